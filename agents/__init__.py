@@ -1,0 +1,1 @@
+"""Bidding strategies, one per file. Each is found by the name of its file."""

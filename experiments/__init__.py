@@ -1,0 +1,1 @@
+"""Ready scenarios, each found by the name of its file."""

@@ -1,0 +1,1 @@
+"""Offers in, prices and awards out, on arrays alone."""

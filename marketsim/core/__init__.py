@@ -1,0 +1,1 @@
+"""Plain data: units, offers, the grid, scenarios and errors."""

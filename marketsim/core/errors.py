@@ -1,0 +1,35 @@
+"""The errors and warnings that users see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class MarketsimError(Exception):
+    """A failure whose message says all that the user needs."""
+
+
+class InputError(MarketsimError, ValueError):
+    """Bad input. The message names the file, the place and the cause."""
+
+
+class StrategyError(InputError):
+    """A strategy raised, or gave an invalid answer."""
+
+
+class ClearingError(MarketsimError):
+    """No dispatch meets the grid's limits, even with all load shed."""
+
+
+class InputWarning(UserWarning):
+    """Part of the input has no effect."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """Return a sentence, with a leading space, that points from an unknown word to known ones."""
+    names = {name.casefold(): name for name in known}
+    if nearest := get_close_matches(word.casefold(), names, n=1):
+        return f' Did you mean "{names[nearest[0]]}"?'
+    if not names:
+        return ""
+    shown = list(names.values())[:12]
+    return f" Known: {', '.join(shown)}{', ...' if len(names) > len(shown) else '.'}"

@@ -1,0 +1,156 @@
+"""The transmission grid, under MATPOWER's DC model."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
+from math import inf, isfinite
+from typing import Any, Self
+
+import networkx as nx
+
+from marketsim.core.errors import InputError, suggest
+from marketsim.core.names import SYSTEM_BUS, name_order
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    """A line or transformer. Impedances are per unit; flow is positive from `from_bus`."""
+
+    name: str
+    from_bus: str
+    to_bus: str
+    reactance: float
+    resistance: float = 0.0
+    limit_mw: float = inf
+    """Infinite or 0 for no limit."""
+    tap: float = 1.0
+    shift_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.limit_mw == 0:
+            object.__setattr__(self, "limit_mw", inf)
+        if fault := self._fault():
+            raise InputError(f'line "{self.name}" {fault}.')
+
+    def _fault(self) -> str | None:
+        for key in ("reactance", "resistance", "tap", "shift_deg"):
+            if not isfinite(getattr(self, key)):
+                return f"has a {key} that is not a finite number"
+        if self.reactance == 0:
+            return "has zero reactance. Give it a small one, or merge its two buses"
+        if self.tap <= 0:
+            return f"has a tap ({self.tap:g}) that is not above 0"
+        if not self.limit_mw > 0:
+            return f"has a limit_mw ({self.limit_mw:g}) that is not 0 or more"
+        if self.from_bus == self.to_bus:
+            return f'joins bus "{self.from_bus}" to itself'
+        return None
+
+
+def line_names(ends: Iterable[tuple[str, str]]) -> list[str]:
+    """Name lines by their ends: `A-B`, then `A-B#2` for a parallel one."""
+    seen: Counter[str] = Counter()
+    names = []
+    for from_bus, to_bus in ends:
+        name = f"{from_bus}-{to_bus}"
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name}#{seen[name]}")
+    return names
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Buses and lines, each kept in name order. The default is one bus, `system`."""
+
+    buses: tuple[str, ...] = (SYSTEM_BUS,)
+    lines: tuple[Line, ...] = ()
+    reference_bus: str | None = None
+    """Where the energy price is read. An island without it uses its first bus."""
+    base_mva: float = 100.0
+    shunt_mw: Mapping[str, float] = field(default_factory=dict)
+    """Load from shunt conductance, by bus."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "buses", tuple(sorted(self.buses, key=name_order)))
+        lines = sorted(self.lines, key=lambda line: name_order(line.name))
+        object.__setattr__(self, "lines", tuple(lines))
+        if not self.buses:
+            raise InputError("the grid has no buses.")
+        if not 0 < self.base_mva < inf:
+            raise InputError(f"base_mva ({self.base_mva:g}) must be above 0.")
+        for kind, names in (("bus", self.buses), ("line", [line.name for line in lines])):
+            for name, count in Counter(names).items():
+                if count > 1:
+                    raise InputError(f'{kind} "{name}" is listed {count} times.')
+        used = [(f'line "{x.name}"', bus) for x in lines for bus in (x.from_bus, x.to_bus)]
+        used += [("a shunt", bus) for bus in self.shunt_mw]
+        if self.reference_bus is not None:
+            used.append(("reference_bus", self.reference_bus))
+        for user, bus in used:
+            if bus not in self.bus_index:
+                raise InputError(f'{user} names unknown bus "{bus}".{suggest(bus, self.buses)}')
+
+    @cached_property
+    def bus_index(self) -> Mapping[str, int]:
+        """Each bus's place in `buses`, and so in every array by bus."""
+        return {bus: index for index, bus in enumerate(self.buses)}
+
+    @cached_property
+    def islands(self) -> tuple[tuple[str, ...], ...]:
+        """The connected sets of buses, each with its reference bus first."""
+        islands = [
+            sorted(island, key=lambda bus: (bus != self.reference_bus, self.bus_index[bus]))
+            for island in nx.connected_components(self.to_networkx())
+        ]
+        return tuple(map(tuple, islands))
+
+    def to_networkx(self) -> "nx.MultiGraph[str]":
+        """Return a new graph: an edge per line, keyed by its name, with its fields as data."""
+        graph: nx.MultiGraph[str] = nx.MultiGraph()
+        graph.graph.update(reference_bus=self.reference_bus, base_mva=self.base_mva)
+        for bus in self.buses:
+            graph.add_node(bus, shunt_mw=self.shunt_mw.get(bus, 0.0))
+        for line in self.lines:
+            graph.add_edge(line.from_bus, line.to_bus, key=line.name, **asdict(line))
+        return graph
+
+    @classmethod
+    def from_networkx(cls, graph: "nx.Graph[Any]") -> Self:
+        """Read any networkx graph whose edges have a `reactance`.
+
+        The other fields of `Line` are optional edge data, and an edge with `status` 0 is absent.
+        Other data, such as positions for drawing, is left alone.
+        """
+        edges = [edge for edge in graph.edges(data=True) if edge[2].get("status", 1) != 0]
+        ends = [_ends(str(one), str(other), data) for one, other, data in edges]
+        lines = [
+            _line(str(data.get("name", name)), pair, data)
+            for name, pair, (_, _, data) in zip(line_names(ends), ends, edges, strict=True)
+        ]
+        reference = graph.graph.get("reference_bus")
+        shunts = {str(bus): data.get("shunt_mw") for bus, data in graph.nodes(data=True)}
+        return cls(
+            buses=tuple(map(str, graph.nodes)),
+            lines=tuple(lines),
+            reference_bus=None if reference is None else str(reference),
+            base_mva=graph.graph.get("base_mva", 100.0),
+            shunt_mw={bus: float(mw) for bus, mw in shunts.items() if mw},
+        )
+
+
+def _ends(one: str, other: str, data: Mapping[str, Any]) -> tuple[str, str]:
+    """An undirected graph forgets which end came first, so `from_bus` says."""
+    return (other, one) if str(data.get("from_bus", one)) == other else (one, other)
+
+
+def _line(name: str, ends: tuple[str, str], data: Mapping[str, Any]) -> Line:
+    if "reactance" not in data:
+        raise InputError(f'edge "{name}" has no reactance.')
+    numbers = {}
+    for key in (item.name for item in fields(Line) if item.type is float and item.name in data):
+        try:
+            numbers[key] = float(data[key])
+        except (TypeError, ValueError):
+            raise InputError(f'edge "{name}": {key} ({data[key]!r}) is not a number.') from None
+    return Line(name=name, from_bus=ends[0], to_bus=ends[1], **numbers)

@@ -1,0 +1,38 @@
+"""A quantity that may vary by hour."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marketsim.core.arrays import Floats, read_only
+
+HOURS_PER_DAY = 24
+HOURS_PER_YEAR = 8760
+
+
+class Hourly:
+    """One number, 24 numbers repeated daily, or one number for each hour of a run."""
+
+    __slots__ = ("values",)
+
+    def __init__(self, values: ArrayLike) -> None:
+        self.values: Floats = read_only(np.array(values, dtype=float, ndmin=1))
+
+    @property
+    def repeats_daily(self) -> bool:
+        return len(self.values) <= HOURS_PER_DAY
+
+    def day(self, day: int) -> Floats:
+        """Return the 24 values of a day, counted from 0."""
+        if len(self.values) == 1:
+            return np.full(HOURS_PER_DAY, self.values[0])
+        start = 0 if self.repeats_daily else day * HOURS_PER_DAY
+        return self.values[start : start + HOURS_PER_DAY]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Hourly) and np.array_equal(self.values, other.values)
+
+    def __hash__(self) -> int:
+        return hash(self.values.tobytes())
+
+    def __repr__(self) -> str:
+        return f"Hourly({self.values[0] if len(self.values) == 1 else self.values})"

@@ -1,0 +1,111 @@
+"""A scenario once it is read and checked: everything that a run needs, as plain data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from marketsim.core.grid import Grid
+from marketsim.core.hourly import Hourly
+from marketsim.core.unit import Unit
+
+MIN_WILLINGNESS = 0.01
+MAX_WILLINGNESS = 1000.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarketRules:
+    """The `market` section of a scenario."""
+
+    pricing: Literal["uniform", "pay_as_bid", "lmp"] = "uniform"
+    losses: bool = False
+    congestion: Literal["curtail", "ignore"] = "curtail"
+    curtailment_factor: float = 0.0
+    price_cap: float = 3000.0
+    price_floor: float = -500.0
+    reserve_price: Hourly = field(default_factory=lambda: Hourly(0.0))
+    carbon_price: Hourly = field(default_factory=lambda: Hourly(0.0))
+    disclosure: Literal["prices", "costs", "offers"] = "offers"
+
+
+@dataclass(frozen=True, kw_only=True)
+class StrategySpec:
+    """Which strategy a GENCO uses. Nothing is imported until a model is built."""
+
+    name: str = "marginal_cost"
+    """A bundled or installed name, or `file.py:ClassName`."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    folder: Path = field(default=Path(), compare=False)
+    """What relative paths start from."""
+    given: object = field(default=None, compare=False)
+    """The class or instance, where a Python caller gave one in place of a name."""
+    places: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """For messages, where `name` and each parameter were written: `duopoly.yaml, line 9`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class GencoSpec:
+    """A generating company. Its units are in name order."""
+
+    name: str
+    units: tuple[Unit, ...]
+    strategy: StrategySpec = field(default_factory=StrategySpec)
+    willingness: Hourly = field(default_factory=lambda: Hourly(1.0))
+    co2_allowance_t: float = 0.0
+
+
+@dataclass(frozen=True)
+class DemandStep:
+    """MW that a consumer wants at any price up to `price`."""
+
+    mw: Hourly
+    price: Hourly
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConsumerSpec:
+    """A buyer in the day-ahead and spot markets.
+
+    It wants `scale` x `demand_mw` x (1 + elasticity x (price / reference_price - 1)), or else
+    the steps in `bids`. Only a network's own load can be negative.
+    """
+
+    name: str
+    bus: str
+    demand_mw: Hourly = field(default_factory=lambda: Hourly(0.0))
+    scale: Hourly = field(default_factory=lambda: Hourly(1.0))
+    """The scenario's `load_factor`, for a network's own loads, which all share the one series."""
+    elasticity: float = 0.0
+    reference_price: Hourly | None = None
+    bids: tuple[DemandStep, ...] = ()
+    forecast_error: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contract:
+    """A bilateral contract. Its name is also its buyer's."""
+
+    name: str
+    seller: str
+    bus: str
+    price: Hourly
+    mw: Hourly
+    optional: bool = False
+    """Whether the seller chooses how much of `mw` to take (`max_mw` in a scenario)."""
+    kind: Literal["physical", "financial"] = "physical"
+    cfd_factor: float = 0.0
+    uses_grid: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """A whole run. GENCOs, consumers and contracts are each in name order."""
+
+    gencos: tuple[GencoSpec, ...]
+    consumers: tuple[ConsumerSpec, ...]
+    contracts: tuple[Contract, ...] = ()
+    name: str = "scenario"
+    days: int = 1
+    seed: int = 0
+    grid: Grid = field(default_factory=Grid)
+    market: MarketRules = field(default_factory=MarketRules)

@@ -1,0 +1,1 @@
+"""Grids, each a folder of tables with its source."""
