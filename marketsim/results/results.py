@@ -1,0 +1,187 @@
+"""A run's results, wherever they are kept."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from marketsim.core.errors import InputError, InputWarning
+from marketsim.core.scenario import Scenario
+from marketsim.results.folder import SCENARIO_FILE
+from marketsim.results.manifest import Manifest, read_manifest
+from marketsim.results.parts import Part, find_parts
+from marketsim.results.schema import plain_schema
+from marketsim.results.summary import Summary, profit_by_party, summarise
+
+
+class Results:
+    """What `marketsim.run` and `marketsim.load` return. Each table is read when first used."""
+
+    def __init__(
+        self,
+        manifest: Manifest,
+        parts: Sequence[Part],
+        folder: Path | None,
+        scenario: Scenario | None = None,
+    ) -> None:
+        self._manifest = manifest
+        self._stored = parts
+        self._folder = folder
+        self._scenario = scenario
+        self._stamp = _stamp(folder)
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that was run."""
+        if self._scenario is None:
+            assert self._folder is not None
+            self._check_not_replaced()
+            self._scenario = _stored_scenario(self._folder)
+        return self._scenario
+
+    @property
+    def seed(self) -> int:
+        return self._manifest.seed
+
+    @property
+    def days(self) -> int:
+        """The number of finished days, which are the ones in the tables."""
+        return self._manifest.days_done
+
+    @property
+    def complete(self) -> bool:
+        """Whether every day of the scenario was finished."""
+        return self._manifest.complete
+
+    @property
+    def folder(self) -> Path | None:
+        """Where the results are stored, or None if they are in memory."""
+        return self._folder
+
+    @property
+    def fallbacks(self) -> int:
+        """How many clearings went to a library solver."""
+        return self._manifest.fallbacks
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """hour, market, bus, price, energy, congestion, loss"""
+        return self._frame("prices")
+
+    @cached_property
+    def awards(self) -> pd.DataFrame:
+        """hour, market, party, mw"""
+        return self._frame("awards")
+
+    @cached_property
+    def output(self) -> pd.DataFrame:
+        """hour, genco, unit, on, mw, co2_t"""
+        return self._frame("output")
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        """hour, market, line, mw, shadow_price"""
+        return self._frame("flows")
+
+    @cached_property
+    def balance(self) -> pd.DataFrame:
+        """hour, market, demand_mw, unserved_mw, spilled_mw, loss_mw"""
+        return self._frame("balance")
+
+    @cached_property
+    def accounts(self) -> pd.DataFrame:
+        """hour, party, item, amount"""
+        return self._frame("accounts")
+
+    @cached_property
+    def offers(self) -> pd.DataFrame:
+        """hour, market, genco, unit, mw, price_from, price_to, bus"""
+        return self._frame("offers")
+
+    @cached_property
+    def deliveries(self) -> pd.DataFrame:
+        """hour, market, genco, bus, mw, firm_mw, contract_mw, moved_mw, willingness, spilled_mw"""
+        return self._frame("deliveries")
+
+    @cached_property
+    def loads(self) -> pd.DataFrame:
+        """hour, market, party, bus, demand_mw, unserved_mw, spilled_mw"""
+        return self._frame("loads")
+
+    @cached_property
+    def contracts(self) -> pd.DataFrame:
+        """hour, contract, mw"""
+        return self._frame("contracts")
+
+    @cached_property
+    def outages(self) -> pd.DataFrame:
+        """hour, genco, unit"""
+        return self._frame("outages")
+
+    @cached_property
+    def profit(self) -> "pd.Series[float]":
+        """The sum of each party's accounts, by party."""
+        profit = profit_by_party(self._parts())
+        parties = pd.Index(list(profit), dtype=str, name="party")
+        return pd.Series(list(profit.values()), parties, dtype=float, name="profit")
+
+    def summary(self) -> Summary:
+        """Return the run's headline figures, as plain data that can be written as JSON."""
+        return summarise(self.scenario, self._manifest, self._parts())
+
+    def __repr__(self) -> str:
+        where = "memory" if self._folder is None else self._folder
+        return f"<Results: {self.days} of {self._manifest.days_planned} days, in {where}>"
+
+    def _frame(self, table: str) -> pd.DataFrame:
+        schema = plain_schema(table)
+        pieces = [part.read(table).cast(schema) for part in self._parts()]
+        return pa.concat_tables(pieces or [schema.empty_table()]).to_pandas()
+
+    def _parts(self) -> Sequence[Part]:
+        self._check_not_replaced()
+        return self._stored
+
+    def _check_not_replaced(self) -> None:
+        """Tables are read late, and must not come from another run that has since been put here."""
+        if _stamp(self._folder) != self._stamp:
+            raise InputError(
+                f"{self._folder}: these results were moved or replaced after they were opened. "
+                "Load them again."
+            )
+
+
+def load(folder: str | PathLike[str]) -> Results:
+    """Open a results folder, finished or not. No code in it is run."""
+    path = Path(folder)
+    manifest = read_manifest(path)
+    if not (path / SCENARIO_FILE).is_file():
+        raise InputError(f"{path / SCENARIO_FILE}: the results are damaged. This file is missing.")
+    return Results(manifest, find_parts(path.absolute(), manifest.days_done), path.absolute())
+
+
+def opened(results: Results | str | PathLike[str]) -> tuple[Results, Sequence[Part]]:
+    """Return results, loading them if a folder was given, and their parts."""
+    if not isinstance(results, Results):
+        results = load(results)
+    return results, results._parts()
+
+
+def _stamp(folder: Path | None) -> tuple[int, int] | None:
+    """Tell one run in a folder from the next, each of which writes the scenario file anew."""
+    if folder is None or not (folder / SCENARIO_FILE).is_file():
+        return None
+    status = (folder / SCENARIO_FILE).stat()
+    return status.st_ino, status.st_mtime_ns
+
+
+def _stored_scenario(folder: Path) -> Scenario:
+    from marketsim.io import load_scenario
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # They were given when it was run.
+        return load_scenario(folder / SCENARIO_FILE)

@@ -1,0 +1,44 @@
+"""The columns of every table."""
+
+import pyarrow as pa
+
+MARKETS = ("day_ahead", "spot")
+
+TEXT = pa.dictionary(pa.int32(), pa.string())
+"""How labels are held until they reach a frame or a file, where they are plain text."""
+
+_TYPES = {"hour": pa.int64(), "on": pa.bool_()} | dict.fromkeys(
+    ("market", "bus", "party", "genco", "unit", "line", "item", "contract"), TEXT
+)
+
+_COLUMNS = {
+    "prices": "hour market bus price energy congestion loss",
+    "awards": "hour market party mw",
+    "output": "hour genco unit on mw co2_t",
+    "flows": "hour market line mw shadow_price",
+    "balance": "hour market demand_mw unserved_mw spilled_mw loss_mw",
+    "accounts": "hour party item amount",
+    "offers": "hour market genco unit mw price_from price_to bus",
+    "deliveries": "hour market genco bus mw firm_mw contract_mw moved_mw willingness spilled_mw",
+    "loads": "hour market party bus demand_mw unserved_mw spilled_mw",
+    "contracts": "hour contract mw",
+    "outages": "hour genco unit",
+}
+
+SCHEMAS = {
+    table: pa.schema((column, _TYPES.get(column, pa.float64())) for column in columns.split())
+    for table, columns in _COLUMNS.items()
+}
+
+
+def label_columns(table: str) -> list[str]:
+    """Name the columns of a table that hold text."""
+    return [column.name for column in SCHEMAS[table] if column.type == TEXT]
+
+
+def plain_schema(table: str) -> pa.Schema:
+    """Return a table's schema with its labels as plain text."""
+    return pa.schema(
+        column.with_type(pa.large_string()) if column.type == TEXT else column
+        for column in SCHEMAS[table]
+    )
