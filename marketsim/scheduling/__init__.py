@@ -1,0 +1,37 @@
+"""A seller's own commitment and dispatch, on arrays. See docs/scheduling.md."""
+
+from marketsim.scheduling.commitment import commit
+from marketsim.scheduling.curves import CostCurves, cost_curves
+from marketsim.scheduling.fleet import Fleet
+from marketsim.scheduling.merit_order import fill_in_merit_order
+from marketsim.scheduling.output_cost import OutputCost, cost_of_output
+from marketsim.scheduling.real_time import (
+    Played,
+    advance,
+    follow_plan,
+    free_to_start,
+    output_range,
+    play_plan,
+    redispatch,
+)
+from marketsim.scheduling.records import Conditions, Schedule, UnitState
+
+__all__ = [
+    "Conditions",
+    "CostCurves",
+    "Fleet",
+    "OutputCost",
+    "Played",
+    "Schedule",
+    "UnitState",
+    "advance",
+    "commit",
+    "cost_curves",
+    "cost_of_output",
+    "fill_in_merit_order",
+    "follow_plan",
+    "free_to_start",
+    "output_range",
+    "play_plan",
+    "redispatch",
+]

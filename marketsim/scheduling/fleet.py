@@ -1,0 +1,67 @@
+"""Some units, grouped in sites."""
+
+from collections.abc import Sequence
+from math import nan, prod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marketsim.core.arrays import Floats, Ints, read_only
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.unit import Unit
+from marketsim.scheduling.costs import running_costs
+from marketsim.scheduling.records import UnitState, plain
+from marketsim.scheduling.tables import build_tables, links_hours
+
+
+class Fleet:
+    """Units as arrays. A site is one GENCO's units at one bus; sites are numbered from 0."""
+
+    def __init__(self, units: Sequence[Unit], site_of_unit: Sequence[int] | Ints) -> None:
+        self.units = tuple(units)
+        self.site: Ints = read_only(np.array(site_of_unit, dtype=np.int64))
+        if self.site.shape != (len(self.units),) or (self.site < 0).any():
+            raise ValueError("site_of_unit must give each unit a site, numbered from 0")
+        self.n_sites = int(self.site.max(initial=-1)) + 1
+        self.min_mw = self._column("min_mw")
+        self.max_mw = self._column("max_mw")
+        self.must_run = read_only(self._column("must_run").astype(bool))
+        self.tables = build_tables(self.units, self.site, self.n_sites)
+        self.linked = np.zeros(self.n_sites, dtype=bool)
+        """(sites,) whether a ramp, a minimum time or a start cost links the site's hours."""
+        self.linked[self.site[[links_hours(unit) for unit in self.units]]] = True
+        self._co2 = self._column("co2_t_per_mwh"), self._column("co2_quadratic")
+        self._derated = [
+            u for u, unit in enumerate(self.units) if (unit.availability.values != 1).any()
+        ]
+
+    def capacity(self, day: int) -> Floats:
+        """Return (24, U) `max_mw` times availability, before outages."""
+        capacity = np.tile(self.max_mw, (HOURS_PER_DAY, 1))
+        for u in self._derated:
+            capacity[:, u] *= self.units[u].availability.day(day)
+        return capacity
+
+    def running_cost(self, mw: ArrayLike, on: ArrayLike) -> Floats:
+        """Return the (..., U) cost of an hour at `mw`, without carbon. It is 0 where not `on`."""
+        shape = np.broadcast(mw, on, self.max_mw).shape
+        rows = prod(shape[:-1]), len(self.units)
+        cost = np.empty(rows)
+        mw, on = plain(mw, shape).reshape(rows), plain(on, shape, bool).reshape(rows)
+        running_costs(self.tables.units, self.tables.pieces, mw, on, cost)
+        return cost.reshape(shape)
+
+    def emissions(self, mw: ArrayLike) -> Floats:
+        """Return the (..., U) tonnes of CO2 from an hour at `mw`."""
+        linear, quadratic = self._co2
+        return (linear + quadratic * np.asarray(mw)) * np.asarray(mw)
+
+    def initial_state(self) -> UnitState:
+        """Return the state before hour 0. A unit that was off was at 0 MW."""
+        hours = np.array([unit.initial_h or 0 for unit in self.units], dtype=np.int64)
+        given = [nan if unit.initial_mw is None else unit.initial_mw for unit in self.units]
+        mw = np.select([hours > 0, hours < 0], [np.array(given, dtype=float), 0.0], nan)
+        return UnitState(hours > 0, np.abs(hours), mw)
+
+    def _column(self, key: str) -> Floats:
+        return read_only(np.array([getattr(unit, key) for unit in self.units], dtype=float))

@@ -1,0 +1,90 @@
+"""The plain data that scheduling takes and gives, and the way arrays are handed to kernels."""
+
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from marketsim.core.arrays import Bools, Floats, Ints
+
+Record = Any
+Records = NDArray[Any]
+
+
+class UnitState(NamedTuple):
+    """What the past leaves to the next hour. Each field is (U,)."""
+
+    on: Bools
+    hours: Ints
+    """How long the unit has been on, or off. 0 means that it has no past, and so is free."""
+    mw: Floats
+    """Last hour's output. NaN means that no ramp limit holds."""
+
+    def select(self, index: int | slice | Ints | Bools) -> "UnitState":
+        """Index every field alike."""
+        return UnitState(self.on[index], self.hours[index], self.mw[index])
+
+
+class Conditions(NamedTuple):
+    """What is known of the hours ahead."""
+
+    available_mw: Floats
+    """(H, U) capacity, which is 0 on outage."""
+    out: Bools
+    """(H, U) whether the unit is on outage."""
+    carbon_price: Floats
+    """(H,) in $/t."""
+
+
+class Schedule(NamedTuple):
+    """Which units run, and at what output."""
+
+    on: Bools
+    """(..., H, U)."""
+    mw: Floats
+    """(..., H, U)."""
+    cost: Floats
+    """(..., H) running, carbon and start costs."""
+    imbalance_mw: Floats
+    """(..., H, sites) output less target."""
+
+
+def record_type(**fields: type) -> np.dtype[Any]:
+    """Describe a row of a table. One table reaches a kernel faster than its columns would."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+def plain(values: ArrayLike, shape: tuple[int, ...], dtype: DTypeLike = float) -> NDArray[Any]:
+    """Broadcast to a writable, contiguous array, the one kind for which kernels are compiled.
+
+    Kernels check no bounds, so this is also where a wrong shape is refused.
+    """
+    array = np.asarray(values, dtype)
+    if array.shape == shape and array.flags.carray:
+        return array
+    copy = np.empty(shape, dtype)
+    copy[...] = array
+    return copy
+
+
+def plain_state(state: UnitState, n_units: int) -> tuple[Bools, Ints, Floats]:
+    shape = (n_units,)
+    return plain(state.on, shape, bool), plain(state.hours, shape, np.int64), plain(state.mw, shape)
+
+
+def plain_conditions(conditions: Conditions, n_units: int) -> Conditions:
+    shape = (len(conditions.available_mw), n_units)
+    return Conditions(
+        plain(conditions.available_mw, shape),
+        plain(conditions.out, shape, bool),
+        plain(conditions.carbon_price, shape[:1]),
+    )
+
+
+def plain_batch(values: ArrayLike, n_hours: int, width: int) -> tuple[Floats, tuple[int, ...]]:
+    """Return (..., H, width) values as (B, H, width), and the shape that B stands for."""
+    array = np.asarray(values)
+    batch = array.shape[:-2]
+    array = plain(array, (*batch, n_hours, width))
+    return array.reshape(prod(batch), n_hours, width), batch
