@@ -1,0 +1,147 @@
+"""Storing a scenario with all its inputs, so that it can be moved and run again."""
+
+import inspect
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from marketsim.core.errors import InputError
+from marketsim.core.hourly import Hourly
+from marketsim.core.scenario import Scenario, StrategySpec
+from marketsim.io.grid_tables import fits_tables, write_grid_tables
+from marketsim.io.limits import MAX_NESTING
+from marketsim.io.network_schema import Network, network_keys
+from marketsim.io.scenario_keys import scenario_keys
+from marketsim.io.yaml_reader import NUMBER
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    """Quotes text such as `1e3`, which our reader would take for a number."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", NUMBER, list("-+.0123456789"))
+
+
+def write_scenario(scenario: Scenario, folder: str | os.PathLike[str]) -> Path:
+    """Write `scenario.yaml` and `inputs/` in a folder, and return the path of the first."""
+    inputs = _Inputs(Path(folder))
+    inputs.folder.mkdir(parents=True, exist_ok=True)
+    keys = scenario_keys(scenario)
+    strategies = [inputs.strategy(genco.strategy) for genco in scenario.gencos]
+    for genco in keys["gencos"]:
+        genco["strategy"] = ""
+    keys = inputs.plain(keys)
+    for genco, strategy in zip(keys["gencos"], strategies, strict=True):
+        genco["strategy"] = strategy
+    text = yaml.dump(
+        keys,
+        Dumper=_Dumper,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=100,
+    )
+    path = inputs.folder / "scenario.yaml"
+    path.write_bytes(text.encode())
+    return path
+
+
+class _Inputs:
+    """Writes what does not belong in YAML to `inputs/`, each thing once."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.series: dict[Hourly, str] = {}
+        self.sources: dict[Path, str] = {}
+
+    def plain(self, value: Any, key: str = "") -> Any:
+        """Turn keys into what YAML can hold, leaving out the absent ones."""
+        if isinstance(value, dict):
+            return {k: self.plain(item, k) for k, item in value.items() if item is not None}
+        if isinstance(value, list):
+            return [self.plain(item, key) for item in value]
+        if isinstance(value, Hourly):
+            return self._hourly(value, key)
+        if isinstance(value, Network):
+            return self._network(network_keys(value))
+        return value.item() if isinstance(value, np.generic) else value
+
+    def strategy(self, spec: StrategySpec) -> Any:
+        name = spec.name
+        file, colon, class_name = name.partition(".py:")
+        if spec.given is None and (colon or name.endswith(".py")):
+            source = spec.folder / (f"{file}.py" if colon else name)
+            name = self._source(source) + (f":{class_name}" if colon else "")
+        parameters = {}
+        for key, value in {**_own_parameters(spec.given), **spec.parameters}.items():
+            try:
+                parameters[key] = _json_value(value)
+            except TypeError:
+                continue
+        return {"name": name, **parameters} if parameters else name
+
+    def _hourly(self, hourly: Hourly, key: str) -> Any:
+        values = hourly.values.tolist()
+        if hourly.repeats_daily:
+            return values[0] if len(values) == 1 else values
+        if hourly not in self.series:
+            self.series[hourly] = f"inputs/series_{len(self.series) + 1}_{key}.csv"
+            self._write(self.series[hourly], "\n".join(["value", *map(repr, values), ""]).encode())
+        return {"file": self.series[hourly], "column": "value"}
+
+    def _network(self, keys: dict[str, Any]) -> Any:
+        if not fits_tables(keys):
+            return self.plain(keys)
+        write_grid_tables(keys, self.folder / "inputs" / "network")
+        return "inputs/network"
+
+    def _source(self, path: Path) -> str:
+        path = path.resolve()
+        if path not in self.sources:
+            taken = {name.casefold() for name in self.sources.values()}
+            name = f"inputs/{path.name}"
+            if name.casefold() in taken:
+                name = f"inputs/{len(taken) + 1}/{path.name}"
+            try:
+                content = path.read_bytes()
+            except OSError as error:
+                raise InputError(f"{path}: cannot read the strategy ({error.strerror}).") from None
+            self._write(name, content)
+            self.sources[path] = name
+        return self.sources[path]
+
+    def _write(self, name: str, content: bytes) -> None:
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.folder / name).write_bytes(content)
+
+
+def _own_parameters(given: object) -> dict[str, Any]:
+    """The annotated fields that a strategy instance holds."""
+    if given is None or isinstance(given, type):
+        return {}
+    names = (name for cls in reversed(type(given).__mro__) for name in inspect.get_annotations(cls))
+    held = getattr(given, "__dict__", {})
+    return {name: held[name] for name in names if name in held and not name.startswith("_")}
+
+
+def _json_value(value: Any, depth: int = 0) -> Any:
+    """Convert a parameter to plain data, or raise TypeError."""
+    if isinstance(value, Hourly):
+        value = value.values
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if depth < MAX_NESTING // 2 and isinstance(value, list | tuple):
+        return [_json_value(item, depth + 1) for item in value]
+    if depth < MAX_NESTING // 2 and isinstance(value, dict):
+        return {str(key): _json_value(item, depth + 1) for key, item in value.items()}
+    raise TypeError(type(value).__name__)
