@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from marketsim.core.arrays import Bools, Ints, Names
-from marketsim.results.schema import SCHEMAS, TEXT
+from marketsim.results.schema import SCHEMAS, label_columns
 
-_GIVEN_COLUMNS = {table: set(schema.names) - {"hour"} for table, schema in SCHEMAS.items()}
+Columns = dict[str, NDArray[Any]]
+"""One day of one table, with codes in place of labels."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,32 +23,92 @@ class Block:
     hours: Ints
     """(H,)"""
     labels: Mapping[str, str | Names]
-    """One name for all rows, or (N,) names. These arrays are not copied, so never change one."""
+    """One name for all rows, or (N,) names. An array is known by its identity: never change it."""
     values: Mapping[str, NDArray[Any]]
-    """Each (H, N)."""
+    """Each (H, N). They are copied, so the caller may reuse them."""
     keep: Bools | None = None
     """(H, N), false for a row to drop."""
 
 
-class Queued(NamedTuple):
-    """A block that has been checked, with flat copies of its numbers."""
+class Assembler:
+    """Turns one table's blocks into rows ordered by hour, then by block, then by column."""
 
-    table: str
-    hours: Ints
-    width: int
-    labels: Mapping[str, str | Names]
-    values: Mapping[str, NDArray[Any]]
-    keep: Bools | None
+    def __init__(self, table: str) -> None:
+        self._schema = SCHEMAS[table]
+        self._codes: dict[str, dict[str, int]] = {column: {} for column in label_columns(table)}
+        self._numbers = [name for name in self._schema.names[1:] if name not in self._codes]
+        self._layout: _Layout | None = None
 
-    @property
-    def size(self) -> int:
-        return len(self.hours) * self.width
+    def day(self, blocks: Sequence[Block], first_hour: int) -> Columns:
+        # Most days have the shapes and labels of the day before, and so the same order of rows.
+        key = [self._key(block, first_hour) for block in blocks]
+        if self._layout is None or self._layout.key != key:
+            self._layout = _Layout(key, blocks, first_hour, self._codes)
+        layout = self._layout
+        cells, columns = layout.cells, {"hour": layout.hours + first_hour, **layout.labels}
+        if any(block.keep is not None for block in blocks):
+            keep = [
+                np.ones(shape, bool) if block.keep is None else block.keep
+                for block, shape in zip(blocks, layout.shapes, strict=True)
+            ]
+            rows = np.flatnonzero(np.concatenate(keep, axis=None).take(cells))
+            cells, columns = cells.take(rows), {name: x.take(rows) for name, x in columns.items()}
+        for name in self._numbers:
+            values = np.concatenate([block.values[name] for block in blocks], axis=None).take(cells)
+            if values.dtype.kind == "f":
+                values += 0.0  # -0.0 + 0.0 is 0.0
+            columns[name] = values
+        return columns
+
+    def table(self, days: Sequence[Columns]) -> pa.Table:
+        if not days:
+            return self._schema.empty_table()
+        columns = {name: np.concatenate([day[name] for day in days]) for name in self._schema.names}
+        for name, codes in self._codes.items():
+            names = pa.array(list(codes), pa.string())
+            columns[name] = pa.DictionaryArray.from_arrays(columns[name], names, safe=False)
+        return pa.table(columns).cast(self._schema)
+
+    def _key(self, block: Block, first_hour: int) -> object:
+        if block.labels.keys() != self._codes.keys() or block.values.keys() != {*self._numbers}:
+            raise ValueError(f"a block of {block.table} needs {self._schema.names[1:]}")
+        return (
+            (block.hours - first_hour).tolist(),
+            [_identity(block.labels[name]) for name in self._codes],
+            [values.shape for values in block.values.values()],
+            None if block.keep is None else block.keep.shape,
+        )
 
 
-def queue(block: Block) -> Queued:
-    """Check a block's columns and shapes, and copy its numbers, which the caller may reuse."""
-    if block.labels.keys() | block.values.keys() != _GIVEN_COLUMNS[block.table]:
-        raise ValueError(f"a block of {block.table} needs {sorted(_GIVEN_COLUMNS[block.table])}")
+class _Layout:
+    """Each row's hour of the day, its label codes, and its cell in the blocks laid end to end."""
+
+    def __init__(
+        self,
+        key: object,
+        blocks: Sequence[Block],
+        first_hour: int,
+        codes: Mapping[str, dict[str, int]],
+    ) -> None:
+        self.key = key
+        # Holding the label arrays keeps their identities from being reused.
+        self._held = [list(block.labels.values()) for block in blocks]
+        self.shapes = [_shape(block) for block in blocks]
+        heights, widths = np.array(self.shapes).T
+        # One hour of one block is a run of rows that stays together.
+        run_widths = np.repeat(widths, heights)
+        hours = np.concatenate([block.hours for block in blocks]).repeat(run_widths) - first_hour
+        self.cells = np.argsort(hours, kind="stable")
+        self.hours = hours.take(self.cells)
+        run_shift = np.repeat(_starts(widths), heights) - _starts(run_widths)
+        slots = self.cells + run_shift.repeat(run_widths).take(self.cells)
+        self.labels = {
+            name: _encode([block.labels[name] for block in blocks], widths, known).take(slots)
+            for name, known in codes.items()
+        }
+
+
+def _shape(block: Block) -> tuple[int, ...]:
     height = len(block.hours)
     shapes = {values.shape for values in block.values.values()}
     shapes.update((height, len(x)) for x in block.labels.values() if not isinstance(x, str))
@@ -56,74 +117,26 @@ def queue(block: Block) -> Queued:
     shape = min(shapes, default=(height, 1))
     if len(shapes) > 1 or shape[:-1] != (height,):
         raise ValueError(f"a block of {block.table} for {height} hours has shapes {sorted(shapes)}")
-    return Queued(
-        block.table,
-        block.hours.copy(),
-        shape[1],
-        dict(block.labels),
-        {column: values.flatten() for column, values in block.values.items()},
-        None if block.keep is None else block.keep.flatten(),
-    )
+    return shape
 
 
-def assemble(table: str, blocks: Sequence[Queued]) -> pa.Table:
-    """Join blocks into a table ordered by hour, then by block, then by column."""
-    schema = SCHEMAS[table]
-    if not blocks:
-        return schema.empty_table()
-    hours, cells, slots = _row_order(blocks)
-    columns = [hours]
-    for column in list(schema)[1:]:
-        if column.type == TEXT:
-            codes, names = _encode(blocks, column.name)
-            columns.append(pa.DictionaryArray.from_arrays(codes.take(slots), names, safe=False))
-            continue
-        values = np.concatenate([block.values[column.name] for block in blocks]).take(cells)
-        if values.dtype.kind == "f":
-            values += 0.0  # -0.0 + 0.0 is 0.0
-        columns.append(values)
-    return pa.table(columns, names=schema.names).cast(schema)
+def _encode(
+    labels: Sequence[str | Names], widths: Ints, known: dict[str, int]
+) -> NDArray[np.int32]:
+    """Return the blocks' labels end to end as codes, adding any new names to `known`."""
+    keys = [(_identity(label), width) for label, width in zip(labels, widths.tolist(), strict=True)]
+    codes = {}
+    for (identity, width), label in dict(zip(keys, labels, strict=True)).items():
+        names = [label] * width if isinstance(label, str) else label.tolist()
+        codes[identity, width] = np.array(
+            [known.setdefault(x, len(known)) for x in names], np.int32
+        )
+    return np.concatenate([codes[key] for key in keys])
 
 
-def _row_order(blocks: Sequence[Queued]) -> tuple[Ints, Ints, Ints]:
-    """Return each row's hour, its place in the joined values, and its place in the joined labels.
-
-    One hour of one block is a run of rows that stays together, so only the runs are sorted.
-    """
-    hours = np.concatenate([block.hours for block in blocks])
-    heights = [len(block.hours) for block in blocks]
-    widths = np.array([block.width for block in blocks])
-    lengths = np.repeat(widths, heights)
-    order = np.argsort(hours, kind="stable")
-    first_cell = _starts(lengths)[order]
-    first_slot = np.repeat(_starts(widths), heights)[order]
-    lengths = lengths[order]
-    first_row, row = _starts(lengths), np.arange(lengths.sum())
-    hours = np.repeat(hours[order], lengths)
-    cells = np.repeat(first_cell - first_row, lengths) + row
-    slots = np.repeat(first_slot - first_row, lengths) + row
-    if all(block.keep is None for block in blocks):
-        return hours, cells, slots
-    keep = np.concatenate([np.ones(x.size, bool) if x.keep is None else x.keep for x in blocks])
-    kept = np.flatnonzero(keep.take(cells))
-    return hours[kept], cells[kept], slots[kept]
+def _identity(label: str | Names) -> str | int:
+    return label if isinstance(label, str) else id(label)
 
 
 def _starts(lengths: Ints) -> Ints:
     return np.cumsum(lengths) - lengths
-
-
-def _encode(blocks: Sequence[Queued], column: str) -> tuple[NDArray[np.int32], pa.Array]:
-    """Return the blocks' labels end to end as codes, and the names that the codes stand for."""
-    names: dict[str, int] = {}
-    seen: dict[object, NDArray[np.int32]] = {}
-    pieces = []
-    for block in blocks:
-        label = block.labels[column]
-        # The same arrays come day after day. The blocks keep them alive, so ids are not reused.
-        key = (label, block.width) if isinstance(label, str) else id(label)
-        if key not in seen:
-            listed = [label] * block.width if isinstance(label, str) else label.tolist()
-            seen[key] = np.array([names.setdefault(x, len(names)) for x in listed], np.int32)
-        pieces.append(seen[key])
-    return np.concatenate(pieces), pa.array(list(names), pa.string())

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from marketsim.core.errors import InputError
 from marketsim.core.scenario import Scenario
+from marketsim.io import write_scenario
 from marketsim.results.manifest import MANIFEST_FILE, Manifest, read_manifest, write_manifest
 from marketsim.results.parts import PART_NAME, UNFINISHED
 from marketsim.results.schema import SCHEMAS
@@ -15,8 +16,6 @@ SCENARIO_FILE = "scenario.yaml"
 
 def start_folder(folder: Path, scenario: Scenario, manifest: Manifest, overwrite: bool) -> Manifest:
     """Leave `folder` holding the scenario and no days. Return the manifest as written."""
-    from marketsim.io import write_scenario
-
     earlier = _earlier_files(folder, overwrite)
     # The scenario may come from the very files that it replaces, so it is copied out first.
     staging = folder / UNFINISHED
@@ -24,9 +23,9 @@ def start_folder(folder: Path, scenario: Scenario, manifest: Manifest, overwrite
     staging.mkdir(parents=True)
     try:
         write_scenario(scenario, staging)
-        manifest = replace(manifest, inputs=_files(staging))
+        manifest = replace(manifest, inputs=_new_inputs(staging, folder, earlier))
         write_manifest(manifest, folder)
-        for name in earlier:
+        for name in set(earlier) - set(manifest.inputs):
             (folder / name).unlink()
         for name in manifest.inputs:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -58,6 +57,19 @@ def _earlier_files(folder: Path, overwrite: bool) -> list[str]:
         )
     inputs = read_manifest(folder).inputs
     return [name for name in _files(folder) if name in inputs or _is_part(name)]
+
+
+def _new_inputs(staging: Path, folder: Path, earlier: list[str]) -> list[str]:
+    """List the staged files to move in. A user's own file that is already in place stays theirs."""
+    staged = _files(staging)
+    theirs = [name for name in staged if name not in earlier and (folder / name).exists()]
+    for name in theirs:
+        if (folder / name).read_bytes() != (staging / name).read_bytes():
+            raise InputError(
+                f"{folder / name}: this file is in the way, and no run wrote it. "
+                "Move it, or choose another folder."
+            )
+    return [name for name in staged if name not in theirs]
 
 
 def _is_part(name: str) -> bool:

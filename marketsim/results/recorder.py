@@ -1,5 +1,6 @@
 """Collecting a run's days, in memory or streamed to a folder."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from time import monotonic
@@ -7,8 +8,9 @@ from typing import NamedTuple, Self
 
 import pyarrow as pa
 
+from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
-from marketsim.results.blocks import Block, Queued, assemble, queue
+from marketsim.results.blocks import Assembler, Block, Columns
 from marketsim.results.folder import start_folder
 from marketsim.results.manifest import Manifest, write_manifest
 from marketsim.results.parts import Part, write_rows
@@ -22,7 +24,7 @@ PART_SECONDS = 5.0
 
 
 class _Day(NamedTuple):
-    blocks: list[Queued]
+    tables: dict[str, Columns]
     clearings: int
     fallbacks: int
 
@@ -52,16 +54,24 @@ class Recorder:
             manifest = start_folder(Path(folder), scenario, manifest, overwrite)
         self._scenario = scenario
         self._folder = None if folder is None else Path(folder).absolute()
+        self._assemblers = {table: Assembler(table) for table in SCHEMAS}
         self._state = _State(manifest)
 
     def add_day(self, blocks: list[Block], clearings: int, fallbacks: int) -> None:
         """Add the next day, with that day's count of clearings and of library fallbacks."""
         state = self._state
-        if state.manifest.days_done + len(state.waiting) == state.manifest.days_planned:
-            raise ValueError(f"all {state.manifest.days_planned} days are already recorded")
-        queued = [queue(block) for block in blocks]
-        state.waiting.append(_Day(queued, int(clearings), int(fallbacks)))
-        state.waiting_rows += sum(block.size for block in queued)
+        day = state.manifest.days_done + len(state.waiting)
+        if day == state.manifest.days_planned:
+            raise ValueError(f"all {day} days are already recorded")
+        by_table = defaultdict(list)
+        for block in blocks:
+            by_table[block.table].append(block)
+        tables = {
+            table: self._assemblers[table].day(its_blocks, day * HOURS_PER_DAY)
+            for table, its_blocks in by_table.items()
+        }
+        state.waiting.append(_Day(tables, int(clearings), int(fallbacks)))
+        state.waiting_rows += sum(len(columns["hour"]) for columns in tables.values())
         overdue = self._folder is not None and monotonic() - state.since >= PART_SECONDS
         if overdue or state.waiting_rows >= PART_ROWS:
             self._flush()
@@ -93,16 +103,15 @@ class Recorder:
             clearings=before.clearings + sum(day.clearings for day in waiting),
             fallbacks=before.fallbacks + sum(day.fallbacks for day in waiting),
         )
-        blocks = [block for day in waiting for block in day.blocks]
         if self._folder is None:
-            part = Part(days, {table: _rows(table, blocks) for table in SCHEMAS})
+            part = Part(days, {table: self._waiting_rows(table) for table in SCHEMAS})
         else:
             for table in SCHEMAS:
-                write_rows(self._folder, table, days, _rows(table, blocks))
+                write_rows(self._folder, table, days, self._waiting_rows(table))
             write_manifest(manifest, self._folder)
             part = Part(days, self._folder)
         self._state = _State(manifest, (*self._state.parts, part))
 
-
-def _rows(table: str, blocks: list[Queued]) -> pa.Table:
-    return assemble(table, [block for block in blocks if block.table == table])
+    def _waiting_rows(self, table: str) -> pa.Table:
+        days = [day.tables[table] for day in self._state.waiting if table in day.tables]
+        return self._assemblers[table].table(days)

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from marketsim.core.errors import InputError, InputWarning
 from marketsim.core.scenario import Scenario
+from marketsim.io import load_scenario
 from marketsim.results.folder import SCENARIO_FILE
 from marketsim.results.manifest import Manifest, read_manifest
 from marketsim.results.parts import Part, find_parts
@@ -180,8 +181,6 @@ def _stamp(folder: Path | None) -> tuple[int, int] | None:
 
 
 def _stored_scenario(folder: Path) -> Scenario:
-    from marketsim.io import load_scenario
-
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # They were given when it was run.
         return load_scenario(folder / SCENARIO_FILE)

@@ -1,0 +1,43 @@
+"""Commands on what ships with marketsim: `marketsim list` and `marketsim new`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from marketsim.cli.console import JsonOption, say, say_json, say_table
+
+
+def list_bundled(as_json: JsonOption = False) -> None:
+    """Show the bundled scenarios, networks and strategies."""
+    from marketsim.io import bundled_networks, bundled_scenarios
+    from marketsim.simulation.discovery import strategy_names
+
+    kinds = {
+        "scenarios": bundled_scenarios(),
+        "networks": bundled_networks(),
+        "strategies": strategy_names(),
+    }
+    if as_json:
+        say_json(kinds)
+        return
+    for kind, described in kinds.items():
+        rows = [[f"  {name}", description] for name, description in described.items()]
+        say_table([kind.capitalize(), ""], rows, text_columns=2)
+        say()
+    say('Run a scenario with "marketsim run NAME", or copy one with "marketsim new NAME".')
+
+
+def new(
+    name: Annotated[str, typer.Argument(metavar="[NAME]", help="A bundled scenario.")] = "duopoly",
+    destination: Annotated[
+        Path,
+        typer.Argument(metavar="[DESTINATION]", help="A folder, or a .yaml file to create."),
+    ] = Path(),
+) -> None:
+    """Copy a bundled scenario, to edit as your own."""
+    from marketsim.io import copy_example
+
+    path = copy_example(name, destination)
+    say(f"Wrote {path}")
+    say(f'Edit it, then: marketsim run "{path}"')

@@ -1,0 +1,73 @@
+"""Signs of life on standard error while the engine works."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from time import monotonic
+
+from marketsim.cli.console import note
+
+QUIET_SECONDS = 1.0
+"""A run that is over sooner than this shows no bar."""
+LOG_SECONDS = 10.0
+"""The time between lines of progress, where there is no terminal to draw a bar on."""
+
+OnDay = Callable[[int, int], None]
+
+
+def compile_notice() -> AbstractContextManager[None]:
+    from marketsim.core.jit import on_first_compile
+
+    return on_first_compile(
+        lambda: note("Compiling the engine for this first run. Later runs start at once.")
+    )
+
+
+@contextmanager
+def day_progress() -> Iterator[OnDay]:
+    """Give a function to call with the days done and the days planned."""
+    if sys.stderr.isatty():
+        with _bar() as on_day:
+            yield on_day
+    else:
+        yield _log_lines()
+
+
+@contextmanager
+def _bar() -> Iterator[OnDay]:
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        "Day",
+        progress.MofNCompleteColumn(),
+        progress.BarColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+    )
+    task = bar.add_task("days")
+    started = monotonic()
+
+    def on_day(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        if done < total and monotonic() - started >= QUIET_SECONDS:
+            bar.start()
+
+    try:
+        yield on_day
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def _log_lines() -> OnDay:
+    last = monotonic()
+
+    def on_day(done: int, total: int) -> None:
+        nonlocal last
+        if done < total and monotonic() - last >= LOG_SECONDS:
+            note(f"Day {done:,} of {total:,}")
+            last = monotonic()
+
+    return on_day

@@ -1,0 +1,84 @@
+"""A run's summary, laid out for reading."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Final
+
+from marketsim.cli.console import counted, figure, say, say_table
+
+if TYPE_CHECKING:
+    from marketsim.results.summary import LineSummary, Summary
+
+MOST_LINES = 10
+
+_PRICING = {"uniform": "uniform pricing", "pay_as_bid": "pay-as-bid", "lmp": "nodal pricing"}
+_MARKETS = {"day_ahead": "day-ahead", "spot": "spot"}
+_PRICES: Final = ("load_weighted_price", "min_price", "max_price")
+_ENERGY: Final = ("demand_mwh", "unserved_mwh", "spilled_mwh", "loss_mwh")
+
+
+def say_summary(summary: "Summary", folder: Path) -> None:
+    days, pricing = counted(summary["days"], "day"), _PRICING[summary["pricing"]]
+    say(f"{summary['name']}: {days}, {pricing}, seed {summary['seed']}", bold=True)
+    for section in (_say_prices, _say_energy, _say_gencos, _say_lines):
+        say()
+        section(summary)
+    say()
+    if summary["fallbacks"]:
+        clearings = counted(summary["clearings"], "clearing")
+        say(f"{summary['fallbacks']:,} of {clearings} fell back to a library solver.")
+    say(f"Results are in {folder}")
+
+
+def _say_prices(summary: "Summary") -> None:
+    rows = [
+        [_MARKETS[name], *(figure(x[key], 2) for key in _PRICES)]
+        for name, x in summary["markets"].items()
+    ]
+    say_table(["Price, $/MWh", "load-weighted", "lowest", "highest"], rows)
+
+
+def _say_energy(summary: "Summary") -> None:
+    rows = [
+        [_MARKETS[name], *(figure(x[key], 1) for key in _ENERGY)]
+        for name, x in summary["markets"].items()
+    ]
+    say_table(["Energy, MWh", "demand", "shed", "spilled", "losses"], rows)
+
+
+def _say_gencos(summary: "Summary") -> None:
+    rows = [
+        [
+            name,
+            genco["strategy"],
+            figure(genco["energy_mwh"]),
+            "-" if genco["share"] is None else f"{genco['share']:z.1%}",
+            figure(genco["profit"]),
+        ]
+        for name, genco in summary["gencos"].items()
+    ]
+    say_table(["GENCO", "strategy", "energy, MWh", "share", "profit, $"], rows, text_columns=2)
+
+
+def _say_lines(summary: "Summary") -> None:
+    congested = {name: x["congested_lines"] for name, x in summary["markets"].items()}
+    names = list(dict.fromkeys(line for lines in congested.values() for line in lines))
+    if not names:
+        say("No line was congested.")
+        return
+    # Only nodal pricing gives lines a price. Otherwise the peak shows any overload.
+    nodal = summary["pricing"] == "lmp"
+    rows = [
+        [name, _MARKETS[market], *_line_figures(lines[name], nodal)]
+        for name in names[:MOST_LINES]
+        for market, lines in congested.items()
+        if name in lines
+    ]
+    last = "mean shadow price, $/MWh" if nodal else "peak flow, MW"
+    say_table(["Congested line", "market", "limit, MW", "hours full", last], rows, text_columns=2)
+    if len(names) > MOST_LINES:
+        say(f"and {counted(len(names) - MOST_LINES, 'more line')}")
+
+
+def _line_figures(line: "LineSummary", nodal: bool) -> list[str]:
+    last = figure(line["mean_shadow_price"], 2) if nodal else figure(line["max_flow_mw"], 1)
+    return [figure(line["limit_mw"], 1), figure(line["hours_full"]), last]

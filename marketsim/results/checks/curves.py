@@ -1,0 +1,57 @@
+"""Every site's offer curve in every hour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.core.arrays import Floats, Ints
+
+_HALVINGS = 60
+"""Enough to narrow any range of prices to its last bit."""
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Segments, one on each row of the flat arrays. Methods take and return (hours, sites)."""
+
+    shape: tuple[int, int]
+    hour: Ints
+    site: Ints
+    mw: Floats
+    price_from: Floats
+    price_to: Floats
+
+    def total(self) -> Floats:
+        return self._sum(self.mw)
+
+    def offered_at(self, price: Floats) -> Floats:
+        """Return the MW offered at this price or less."""
+        return self._sum(self._taken(price))
+
+    def area(self, mw: Floats) -> Floats:
+        """Return the area under the cheapest `mw` of each curve.
+
+        It is the greatest value of price x mw - producer surplus(price), which is found where the
+        curve reaches `mw`. Written so, it needs no rule for overlapping or tied segments.
+        """
+        mw = np.clip(mw, 0, self.total())
+        low = np.full(self.shape, np.nanmin(self.price_from, initial=0))
+        high = np.full(self.shape, np.nanmax(self.price_to, initial=0))
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            enough = self.offered_at(middle) >= mw
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        taken, price = self._taken(high), high[self.hour, self.site]
+        last = np.clip(price, self.price_from, self.price_to)
+        return high * mw - self._sum(taken * (price - (self.price_from + last) / 2))
+
+    def _taken(self, prices: Floats) -> Floats:
+        above = prices[self.hour, self.site] - self.price_from
+        rise = self.price_to - self.price_from
+        share = np.divide(above, rise, out=np.heaviside(above, 1.0), where=rise > 0)
+        return self.mw * share.clip(0, 1)
+
+    def _sum(self, values: Floats) -> Floats:
+        hours, sites = self.shape
+        sums = np.bincount(self.hour * sites + self.site, values, hours * sites)
+        return sums.astype(float, copy=False).reshape(self.shape)
