@@ -12,7 +12,7 @@ from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.io.fields import ANY, NOT_NEGATIVE, Name, Range, Section, one_of
-from marketsim.io.series import SeriesFiles
+from marketsim.io.series import Series, SeriesSource, as_start, load_series
 from marketsim.io.text import shown
 
 
@@ -21,7 +21,7 @@ class SeriesSection(Section):
 
     file: Name
     column: Name
-    start: Any = None
+    start: Annotated[int | str, PlainValidator(as_start)] | None = None
     sheet: Name | None = None
     decimal: Annotated[str, one_of(".", ",")] | None = None
 
@@ -33,7 +33,8 @@ class Horizon:
     folder: Path
     days: int | None
     """None, where there is no run to fit a series to."""
-    files: SeriesFiles = field(default_factory=SeriesFiles)
+    series: dict[SeriesSource, Series] = field(default_factory=dict)
+    """The columns read so far."""
 
 
 def hourly(allowed: Range) -> PlainValidator:
@@ -86,7 +87,10 @@ def _from_list(values: Floats, allowed: Range, days: int | None) -> Hourly:
 
 def _from_file(source: SeriesSection, allowed: Range, horizon: Horizon) -> Hourly:
     path = horizon.folder / source.file
-    series = horizon.files.read(path, source.column, source.start, source.sheet, source.decimal)
+    key = SeriesSource(path, source.column, source.start, source.sheet, source.decimal)
+    if key not in horizon.series:
+        horizon.series[key] = load_series(key)
+    series = horizon.series[key]
     values = series.values
     hours = horizon.days * HOURS_PER_DAY if horizon.days else len(values)
     repeats = len(values) in (1, HOURS_PER_DAY) and source.start is None
