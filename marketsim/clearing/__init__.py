@@ -1,1 +1,33 @@
-"""Offers in, prices and awards out, on arrays alone."""
+"""Offers in, prices and awards out, on arrays alone. docs/architecture.md tells how."""
+
+from marketsim.clearing.curtailment import Sellers, curtail
+from marketsim.clearing.engine import (
+    BID,
+    SHED,
+    SHED_LAST,
+    SPILL,
+    Auction,
+    Cleared,
+    Segments,
+    clear,
+    clear_offers,
+)
+from marketsim.clearing.hour import Rules
+from marketsim.clearing.network import Network, build_network
+
+__all__ = [
+    "BID",
+    "SHED",
+    "SHED_LAST",
+    "SPILL",
+    "Auction",
+    "Cleared",
+    "Network",
+    "Rules",
+    "Segments",
+    "Sellers",
+    "build_network",
+    "clear",
+    "clear_offers",
+    "curtail",
+]

@@ -17,7 +17,14 @@ class StrategyError(InputError):
 
 
 class ClearingError(MarketsimError):
-    """No dispatch meets the grid's limits, even with all load shed."""
+    """A market that has no solution, even with all load shed."""
+
+    def __init__(self, cause: str, hour: int) -> None:
+        super().__init__(cause, hour)
+        self.cause, self.hour = cause, hour
+
+    def __str__(self) -> str:
+        return f"hour {self.hour} cannot be cleared: {self.cause}."
 
 
 class InputWarning(UserWarning):

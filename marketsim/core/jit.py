@@ -34,12 +34,20 @@ def inlined(function: _Function) -> _Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False, forceinline=True)
 
 
+def spliced(function: _Function) -> _Function:
+    """For a function with one caller, high in the call tree: paste its body into that caller.
+
+    numba optimises all of a function's callees again with it, so each level costs seconds.
+    """
+    return _compile(function, cache=False, inline="always")
+
+
 def calls_python(function: _Function) -> _Function:
     """Compile a function with a `numba.objmode` block, which takes the GIL for itself."""
     return _compile(function, no_cpython_wrapper=True, cache=False)
 
 
-def _compile(function: _Function, **options: bool) -> _Function:
+def _compile(function: _Function, **options: bool | str) -> _Function:
     # numba checks only a kernel's own file for changes, yet caches its callees with it.
     # The cache is filed under this name, so an edit to any callee gives a fresh one.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
