@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
 from marketsim.core.errors import InputError
 from marketsim.io.limits import MAX_NESTING
+from marketsim.io.text import shown
 
 Key = tuple[str | int, ...]
 """The way from the top of a document to a value: `("gencos", 0, "name")`."""
@@ -71,7 +73,9 @@ class Document:
 def item_name(item: Any) -> str | None:
     """The name of a list's item, which is a mapping with a name or a bare name."""
     name = item.get("name") if isinstance(item, dict) else item
-    return str(name) if isinstance(name, str | int) else None
+    if isinstance(name, Integral):
+        return shown(int(name))
+    return name if isinstance(name, str) else None
 
 
 def plain_copy(value: Any, depth: int = 0) -> Any:

@@ -1,6 +1,7 @@
 """The kinds of value that the schema is made of, and how a failed check becomes a message."""
 
 import os
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -60,7 +61,8 @@ class Range:
         if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
             raise ValueError(f"must be a number, not {shown(value)}")
         if not self.holds(value):
-            raise ValueError(f"({shown(_python_number(value))}) {self.complaint(value)}")
+            number = int(value) if isinstance(value, Integral) else float(value)
+            raise ValueError(f"({shown(number)}) {self.complaint(number)}")
         return float(value)
 
     def whole(self, value: Any) -> int:
@@ -73,11 +75,15 @@ class Range:
         return inf if isinstance(value, float) and value == inf else self.number(value)
 
 
-def _python_number(value: Any) -> float:
-    return int(value) if isinstance(value, Integral) else float(value)
+def _as_name(value: Any) -> str:
+    """Accents take one form, as they do in tables, so that names that look alike are alike."""
+    name = _as_text(value)
+    if any(unicodedata.category(letter) == "Cs" for letter in name if letter > "\x7f"):
+        raise ValueError("holds a broken Unicode character")
+    return unicodedata.normalize("NFC", name)
 
 
-def as_name(value: Any) -> str:
+def _as_text(value: Any) -> str:
     """Names are text, so bus 1 is "1"."""
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
@@ -113,7 +119,8 @@ ANY = Range()
 NOT_NEGATIVE = Range(0)
 POSITIVE = Range(0, above=True)
 
-Name = Annotated[str, PlainValidator(as_name)]
+Name = Annotated[str, PlainValidator(_as_name)]
+FileName = Annotated[str, PlainValidator(_as_text)]
 Flag = Annotated[bool, PlainValidator(_as_flag)]
 Number = Annotated[float, PlainValidator(ANY.number)]
 Amount = Annotated[float, PlainValidator(NOT_NEGATIVE.number)]

@@ -9,7 +9,7 @@ from marketsim.core.errors import InputError, suggest
 from marketsim.io.document import Document
 from marketsim.io.fields import Section
 from marketsim.io.network_schema import BusSection, LineSection, NetworkSection
-from marketsim.io.records import read_records
+from marketsim.io.records import TOTAL_NAMES, read_records
 from marketsim.io.tables import TABLE_SUFFIXES
 from marketsim.io.unit_schema import UnitSection
 
@@ -65,7 +65,8 @@ def _find_tables(folder: Path) -> dict[str, Path]:
 
 def fits_tables(keys: dict[str, Any]) -> bool:
     """Whether tables would give back every name of this inline network unchanged."""
-    return all(_PLAIN_NAME.fullmatch(row["name"]) for row in (*keys["buses"], *keys["lines"]))
+    names = (row["name"] for row in (*keys["buses"], *keys["lines"]))
+    return all(_PLAIN_NAME.fullmatch(name) and name.lower() not in TOTAL_NAMES for name in names)
 
 
 def write_grid_tables(keys: dict[str, Any], folder: Path) -> None:

@@ -11,15 +11,15 @@ from pydantic import PlainValidator, ValidationInfo
 from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
-from marketsim.io.fields import ANY, NOT_NEGATIVE, Name, Range, Section, one_of
-from marketsim.io.series import Series, SeriesSource, as_start, load_series
+from marketsim.io.fields import ANY, NOT_NEGATIVE, FileName, Name, Range, Section, one_of
+from marketsim.io.series import SeriesFiles, SeriesSource, as_start
 from marketsim.io.text import shown
 
 
 class SeriesSection(Section):
     """A column of a table."""
 
-    file: Name
+    file: FileName
     column: Name
     start: Annotated[int | str, PlainValidator(as_start)] | None = None
     sheet: Name | None = None
@@ -33,8 +33,7 @@ class Horizon:
     folder: Path
     days: int | None
     """None, where there is no run to fit a series to."""
-    series: dict[SeriesSource, Series] = field(default_factory=dict)
-    """The columns read so far."""
+    files: SeriesFiles = field(default_factory=SeriesFiles)
 
 
 def hourly(allowed: Range) -> PlainValidator:
@@ -88,9 +87,7 @@ def _from_list(values: Floats, allowed: Range, days: int | None) -> Hourly:
 def _from_file(source: SeriesSection, allowed: Range, horizon: Horizon) -> Hourly:
     path = horizon.folder / source.file
     key = SeriesSource(path, source.column, source.start, source.sheet, source.decimal)
-    if key not in horizon.series:
-        horizon.series[key] = load_series(key)
-    series = horizon.series[key]
+    series = horizon.files.read(key)
     values = series.values
     hours = horizon.days * HOURS_PER_DAY if horizon.days else len(values)
     repeats = len(values) in (1, HOURS_PER_DAY) and source.start is None

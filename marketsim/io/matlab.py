@@ -37,6 +37,8 @@ class _Statements(Expressions):
         self._skip_breaks()
         prefix = self._function_line()
         while self._skip_breaks() and not self._ends_function():
+            if f"{self.token.text}." == prefix:
+                raise self.error("the whole case is replaced here. Assign its tables one by one.")
             self._statement()
             if self.token.kind != "end" and not self.accept(";", ",", "\n"):
                 raise self.unexpected()

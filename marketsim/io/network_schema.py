@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.grid import Grid, Line, line_names
@@ -67,8 +67,10 @@ def _as_generators(rows: Any) -> Any:
 
 class NetworkSection(Section):
     buses: list[BusSection]
-    lines: list[LineSection] = []
-    generators: Annotated[list[UnitSection], BeforeValidator(_as_generators)] = []
+    lines: list[LineSection] = Field(default_factory=list)
+    generators: Annotated[list[UnitSection], BeforeValidator(_as_generators)] = Field(
+        default_factory=list
+    )
     reference_bus: Name | None = None
     base_mva: Annotated[float, PlainValidator(POSITIVE.number)] = 100.0
 
@@ -128,7 +130,7 @@ def _lines(section: NetworkSection, buses: Roll, start: Key) -> tuple[Line, ...]
         key = (*start, "lines", index)
         buses.require(line.from_bus, (*key, "from_bus"))
         buses.require(line.to_bus, (*key, "to_bus"))
-        values = vars(line) | {"name": line.name or default_name}
+        values: dict[str, Any] = vars(line) | {"name": line.name or default_name}
         del values["status"]
         names.add(values["name"], key)
         try:

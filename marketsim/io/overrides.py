@@ -1,6 +1,7 @@
 """Changes to a scenario by dotted key, as `--set` and sweeps make them."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from marketsim.core.errors import InputError, suggest
@@ -10,9 +11,10 @@ from marketsim.io.hourly_field import Horizon
 from marketsim.io.network_reader import scenario_network
 from marketsim.io.network_schema import Network, load_name, network_keys
 from marketsim.io.records import expand_unit_tables
-from marketsim.io.text import shown
+from marketsim.io.text import is_present, shown
 from marketsim.io.yaml_reader import parse_value
 
+_PATH_KEYS = ("file", "network", "units", "strategy")
 _NAMED_LISTS = ("gencos", "units", "consumers", "contracts", "buses", "lines", "generators")
 
 
@@ -60,7 +62,25 @@ class _Setting:
             key, value = key[:-1], {"name": value}
         if isinstance(value, dict) and isinstance(key[-1], int) and key[-2] in _NAMED_LISTS:
             value = {"name": item_name(self.document.get(key))} | value
-        self.document.put(key, Document(value, {(): self.place}))
+        self.document.put(key, Document(self._with_paths(value, key), {(): self.place}))
+
+    def _with_paths(self, value: Any, key: Key) -> Any:
+        """A file that is not beside the scenario may be in the working folder."""
+        if isinstance(value, dict):
+            return {name: self._with_paths(item, (*key, name)) for name, item in value.items()}
+        if isinstance(value, list):
+            return [self._with_paths(item, key) for item in value]
+        role = "strategy" if key[-2:] == ("strategy", "name") else key[-1]
+        if role not in _PATH_KEYS or not isinstance(value, str | Path):
+            return value
+        file, colon, class_name = str(value).partition(".py:")
+        path = Path(f"{file}.py" if colon else file)
+        named = role == "network" or path.suffix
+        if not named or is_present(self.document.folder / path) or not is_present(path):
+            return value
+        if path.is_dir() and not any(path.glob("buses.*")):
+            return value
+        return f"{path.absolute()}:{class_name}" if colon else str(path.absolute())
 
     def _step(self, key: Key) -> str | int:
         """Take the words that lead one level down."""

@@ -1,23 +1,24 @@
 """Tables whose columns are keys of the schema: units, buses and lines."""
 
 import os
-import warnings
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from marketsim.core.errors import InputWarning, suggest
+from marketsim.core.errors import suggest
+from marketsim.io.cell_numbers import read_numbers
 from marketsim.io.document import Document, Key
 from marketsim.io.fields import FLAG_WORDS
-from marketsim.io.numbers import read_numbers
 from marketsim.io.tables import TABLE_SUFFIXES, Table, column_key, read_table
-from marketsim.io.text import is_present, shown
+from marketsim.io.text import is_present, shown, warn_of_code_page
 from marketsim.io.unit_schema import UnitSection
 from marketsim.io.yaml_reader import parse_value
 
+TOTAL_NAMES = ("total", "totals", "sum", "grand total")
+
 _NAME_COLUMNS = ("name", "bus", "from_bus", "to_bus", "reference_bus")
 _FLAG_COLUMNS = ("must_run", "from_network", "status")
-_REMARK_COLUMNS = ("note", "notes", "comment", "comments")
+_REMARK_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _FLAGS = FLAG_WORDS | {"1": True, "0": False, "1.0": True, "0.0": False, "y": True, "n": False}
 
 
@@ -29,7 +30,7 @@ def read_records(path: Path, keys: Collection[str]) -> Document:
         for record, value in zip(records, _values(table, key, index), strict=True):
             if value is not None:
                 record[key] = value
-    _warn_of_code_page(table, records)
+    _check_names(table, records)
     places: dict[Key, str] = {(row,): table.place(row) for row in range(len(records))}
     return Document(records, places | {(): table.label}, path.parent)
 
@@ -73,17 +74,14 @@ def _flag(table: Table, row: int, key: str, cell: str) -> bool:
     return _FLAGS[cell.lower()]
 
 
-def _warn_of_code_page(table: Table, records: list[dict[str, Any]]) -> None:
-    names = (
-        (row, record.get(key, "")) for row, record in enumerate(records) for key in _NAME_COLUMNS
-    )
-    if table.guessed_encoding and (found := next((n for n in names if not n[1].isascii()), None)):
-        warnings.warn(
-            f"{table.place(found[0])}: read {shown(found[1])} as Windows-1252, because the file "
-            "is not Unicode. If that name is wrong, save the file as UTF-8.",
-            InputWarning,
-            stacklevel=2,
-        )
+def _check_names(table: Table, records: list[dict[str, Any]]) -> None:
+    if len(records) > 1 and records[-1].get("name", "").lower() in TOTAL_NAMES:
+        raise table.error(len(records) - 1, "this looks like a row of totals. Remove or rename it.")
+    for row, record in enumerate(records if table.guessed_encoding else ()):
+        for name in (record.get(key, "") for key in _NAME_COLUMNS):
+            if not name.isascii():
+                warn_of_code_page(table.place(row), name)
+                return
 
 
 def expand_unit_tables(document: Document, key: Key) -> None:

@@ -58,7 +58,7 @@ class _Inputs:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.series: dict[Hourly, str] = {}
-        self.sources: dict[Path, str] = {}
+        self.copies: dict[Path, str] = {}
 
     def plain(self, value: Any, key: str = "") -> Any:
         """Turn keys into what YAML can hold, leaving out the absent ones."""
@@ -77,13 +77,15 @@ class _Inputs:
         file, colon, class_name = name.partition(".py:")
         if spec.given is None and (colon or name.endswith(".py")):
             source = spec.folder / (f"{file}.py" if colon else name)
-            name = self._source(source) + (f":{class_name}" if colon else "")
+            name = self._copy(source) + (f":{class_name}" if colon else "")
         parameters = {}
         for key, value in {**_own_parameters(spec.given), **spec.parameters}.items():
             try:
                 parameters[key] = _json_value(value)
             except TypeError:
                 continue
+            if isinstance(value, dict) and {"file", "column"} <= value.keys():
+                parameters[key]["file"] = self._copy(spec.folder / str(value["file"]))
         return {"name": name, **parameters} if parameters else name
 
     def _hourly(self, hourly: Hourly, key: str) -> Any:
@@ -101,20 +103,20 @@ class _Inputs:
         write_grid_tables(keys, self.folder / "inputs" / "network")
         return "inputs/network"
 
-    def _source(self, path: Path) -> str:
+    def _copy(self, path: Path) -> str:
         path = path.resolve()
-        if path not in self.sources:
-            taken = {name.casefold() for name in self.sources.values()}
+        if path not in self.copies:
+            taken = {name.casefold() for name in self.copies.values()}
             name = f"inputs/{path.name}"
             if name.casefold() in taken:
                 name = f"inputs/{len(taken) + 1}/{path.name}"
             try:
                 content = path.read_bytes()
             except OSError as error:
-                raise InputError(f"{path}: cannot read the strategy ({error.strerror}).") from None
+                raise InputError(f"{path}: cannot read the file ({error.strerror}).") from None
             self._write(name, content)
-            self.sources[path] = name
-        return self.sources[path]
+            self.copies[path] = name
+        return self.copies[path]
 
     def _write(self, name: str, content: bytes) -> None:
         (self.folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -3,7 +3,7 @@
 from numbers import Integral
 from typing import Annotated, Any, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from marketsim.core.hourly import Hourly
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS
@@ -76,7 +76,7 @@ class ConsumerSection(Section):
     demand_mw: HourlyAmount | None = None
     elasticity: Annotated[float, PlainValidator(Range(high=0).number)] = 0.0
     reference_price: Annotated[Hourly, hourly(POSITIVE)] | None = None
-    bids: list[BidSection] = []
+    bids: list[BidSection] = Field(default_factory=list)
     forecast_error: Amount = 0.0
 
     @classmethod
@@ -141,6 +141,6 @@ class ScenarioSection(Section):
     network: Any = None
     load_factor: Any = 1
     market: Any = None
-    gencos: list[Any] = []
+    gencos: list[Any] = Field(default_factory=list)
     consumers: list[Any] | None = None
-    contracts: list[Any] = []
+    contracts: list[Any] = Field(default_factory=list)

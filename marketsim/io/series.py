@@ -12,8 +12,8 @@ import numpy as np
 from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.io.cell_numbers import read_numbers
 from marketsim.io.limits import MAX_MAGNITUDE
-from marketsim.io.numbers import read_numbers
 from marketsim.io.stamps import Clock, read_day, split_stamp
 from marketsim.io.tables import Table, read_table
 from marketsim.io.text import shown
@@ -60,7 +60,7 @@ def read_series(
         first = None if start is None else as_start(start)
     except ValueError as error:
         raise InputError(f"{path}: start {error}.") from None
-    return load_series(SeriesSource(Path(path), str(column), first, sheet, decimal)).values
+    return SeriesFiles().read(SeriesSource(Path(path), str(column), first, sheet, decimal)).values
 
 
 def as_start(value: Any) -> int | str:
@@ -79,8 +79,23 @@ def _start_time(text: str) -> Moment | None:
     return Moment(day, *(stamp[1] or Clock(0)), row=0) if stamp and day else None
 
 
-def load_series(source: SeriesSource) -> Series:
-    table = read_table(source.path, [source.column], source.sheet)
+class SeriesFiles:
+    """Reads each column once, and each table once for all its columns."""
+
+    def __init__(self) -> None:
+        self._series: dict[SeriesSource, Series] = {}
+        self._tables: dict[tuple[Path, str | None], Table] = {}
+
+    def read(self, source: SeriesSource) -> Series:
+        if source not in self._series:
+            key = (source.path, source.sheet)
+            if key not in self._tables or source.column not in self._tables[key].header:
+                self._tables[key] = read_table(source.path, [source.column], source.sheet)
+            self._series[source] = _from_table(self._tables[key], source)
+        return self._series[source]
+
+
+def _from_table(table: Table, source: SeriesSource) -> Series:
     index = table.find(source.column)
     if not table.rows:
         raise table.header_error("there are no rows under the header.")
@@ -134,11 +149,10 @@ def _check_blank_lines(table: Table) -> None:
 
 
 def _skip(table: Table, hours: int, start: Any) -> int:
-    if (start or 0) >= hours:
-        raise InputError(
-            f"{table.label}: it has {hours} hours, and none from hour {start or 0} on."
-        )
-    return start or 0
+    first = start or 0
+    if first >= hours:
+        raise InputError(f"{table.label}: it has {hours} hours, and none from hour {first} on.")
+    return first
 
 
 def _find(table: Table, hours: list[list[Moment]], start: str) -> int:
@@ -150,6 +164,4 @@ def _find(table: Table, hours: list[list[Moment]], start: str) -> int:
             return index
     days = [dt.date.fromordinal(hour[0].day) for hour in hours[:1] + hours[-1:]]
     span = " to ".join(map(str, days))
-    raise InputError(
-        f"{table.label}: no hour begins at the start, {start}. The file covers {span}."
-    )
+    raise InputError(f"{table.label}: no hour begins at start ({start}). It covers {span}.")

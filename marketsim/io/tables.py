@@ -22,7 +22,7 @@ Row = tuple[int, list[str]]
 # In a tie the first wins, so a single column keeps its decimal commas.
 _DELIMITERS = ("\t", ";", ",", "|")
 _HEADER_WITHIN_ROWS = 100
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+_ODD_SPACES = str.maketrans("\u00a0\u202f\u2009", "   ", "\u200b\u200e\u200f\ufeff")
 
 
 def column_key(title: str) -> str:
@@ -130,7 +130,7 @@ def _check_quotes(cells: list[str], delimiter: str) -> None:
 
 def _clean(cell: str) -> str:
     if not cell.isascii():
-        return unicodedata.normalize("NFC", cell).translate(_INVISIBLE).strip()
+        return unicodedata.normalize("NFC", cell).translate(_ODD_SPACES).strip()
     return cell.strip() if cell[:1] <= " " or cell[-1] <= " " else cell
 
 
@@ -157,10 +157,10 @@ def _best_headers(
                 break
     if best:
         return best
-    rows = [cells for rows in heads.values() for _, cells in rows]
-    if not rows:
+    candidates = [cells for rows in heads.values() for _, cells in rows]
+    if not candidates:
         raise InputError(f"{label}: the file is empty.")
-    titles = max(rows, key=lambda cells: sum(cell[:1].isalpha() for cell in cells))
+    titles = max(candidates, key=lambda cells: sum(cell[:1].isalpha() for cell in cells))
     name = next(iter(expected))
     hint = suggest(name, (title[:60] for title in titles if title))
     raise InputError(f'{label}: there is no column "{name}".{hint}')

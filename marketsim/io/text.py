@@ -1,11 +1,13 @@
 """The one place where bytes become text."""
 
 import codecs
+import re
 import stat
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from marketsim.core.errors import InputError
+from marketsim.core.errors import InputError, InputWarning
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -15,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 
 
 class Text(NamedTuple):
@@ -51,11 +54,26 @@ def decode(data: bytes, label: str) -> Text:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{label}: the text is damaged at byte {error.start}.") from None
-        content, guessed = data.decode("cp1252", errors="replace"), True
+        content, guessed = _NOT_ASCII.sub(_as_utf8, data).decode(), True
     if "\0" in content:
         raise InputError(f"{label}: this is not a text file.")
     content = content.lstrip("\ufeff").removesuffix("\x1a")
     return Text(content.replace("\r\n", "\n").replace("\r", "\n"), guessed)
+
+
+def _as_utf8(run: re.Match[bytes]) -> bytes:
+    """Convert run by run, because an edited file may mix a code page with UTF-8."""
+    try:
+        run[0].decode()
+    except UnicodeDecodeError:
+        return run[0].decode("cp1252", errors="replace").encode()
+    return run[0]
+
+
+def warn_of_code_page(place: str, name: str) -> None:
+    """Say that a name beyond ASCII rests on a guess at the file's code page."""
+    message = f"{place}: read {shown(name)} as Windows-1252, because the file is not Unicode."
+    warnings.warn(f"{message} If that is wrong, save it as UTF-8.", InputWarning, stacklevel=2)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -17,7 +17,7 @@ _HOUR_TITLE = re.compile(
 )
 _DATE_TITLE = re.compile(r"(?:date|datum|fecha|date_?time|time_?stamp|time)(?:_(?:utc|local))?")
 _ENDING_TITLE = re.compile(r"(?:^|_|hour)(?:he|end|ending)(?:$|_)")
-_COUNT = re.compile(r"\d{1,13}(?:[.,]\d+)?", re.ASCII)
+_COUNT = re.compile(r"\d{1,13}(?:[.,]\d+)?(?:[eE]\+?0?\d)?", re.ASCII)
 # The highest period of a day, clock changes included, and the minutes in one period.
 _PERIODS = ((range(26), 60), (range(46, 51), 30), (range(92, 101), 15), (range(276, 301), 5))
 _UNIX_DAY = dt.date(1970, 1, 1).toordinal()
@@ -125,7 +125,7 @@ class _Columns:
 
     def _with_hours(self, dates: list[str], hour: int | None) -> list[Times]:
         if hour is None:
-            return self._by_order(dates, self._by_position(dates))
+            return self._by_position(dates)
         if not self._mostly(hour, _COUNT.fullmatch):
             return self._by_order(dates, self._clock_times(hour))
         counts = self._counts(hour)
@@ -137,7 +137,7 @@ class _Columns:
         clocks = self._plus_minutes(round((count - first) * minutes) for count in counts)
         return self._by_order(dates, Times(None, clocks, counted=True))
 
-    def _by_position(self, dates: list[str]) -> Times:
+    def _by_position(self, dates: list[str]) -> list[Times]:
         """With only dates, the rows of one date are its hours in order."""
         if len(set(dates)) == len(dates) > 1:
             raise self.table.error(1, "there is one row a day, but a series needs one an hour.")
@@ -146,7 +146,10 @@ class _Columns:
         for date in dates:
             clocks.append(Clock(60 * seen[date]))
             seen[date] += 1
-        return Times(None, clocks, counted=True)
+        readings = self._by_order(dates, Times(None, clocks, counted=True))
+        if forwards := [times for times in readings if times.days == sorted(times.days or ())]:
+            return forwards
+        raise self.table.header_error('the dates are not in order, and no column is called "hour".')
 
     def _clock_times(self, hour: int) -> Times:
         clocks = self._read(hour, read_clock, "a time")

@@ -86,9 +86,7 @@ class _Timeline:
         for early, before, after in zip(moments, moments[1:], moments[2:], strict=False):
             wraps = before.local - after.local == MINUTES_PER_DAY - self.step
             if wraps and before.day == after.day and before.local - early.local == self.step:
-                message = (
-                    "midnight comes last in its day. Write it as 24:00, or with the next date."
-                )
+                message = "midnight ends its day here. Write it as 24:00, or with the next date."
                 raise self.table.error(after.row, message)
         if moments[0].offset is not None or not self.dated:
             return sorted(moments, key=lambda moment: moment.instant)

@@ -102,7 +102,7 @@ class UnitSection(Section):
 
     def units(self, bus: str) -> list[Unit]:
         cold = self.hot_start_cost if self.cold_start_cost is None else self.cold_start_cost
-        values = {key: getattr(self, key) for key in _UNIT_KEYS} | {
+        values: dict[str, Any] = {key: getattr(self, key) for key in _UNIT_KEYS} | {
             "bus": bus,
             "min_up_h": max(self.min_up_h, 1),
             "min_down_h": max(self.min_down_h, 1),

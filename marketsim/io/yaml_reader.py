@@ -11,7 +11,7 @@ import yaml
 from marketsim.core.errors import InputError
 from marketsim.io.document import Document, Key
 from marketsim.io.limits import MAX_ALIASED_VALUES, MAX_NESTING, MAX_SCENARIO_BYTES, MAX_VALUES
-from marketsim.io.text import decode, read_bytes, shown
+from marketsim.io.text import decode, read_bytes, shown, warn_of_code_page
 
 NUMBER = re.compile(r"[-+]?([0-9]+(_[0-9]+)*(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?\Z")
 _INTEGER = re.compile(r"[-+]?[0-9_]{1,100}")
@@ -19,6 +19,7 @@ _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
 _EMPTY = {"", "~", "null", "Null", "NULL"}
 _BOOLEANS = {"true": True, "false": False}
 _SURROGATE_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
+_ACCENTED_OUTSIDE_COMMENT = re.compile(r"^[^#\n]*[^\x00-\x7f]\w*", re.MULTILINE)
 _TEXT_TAG = "tag:yaml.org,2002:str"
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -30,7 +31,10 @@ _TEXT_KEYS = {
 
 def read_yaml(path: Path) -> Document:
     """Read a YAML or JSON file."""
-    text = decode(read_bytes(path, MAX_SCENARIO_BYTES), str(path)).content
+    text, guessed = decode(read_bytes(path, MAX_SCENARIO_BYTES), str(path))
+    if guessed and (word := _ACCENTED_OUTSIDE_COMMENT.search(text)):
+        line = text.count("\n", 0, word.start()) + 1
+        warn_of_code_page(f"{path}, line {line}", word[0].strip())
     if path.suffix.lower() == ".json":
         # The two things that JSON allows and a YAML parser may not.
         text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text.expandtabs(1))
@@ -131,7 +135,7 @@ class _Builder:
         items: list[Any] = []
         while not isinstance(item := next(events), yaml.SequenceEndEvent):
             inner = (*key, len(items))
-            if item.start_mark.line != event.start_mark.line:
+            if not event.flow_style or item.start_mark.line != event.start_mark.line:
                 self.places[inner] = self._place(item.start_mark)
             items.append(self._value(item, events, inner, depth + 1))
         return items

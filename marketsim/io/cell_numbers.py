@@ -19,8 +19,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
-_CURRENCY = re.compile(r" ?[$€£¥] ?")
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'")
+_CURRENCY = re.compile(r"(?<![\d.,])[$€£¥] ?| ?[$€£¥]$")
 
 
 def read_numbers(
@@ -101,4 +101,4 @@ def _decimal_mark(table: Table, index: int, cells: list[str]) -> str:
 
 def _is_label(title: str) -> bool:
     """Names, dates and remarks may look like decimals, yet say nothing of the mark."""
-    return bool(re.search("name|bus|date|time|hour|note|comment", title.lower()))
+    return bool(re.search("name|bus|date|time|hour|note|comment|remark|description", title.lower()))
