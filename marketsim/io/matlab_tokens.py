@@ -11,7 +11,7 @@ _TOKEN = re.compile(
     r"""|(?P<text>'(?:[^']|'')*'|"(?:[^"]|"")*")|(?P<symbol>\.[*/^]|[=~<>]=|.)""",
     re.ASCII,
 )
-_NUMBERS_ONLY = re.compile(r"([-+.\deE \t]+);?[ \t]*(?:%.*)?", re.ASCII)
+_NUMBERS_ONLY = re.compile(r"([-+.\deE, \t]++);?[ \t]*(?:%.*)?", re.ASCII)
 
 
 class Token(NamedTuple):
@@ -48,8 +48,10 @@ def tokens(content: str) -> Iterator[Token]:
 
 def _plain_row(text: str) -> tuple[float, ...]:
     match = _NUMBERS_ONLY.fullmatch(text)
+    if match is None:
+        return ()
     try:
-        return tuple(map(float, match[1].split())) if match else ()
+        return tuple(map(float, match[1].split("," if "," in match[1] else None)))
     except ValueError:
         return ()
 

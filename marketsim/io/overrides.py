@@ -58,7 +58,7 @@ class _Setting:
             if key:
                 self._expand(key)
             key = (*key, self._step(key))
-        if key[-2:] == ("strategy", "name") and self.document.get(key) != value:
+        if key[-2:] == ("strategy", "name") and item_name(self.document.get(key)) != value:
             key, value = key[:-1], {"name": value}
         if isinstance(value, dict) and isinstance(key[-1], int) and key[-2] in _NAMED_LISTS:
             value = {"name": item_name(self.document.get(key))} | value
@@ -149,7 +149,8 @@ class _Setting:
 
 
 def _name_lines(lines: list[dict[str, Any]]) -> None:
-    present = [line for line in lines if line.get("status") != 0]
-    ends = ((str(line.get("from_bus")), str(line.get("to_bus"))) for line in present)
-    for line, name in zip(present, line_names(ends), strict=True):
-        line["name"] = line.get("name") or name
+    present = [line for line in lines if item_name(line.get("status")) != "0"]
+    ends = ([item_name(line.get(end)) or "" for end in ("from_bus", "to_bus")] for line in present)
+    for line, name in zip(present, line_names((one, other) for one, other in ends), strict=True):
+        if line.get("name") is None:
+            line["name"] = name

@@ -66,7 +66,7 @@ class Parties:
         return in_name_order(self._contract(key, sellers) for key in self._items("contracts"))
 
     def _items(self, section: str) -> list[Key]:
-        return [(section, index) for index in range(len(self.document.data.get(section) or ()))]
+        return [(section, index) for index in range(len(self.document.data[section]))]
 
     def _enrol(self, name: str, key: Key) -> None:
         if name == ISO:

@@ -75,9 +75,7 @@ def _locate(path: Path) -> Path:
 
 def _build(document: Document) -> Scenario:
     top = check(ScenarioSection.model_validate, document)
-    document.data.update(
-        load_factor=top.load_factor, market={} if top.market is None else top.market
-    )
+    document.data = vars(top) | {"market": {} if top.market is None else top.market}
     horizon = Horizon(document.folder, top.days)
     market = check(MarketSection.model_validate, document, ("market",), horizon)
     load_factor = check(_LOAD_FACTOR.validate_python, document, ("load_factor",), horizon)
@@ -104,7 +102,7 @@ def _idle_settings(document: Document, scenario: Scenario, load_factor: Hourly) 
     messages = []
     willing = [
         ("gencos", index, "willingness")
-        for index, genco in enumerate(document.data.get("gencos") or ())
+        for index, genco in enumerate(document.data["gencos"])
         if genco.get("willingness") is not None
     ]
     if willing and scenario.market.pricing == "lmp":

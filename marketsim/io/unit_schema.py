@@ -111,7 +111,8 @@ class UnitSection(Section):
         }
         numbered = [f"{self.name}_{number}" for number in range(1, self.count + 1)]
         names = numbered if self.count > 1 else [self.name]
-        return [Unit(**values | {"name": name}) for name in names]
+        del values["name"]
+        return [Unit(name=name, **values) for name in names]
 
 
 def unit_keys(unit: Unit) -> dict[str, Any]:

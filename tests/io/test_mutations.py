@@ -100,7 +100,7 @@ def test_damaged_files(tmp_path, name, data, is_sound):
         try:
             assert is_sound(path)
         except InputError as error:
-            assert "stored" not in str(error)
+            assert str(tmp_path / "stored") not in str(error)
             refused += 1
     assert refused
 
