@@ -34,7 +34,7 @@ def audit(folder: Folder, as_json: JsonOption = False) -> None:
 def export(
     folder: Folder,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write. By default, DIR/csv.")
+        Path | None, typer.Option(metavar="FOLDER", help="Where to write. By default, DIR/csv.")
     ] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the CSV files already there.")
