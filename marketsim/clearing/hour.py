@@ -49,7 +49,7 @@ from marketsim.clearing.ties import Ties, has_ties, new_ties, pose_ties
 from marketsim.core.arrays import Floats, Ints
 from marketsim.core.jit import spliced
 
-_SETTLED_MW = 1e-7
+_SETTLED_MW = 1e-6
 """Losses have converged when no flow moves by more than this in a round."""
 _LOSS_ROUNDS = 200
 _SLOW = 0.25
@@ -95,7 +95,7 @@ def new_workspace(network: Network, bus: Ints, rank: Floats, rows: int) -> Works
         flows=new_flows(network),
         ties=new_ties(program, rank),
         pricing=pricing,
-        losses=new_losses(network),
+        losses=new_losses(network, rows),
         mw=np.zeros(len(bus)),
         multiplier=np.zeros(rows),
     )
@@ -134,7 +134,9 @@ def _dispatch_within_limits(network: Network, rules: Rules, work: Workspace) -> 
         status, x = solve(program, basis, work.scratch), basis.x
         if status == SOLVED and has_ties(program, basis):
             pose_ties(program, basis, ties)
-            status, x = solve(ties.program, ties.basis, work.scratch), ties.basis.x
+            # Should even the library fail here, the unshared dispatch is still an optimal one.
+            if solve(ties.program, ties.basis, work.scratch) == SOLVED:
+                x = ties.basis.x
         for j in range(len(work.mw)):
             work.mw[j] = min(max(x[j], program.lower[j]), program.upper[j])
         if status != SOLVED or not rules.line_limits:

@@ -74,8 +74,8 @@ def _solve_quadratic(program: _Problem) -> tuple[Floats, Floats] | None:
         np.concatenate([program.upper[moves], needed]),
         np.concatenate([program.lower[moves], needed]),
         sense,
-        eps_prox=1e-4,  # blocks make the Hessian singular; proximal steps allow that
-        eta_prox=_TOLERANCE,
+        eps_prox=-1,  # blocks make the Hessian singular; this regularises it as needed
+        eta_prox=10 * _TOLERANCE,
         primal_tol=10 * _TOLERANCE,
         iter_limit=100_000,
     )

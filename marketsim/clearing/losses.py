@@ -41,10 +41,13 @@ class Losses(NamedTuple):
     demand: Floats  # (buses,) fictitious
     step: Floats  # (buses,) the last change in injection
     bend: Floats  # (buses,) the change in loss factors that came with it
+    stiffness: Floats  # (R,) a curvature row's second derivative of losses
 
 
-def new_losses(network: Network) -> Losses:
-    return Losses(np.zeros_like(network.limit), *np.zeros((5, len(network.island))))
+def new_losses(network: Network, rows: int) -> Losses:
+    injection, factor, demand, step, bend = np.zeros((5, len(network.island)))
+    flow = np.zeros(len(network.limit))
+    return Losses(flow, injection, factor, demand, step, bend, np.zeros(rows))
 
 
 @inner
@@ -103,22 +106,24 @@ def learn_curvature(
         met += bend[bus] * losses.step[bus]
     for row in range(program.size[ROWS]):
         if constraints.kind[row] == LOSS_CURVE:
-            along = dot(constraints.weight, row, losses.step, 0, buses)
+            along = losses.stiffness[row] * dot(constraints.weight, row, losses.step, 0, buses)
             for bus in range(buses):
                 bend[bus] -= along * constraints.weight[row, bus]
     for island in range(network.islands):
-        unknown = 0.0
+        unknown, largest = 0.0, 0.0
         for bus in range(buses):
-            unknown += bend[bus] * losses.step[bus] * (network.island[bus] == island)
+            if network.island[bus] == island:
+                unknown += bend[bus] * losses.step[bus]
+                largest = max(largest, abs(bend[bus]))
         if unknown <= _NEW_SHARE * abs(met):
             continue
         row = _spare_row(constraints, program)
         if row < 0:
             return False
         constraints.kind[row], constraints.half_width[row] = LOSS_CURVE, _NO_BOUND
-        for bus in range(buses):
-            here = network.island[bus] == island
-            constraints.weight[row, bus] = here * bend[bus] / np.sqrt(unknown)
+        losses.stiffness[row] = largest * largest / unknown
+        for bus in range(buses):  # scaled so that the row is in MW, as the tolerances are
+            constraints.weight[row, bus] = (network.island[bus] == island) * bend[bus] / largest
     return True
 
 
@@ -152,8 +157,8 @@ def write_loss_rows(
             constraints.centre[row] = 0.0
         elif constraints.kind[row] == LOSS_CURVE:
             constraints.centre[row] = dot(constraints.weight, row, losses.injection, 0, buses)
-            energy_price = y[_island_of(network, constraints, row)]
-            program.curvature[slack] = max(abs(energy_price), _LEAST_LOSS_PRICE)
+            loss_price = max(abs(y[_island_of(network, constraints, row)]), _LEAST_LOSS_PRICE)
+            program.curvature[slack] = loss_price * losses.stiffness[row]
         if constraints.kind[row] < 0:
             write_row(constraints, program, row)
         bound_row(constraints, program, row)

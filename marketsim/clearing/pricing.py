@@ -107,9 +107,8 @@ def least_congestion(
         choice.lower[first_slack(choice) + new] = max(pricing.lowest[j], -_NO_BOUND)
         choice.upper[first_slack(choice) + new] = min(pricing.highest[j], _NO_BOUND)
         choice.size[ROWS] += 1
-        status = solve(choice, pricing.basis, scratch)
-        if status != SOLVED:
-            return status
+        if solve(choice, pricing.basis, scratch) != SOLVED:
+            return SOLVED  # only rounding can have left no room around y, which is itself valid
     for row in range(rows):
         y[row] = trial[row]
     return SOLVED

@@ -13,6 +13,7 @@ from marketsim.clearing.program import (
     TIE_PRICE,
     Basis,
     Program,
+    dot,
     end_column,
     first_slack,
     index,
@@ -58,13 +59,15 @@ def has_ties(program: Program, basis: Basis) -> bool:
 @inner
 def pose_ties(program: Program, basis: Basis, ties: Ties) -> None:
     """Write the program that shares out the ties in a solved clearing."""
-    sharing = ties.program
-    for j in range(index(end_column(program))):
+    sharing, segments = ties.program, first_slack(program)
+    for j in range(end_column(program)):
         mw, tied = basis.x[j], _is_tied(program, basis, j)
+        if j >= segments:  # held rows can outnumber the ties, so they must agree to the last bit
+            mw = dot(program.rows, j - segments, basis.x, 0, segments)
         sharing.lower[j] = min(program.lower[j], mw) if tied else mw
         sharing.upper[j] = max(program.upper[j], mw) if tied else mw
         sharing.cost[j] = sharing.curvature[j] = 0.0
-        if tied and j < index(first_slack(program)):
+        if tied and j < segments:
             pro_rata = 1.0 / (program.upper[j] - program.lower[j])
             sharing.cost[j] = _RANK_GAP * ties.rank[j]
             sharing.curvature[j] = ties.reluctance[j] if ties.reluctance[j] > 0.0 else pro_rata

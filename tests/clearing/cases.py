@@ -178,8 +178,8 @@ def solve_with_daqp(case, cost, curvature, lower=None, upper=None):
         np.concatenate([most, load, high]),
         np.concatenate([least, load, low]),
         np.zeros(len(most) + len(load) + len(high), np.intc),
-        eps_prox=1e-3,
-        eta_prox=1e-10,
+        eps_prox=-1,
+        eta_prox=1e-8,
         primal_tol=1e-8,
         iter_limit=100_000,
     )
