@@ -1,7 +1,106 @@
-"""An agent-based electricity market simulator."""
+"""An agent-based electricity market simulator. The names below are its whole public interface."""
 
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 # In a checkout, agents/, networks/ and experiments/ lie beside this package, not inside it.
 if not (Path(__file__).parent / "agents").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
+
+if TYPE_CHECKING:
+    from marketsim.core.errors import (
+        ClearingError,
+        InputError,
+        InputWarning,
+        MarketsimError,
+        StrategyError,
+    )
+    from marketsim.core.grid import Grid, Line
+    from marketsim.core.offers import Offers
+    from marketsim.core.scenario import Contract
+    from marketsim.core.unit import Unit
+    from marketsim.io import read_series
+    from marketsim.results import Results, audit, export, load
+    from marketsim.scheduling import Schedule
+    from marketsim.simulation.agents import Consumer, ContractBuyer
+    from marketsim.simulation.genco import Genco
+    from marketsim.simulation.iso import Iso
+    from marketsim.simulation.model import MarketModel
+    from marketsim.simulation.run import run
+    from marketsim.simulation.snapshot import Clearing, clear
+    from marketsim.simulation.strategy import Strategy
+    from marketsim.simulation.view import DayResult, MarketView
+    from marketsim.simulation.what_if import Outcome
+
+# Each is imported when first used, so that `marketsim --help` need not wait for numba and pandas.
+_HOMES = {
+    "core.errors": [
+        "ClearingError",
+        "InputError",
+        "InputWarning",
+        "MarketsimError",
+        "StrategyError",
+    ],
+    "core.grid": ["Grid", "Line"],
+    "core.offers": ["Offers"],
+    "core.scenario": ["Contract"],
+    "core.unit": ["Unit"],
+    "io": ["read_series"],
+    "results": ["Results", "audit", "export", "load"],
+    "scheduling": ["Schedule"],
+    "simulation.agents": ["Consumer", "ContractBuyer"],
+    "simulation.genco": ["Genco"],
+    "simulation.iso": ["Iso"],
+    "simulation.model": ["MarketModel"],
+    "simulation.run": ["run"],
+    "simulation.snapshot": ["Clearing", "clear"],
+    "simulation.strategy": ["Strategy"],
+    "simulation.view": ["DayResult", "MarketView"],
+    "simulation.what_if": ["Outcome"],
+}
+
+__all__ = [
+    "Clearing",
+    "ClearingError",
+    "Consumer",
+    "Contract",
+    "ContractBuyer",
+    "DayResult",
+    "Genco",
+    "Grid",
+    "InputError",
+    "InputWarning",
+    "Iso",
+    "Line",
+    "MarketModel",
+    "MarketView",
+    "MarketsimError",
+    "Offers",
+    "Outcome",
+    "Results",
+    "Schedule",
+    "Strategy",
+    "StrategyError",
+    "Unit",
+    "audit",
+    "clear",
+    "export",
+    "load",
+    "read_series",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("power-marketsim")
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = value = getattr(import_module(f"marketsim.{home}"), name)
+            return value
+    raise AttributeError(f"module 'marketsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,10 @@
+"""The competitive benchmark."""
+
+from marketsim import MarketView, Offers, Strategy
+
+
+class MarginalCost(Strategy):
+    """Offer all capacity at cost."""
+
+    def bid(self, view: MarketView) -> Offers:
+        return view.cost_offers

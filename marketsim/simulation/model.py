@@ -1,0 +1,127 @@
+"""The Mesa model."""
+
+from collections import defaultdict
+from os import PathLike
+from pathlib import Path
+
+import mesa
+
+from marketsim.core.errors import ClearingError, MarketsimError
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.scenario import Scenario
+from marketsim.io import ScenarioSource, load_scenario
+from marketsim.results import Recorder, Results
+from marketsim.simulation.agents import Consumer, ContractBuyer
+from marketsim.simulation.genco import Genco
+from marketsim.simulation.iso import Iso
+from marketsim.simulation.layout import Layout
+from marketsim.simulation.portfolio import Portfolio
+
+
+class MarketModel(mesa.Model):
+    """An electricity market. One step is one hour.
+
+    Args:
+        scenario: a file, a bundled name, or a dict with a scenario's keys.
+        out: a folder to stream the results to. Without it they stay in memory.
+        overwrite: replace the results that `out` already holds.
+        collector: a Mesa `DataCollector`, to be called after every step.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioSource,
+        out: str | PathLike[str] | None = None,
+        *,
+        overwrite: bool = False,
+        collector: "mesa.DataCollector | None" = None,
+    ) -> None:
+        spec = load_scenario(scenario)
+        super().__init__(rng=int(spec.seed))
+        self.market, self.days = spec.market, spec.days
+        self.hour = 0
+        """The hours stepped so far, which is also the number of the next one."""
+        self._collector, self._failed = collector, False
+        layout = Layout(spec)
+        gencos = self._build_gencos(spec, layout)
+        self.iso = Iso(self, layout, gencos)
+        self.gencos = self._group(gencos)
+        self.consumers = self._group([Consumer(self, x, spec.seed) for x in spec.consumers])
+        self.contract_buyers = self._group([ContractBuyer(self, x) for x in spec.contracts])
+        # Last, so that a scenario that cannot start leaves no folder behind.
+        self._recorder = Recorder(spec, None if out is None else Path(out), overwrite)
+
+    @property
+    def day(self) -> int:
+        """The day of the next hour, counted from 0."""
+        return self.hour // HOURS_PER_DAY
+
+    @property
+    def price(self) -> float:
+        """The load-weighted day-ahead price of the hour last stepped."""
+        return self.iso._mean_price(spot=False)
+
+    @property
+    def spot_price(self) -> float:
+        """The load-weighted spot price of the hour last stepped."""
+        return self.iso._mean_price(spot=True)
+
+    def results(self) -> Results:
+        """Return the tables of the days finished so far."""
+        return self._recorder.results()
+
+    def step(self) -> None:
+        """Run one hour. The first of a day also holds the day-ahead market."""
+        if self._failed:
+            raise MarketsimError(f"the run failed in hour {self.hour}, and cannot go on.")
+        if self.day == self.days:
+            raise MarketsimError(f"all {self.hour} hours are done. Raise `days` to run longer.")
+        try:
+            self._run_hour(self.hour % HOURS_PER_DAY)
+        except BaseException:
+            self._failed, self.running = True, False
+            self._recorder.close()
+            raise
+        self.hour += 1
+        if self.day == self.days:
+            self.running = False
+            self._recorder.close()
+        if self._collector is not None:
+            self._collector.collect(self)
+
+    def _run_hour(self, hour: int) -> None:
+        try:
+            if hour == 0:
+                self._open_day()
+            self.iso._run_hour(hour)
+        except ClearingError as error:
+            raise ClearingError(error.cause, self.hour + error.hour) from None
+        if hour == HOURS_PER_DAY - 1:
+            for genco, result in zip(self.gencos, self.iso._close_day(self._recorder), strict=True):
+                genco._learn(result)
+
+    def _open_day(self) -> None:
+        demand = self.consumers.map("_bid")
+        proposals = {buyer.name: buyer._propose() for buyer in self.contract_buyers}
+        self.gencos.do("_open_day", self.iso._unit_state, proposals)
+        if any(buyer.contract.optional for buyer in self.contract_buyers):
+            self.gencos.do("_sign_contracts", self.iso._announce(demand))
+        notice = self.iso._announce(demand)
+        deliveries = self.iso._clear_day_ahead(notice, self.gencos.map("_bid", notice))
+        plans = self.gencos.map("_schedule_units", deliveries)
+        self.iso._open_spot(plans, self.consumers.map("_draw_real_demand"))
+
+    def _build_gencos(self, scenario: Scenario, layout: Layout) -> list[Genco]:
+        contracts = defaultdict(list)
+        for contract in scenario.contracts:
+            contracts[contract.seller].append(contract)
+        gencos, first_unit = [], 0
+        for spec in scenario.gencos:
+            portfolio = Portfolio(spec, contracts[spec.name], layout, first_unit)
+            gencos.append(Genco(self, spec, portfolio, scenario.seed))
+            first_unit = portfolio.units.stop
+        return gencos
+
+    def _group(self, agents: list[mesa.Agent]) -> "mesa.agent.AgentSet":
+        chosen = set(agents)
+        return self.agents.select(lambda agent: agent in chosen)

@@ -1,0 +1,40 @@
+"""Running a whole scenario."""
+
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import Any
+
+
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.io import ScenarioSource, load_scenario
+from marketsim.results import Results
+from marketsim.simulation.model import MarketModel
+
+
+def run(
+    scenario: ScenarioSource,
+    out: str | PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    on_day: Callable[[int, int], object] | None = None,
+) -> Results:
+    """Simulate a scenario from its first hour to its last.
+
+    Args:
+        scenario: a file, a bundled name, or a dict with a scenario's keys.
+        out: a folder to stream the results to. Without it they stay in memory.
+        overrides: values for dotted keys, such as `{"gencos.G1.strategy.factor": 1.2}`.
+        overwrite: replace the results that `out` already holds.
+        on_day: called with the days done and the days in all, after each day.
+    """
+    model = MarketModel(load_scenario(scenario, overrides), out, overwrite=overwrite)
+    try:
+        for day in range(model.days):
+            for _ in range(HOURS_PER_DAY):
+                model.step()
+            if on_day is not None:
+                on_day(day + 1, model.days)
+    finally:
+        results = model.results()  # this stores the finished days, whatever stopped the run
+    return results

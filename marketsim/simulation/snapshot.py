@@ -1,0 +1,65 @@
+"""One hour on a grid, with every generator at cost: a DC optimal power flow."""
+
+from dataclasses import dataclass
+from os import PathLike
+
+import numpy as np
+
+from marketsim.core.arrays import Floats, sum_by
+from marketsim.io import load_scenario
+from marketsim.scheduling import Conditions, Fleet, cost_curves
+from marketsim.simulation.demand import demand_curve, gather_demand
+from marketsim.simulation.layout import Layout
+from marketsim.simulation.supply import Supply
+from marketsim.simulation.trade import Board, trade
+
+
+@dataclass(frozen=True)
+class Clearing:
+    """The result of `marketsim.clear`."""
+
+    cost: float
+    """$/h of all generation, with its constant terms."""
+    prices: dict[str, float]
+    dispatch: dict[str, float]
+    flows: dict[str, float]
+    shadow_prices: dict[str, float]
+    unserved_mw: float
+    spilled_mw: float
+    loss_mw: float
+
+
+def clear(grid: str | PathLike[str], losses: bool = False) -> Clearing:
+    """Clear a network's own generators and loads at nodal prices.
+
+    `grid` is a bundled name, a MATPOWER file or a folder of tables.
+    """
+    scenario = load_scenario({"network": grid, "market": {"pricing": "lmp", "losses": losses}})
+    layout, market = Layout(scenario), scenario.market
+    fleet = Fleet([unit for genco in scenario.gencos for unit in genco.units], layout.unit_site)
+    available = fleet.capacity(0)[:1]
+    curves = cost_curves(fleet, Conditions(available, available < 0, np.zeros(1)))
+    offers = Supply(
+        curves.mw, curves.price_from, curves.price_to, fleet.site[curves.unit], curves.unit
+    )
+    demand = gather_demand([demand_curve(x, market, 0) for x in scenario.consumers], layout)
+    firm = sum_by(curves.floor_mw, fleet.site, fleet.n_sites)
+    board = Board(layout.site_bus, firm, np.ones_like(firm), demand.at(slice(1)))
+    result, _ = trade(layout, board, offers.clipped(market.price_floor, market.price_cap))
+
+    mw = result.site_mw[0, fleet.site]  # each generator is a GENCO, and so a site, of its own
+    lines = [line.name for line in scenario.grid.lines]
+    return Clearing(
+        cost=float(fleet.running_cost(mw, fleet.must_run | (mw != 0)).sum()),
+        prices=_named(list(scenario.grid.buses), result.price[0]),
+        dispatch=_named(layout.unit_names.tolist(), mw),
+        flows=_named(lines, result.flow[0]),
+        shadow_prices=_named(lines, result.shadow_price[0]),
+        unserved_mw=float(result.unserved.sum()),
+        spilled_mw=float(result.site_spilled.sum() + result.load_spilled.sum()),
+        loss_mw=float(layout.loss_mw(result.flow)[0]),
+    )
+
+
+def _named(names: list[str], values: Floats) -> dict[str, float]:
+    return dict(zip(names, (values + 0.0).tolist(), strict=True))

@@ -1,0 +1,106 @@
+"""Offers as the ISO holds them: checked, with numbers in place of names."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from marketsim.core.arrays import Bools, Floats, Ints, compact, share, side_by_side, sum_by
+from marketsim.scheduling import fill_in_merit_order
+
+WHOLE_SITE = -1
+"""The unit of a segment that is offered from all of a site's units."""
+
+DUST_MW = 1e-7
+"""Less than this is rounding."""
+
+
+class Supply(NamedTuple):
+    """Segments shaped (..., hours, segments), whose leading axes broadcast."""
+
+    mw: Floats
+    price_from: Floats
+    price_to: Floats
+    site: Ints  # (segments,)
+    unit: Ints  # (segments,)
+
+    def at(self, hours: Ints | slice) -> Self:
+        mw, price_from, price_to = (at_hours(array, hours) for array in self[:3])
+        return self._replace(mw=mw, price_from=price_from, price_to=price_to)
+
+    def select(self, segments: Bools) -> "Supply":
+        return Supply._make(array[..., segments] for array in self)
+
+    def source(self, units: int) -> Ints:
+        """Number the segments' sources: each unit, and after the units each whole site."""
+        return np.where(self.unit == WHOLE_SITE, units + self.site, self.unit)
+
+    def total(self, group: Ints, count: int) -> Floats:
+        return sum_by(self.mw, group, count)
+
+    def fill(self, group: Ints, target_mw: Floats) -> Floats:
+        """The MW that each segment gives when each group's target is taken cheapest first."""
+        return fill_in_merit_order(self.mw, self.price_from, self.price_to, group, target_mw)
+
+    def price_at(self, mw: Floats | float) -> Floats:
+        """The price `mw` along each segment."""
+        along = self.price_from + (self.price_to - self.price_from) * share(mw, self.mw)
+        return np.where(mw == self.mw, self.price_to, np.minimum(along, self.price_to))
+
+    def between(self, start: Floats | float, stop: Floats) -> Self:
+        """The part of each segment from `start` to `stop` MW along it."""
+        mw = np.where(stop - start > DUST_MW, stop - start, 0.0)
+        return self._replace(mw=mw, price_from=self.price_at(start), price_to=self.price_at(stop))
+
+    def area(self, mw: Floats) -> Floats:
+        """The area under each segment's first `mw`."""
+        return mw * (self.price_from + self.price_at(mw)) / 2
+
+    def clipped(self, floor: float, cap: float) -> "Supply":
+        """Flatten whatever lies beyond the floor or the cap."""
+        if self.price_from.min(initial=floor) >= floor and self.price_to.max(initial=cap) <= cap:
+            return self
+        rise = self.price_to - self.price_from
+        below, within = (
+            self.mw * np.clip(share(bound - self.price_from, rise), 0, 1) for bound in (floor, cap)
+        )
+        # Clipping the two ends of a slope would tilt all of it, so its outer parts are split off.
+        below = np.where(self.price_to > floor, below, 0.0)
+        above = np.where((self.price_from < cap) & (rise > 0), self.mw - within, 0.0)
+        middle = self._replace(
+            mw=np.maximum(self.mw - below - above, 0.0),
+            price_from=np.clip(self.price_from, floor, cap),
+            price_to=np.clip(self.price_to, floor, cap),
+        )
+        ends = blocks(below, floor, self.site, self.unit), blocks(above, cap, self.site, self.unit)
+        return join([middle, *(end.select(ever(end.mw > 0)) for end in ends)])
+
+
+def blocks(mw: Floats, price: float, site: Ints, unit: Ints) -> Supply:
+    prices = np.full((1, len(site)), price)
+    return Supply(mw, prices, prices, site, unit)
+
+
+NO_SUPPLY = blocks(np.zeros((1, 0)), 0.0, np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+
+def join(parts: Sequence[Supply]) -> Supply:
+    if len(parts) <= 1:
+        return parts[0] if parts else NO_SUPPLY
+    return Supply._make(side_by_side(arrays) for arrays in zip(*parts, strict=True))
+
+
+def at_hours(array: Floats, hours: Ints | slice) -> Floats:
+    """Some hours of a (..., hours, n) array. One that has a single row holds for all."""
+    return array if array.shape[-2] == 1 else array[..., hours, :]
+
+
+def ever(mask: Bools) -> Bools:
+    """Which columns of a (..., n) mask are true anywhere."""
+    return np.asarray(mask.any(axis=tuple(range(mask.ndim - 1))))
+
+
+def unbroadcast(array: Floats) -> Floats:
+    """Drop the repeats along every axis but the segments', so that they cost no work."""
+    small = compact(array)
+    return np.broadcast_to(small, (*small.shape[:-1], array.shape[-1]))

@@ -1,0 +1,141 @@
+"""A settled day as the rows of the result tables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from marketsim.core.arrays import Floats, Ints, Names
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.results import Block
+from marketsim.simulation.day import DayAhead, Operation
+from marketsim.simulation.layout import Layout, names
+from marketsim.simulation.settlement import Parties, Settlement
+from marketsim.simulation.supply import Supply
+from marketsim.simulation.trade import Trade
+
+
+class Tables:
+    """Holds the labels, which the recorder knows by identity from one day to the next."""
+
+    def __init__(self, layout: Layout, parties: Parties) -> None:
+        self._layout, self._parties = layout, parties
+        self._lines = {"line": names([line.name for line in layout.grid.lines])}
+        self._sites = {"genco": layout.site_genco, "bus": layout.bus_names[layout.site_bus]}
+        self._loads = {"party": layout.load_party, "bus": layout.bus_names[layout.load_bus]}
+        self._units = {"genco": layout.site_genco[layout.unit_site], "unit": layout.unit_names}
+        self._contracts = {"contract": parties.names[parties.buyer]}
+        self._offer_labels: tuple[bytes, dict[str, Names]] | None = None
+
+        everyone = np.arange(len(parties.names))
+        gencos, consumers, iso = (
+            everyone[parties.gencos],
+            everyone[parties.consumers],
+            everyone[-1:],
+        )
+        traders = np.setdiff1d(np.union1d(gencos, parties.of_load), iso)
+        bilateral = np.union1d(parties.seller, parties.buyer)
+        holders = {
+            "day_ahead": [traders, iso],
+            "spot": [traders, iso],
+            "contract": [bilateral],
+            "cfd": [bilateral],
+            "reserve": [gencos, consumers, iso] * bool(layout.market.reserve_price.values.any()),
+            "curtailment": [gencos, iso] * layout.curtails,
+            "fuel": [gencos],
+            "startup": [gencos],
+            "carbon": [gencos] * bool(layout.market.carbon_price.values.any()),
+        }
+        self._traders = traders, parties.names[traders]
+        self._holders = {
+            item: (who := np.concatenate(groups), parties.names[who])
+            for item, groups in holders.items()
+            if groups
+        }
+
+    def blocks(
+        self, day: int, day_ahead: DayAhead, operation: Operation, settlement: Settlement
+    ) -> list[Block]:
+        hours = np.arange(HOURS_PER_DAY) + day * HOURS_PER_DAY
+        output = {"on": operation.on, "mw": operation.mw, "co2_t": settlement.co2_t}
+        return [
+            *self._market(hours, "day_ahead", day_ahead.result, day_ahead.board.firm, day_ahead),
+            *self._market(hours, "spot", operation.result, operation.firm, day_ahead),
+            *self._offers(hours, day_ahead.offers, operation.offers),
+            Block("output", hours, self._units, output),
+            Block("outages", hours, self._units, {}, operation.out),
+            Block("contracts", hours, self._contracts, {"mw": day_ahead.signed}),
+            *(
+                Block(
+                    "accounts",
+                    hours,
+                    {"party": party, "item": item},
+                    {"amount": settlement.accounts[item][:, who]},
+                )
+                for item, (who, party) in self._holders.items()
+            ),
+        ]
+
+    def _market(
+        self, hours: Ints, market: str, result: Trade, firm: Floats, day_ahead: DayAhead
+    ) -> Iterator[Block]:
+        def block(table: str, labels: dict[str, Names], **values: Floats) -> Block:
+            return Block(table, hours, {"market": market, **labels}, values)
+
+        def total(*arrays: Floats) -> Floats:
+            return np.asarray(sum(array.sum(axis=1, keepdims=True) for array in arrays))
+
+        yield block(
+            "prices",
+            {"bus": self._layout.bus_names},
+            price=result.price,
+            energy=result.energy,
+            congestion=np.round(result.price - result.energy - result.loss_price, 9),
+            loss=result.loss_price,
+        )
+        traders, party = self._traders
+        yield block("awards", {"party": party}, mw=self._parties.awards(result)[:, traders])
+        yield block("flows", self._lines, mw=result.flow, shadow_price=result.shadow_price)
+        yield block(
+            "balance",
+            {},
+            demand_mw=total(result.demand),
+            unserved_mw=total(result.unserved),
+            spilled_mw=total(result.site_spilled, result.load_spilled),
+            loss_mw=self._layout.loss_mw(result.flow)[:, None],
+        )
+        yield block(
+            "deliveries",
+            self._sites,
+            mw=result.site_mw,
+            firm_mw=firm,
+            contract_mw=day_ahead.cover,
+            moved_mw=result.moved,
+            willingness=day_ahead.board.willingness,
+            spilled_mw=result.site_spilled,
+        )
+        yield block(
+            "loads",
+            self._loads,
+            demand_mw=result.demand,
+            unserved_mw=result.unserved,
+            spilled_mw=result.load_spilled,
+        )
+
+    def _offers(self, hours: Ints, day_ahead: Supply, spot: dict[int, Supply]) -> Iterator[Block]:
+        def block(market: str, when: Ints, supply: Supply, labels: dict[str, Names]) -> Block:
+            arrays = np.broadcast_arrays(*supply[:3])
+            values = dict(zip(("mw", "price_from", "price_to"), arrays, strict=True))
+            return Block("offers", when, {"market": market, **labels}, values, values["mw"] > 0)
+
+        key = day_ahead.site.tobytes() + day_ahead.unit.tobytes()
+        if self._offer_labels is None or self._offer_labels[0] != key:
+            self._offer_labels = key, self._labels(day_ahead)
+        yield block("day_ahead", hours, day_ahead, self._offer_labels[1])
+        standing = day_ahead.mw.copy()
+        standing[list(spot)] = 0.0
+        yield block("spot", hours, day_ahead._replace(mw=standing), self._offer_labels[1])
+        for hour, supply in spot.items():
+            yield block("spot", hours[hour : hour + 1], supply, self._labels(supply))
+
+    def _labels(self, supply: Supply) -> dict[str, Names]:
+        return dict(zip(("unit", "bus", "genco"), self._layout.labels(supply), strict=True))
