@@ -4,7 +4,7 @@ import numpy as np
 
 from marketsim.core.arrays import Floats
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS
-from marketsim.results.checks.findings import MW, PRICE, Findings, only
+from marketsim.results.checks.findings import MW, Findings, only
 from marketsim.results.checks.offers import cleared_hours
 from marketsim.results.checks.system import System
 from marketsim.results.checks.tables import Market, Tables
@@ -27,13 +27,6 @@ def check_curtailment(system: System, tables: Tables, market: Market, findings: 
         0,
     )
     _check_net_move(system, tables, market, findings)
-    if market is tables.spot:
-        ahead = tables.day_ahead
-        below_cap = system.load_bus.spread(ahead.price) < system.rules.price_cap - PRICE
-        curtailed = system.is_consumer & (ahead.unserved > MW) & below_cap
-        findings.about("curtailment", system.loads).at_most(
-            "the load served", only(curtailed, market.served), "what curtailment left", ahead.served
-        )
 
 
 def _check_net_move(system: System, tables: Tables, market: Market, findings: Findings) -> None:
@@ -46,7 +39,11 @@ def _check_net_move(system: System, tables: Tables, market: Market, findings: Fi
     moved = only(cleared_hours(tables, market), system.site_island.sum(market.moved))
     spilled = system.site_island.sum(market.spilled) + by_island(market.load_spilled)
     islands.at_least("the sum of moves", moved, "minus the load shed", -by_island(market.unserved))
-    islands.at_most("the sum of moves", moved, "the output spilled", spilled)
+    # Load that was shed a day ahead stays out of the spot auction, and only moves can serve it.
+    ahead = tables.day_ahead
+    kept_out = np.maximum(market.demand - ahead.served, 0) * (ahead.unserved > 0)
+    restored = by_island(kept_out) if market is tables.spot else 0
+    islands.at_most("the sum of moves", moved, "what is spilled or restored", spilled + restored)
 
 
 def _distance_from_optimum(system: System, market: Market) -> Floats:

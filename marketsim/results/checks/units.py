@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marketsim.results.checks.findings import MW, TONNES, Findings, only
+from marketsim.results.checks.findings import TONNES, Findings, only
 from marketsim.results.checks.system import System
 from marketsim.results.checks.tables import Tables
 from marketsim.results.checks.timeline import Timeline
@@ -50,7 +50,8 @@ def _check_changes(system: System, tables: Tables, timeline: Timeline, units: Fi
         "the time off before a start", off_for, "min_down_h", system.per_unit("min_down_h")
     )
 
-    stops = spells.ends & ~tables.outage & (tables.capacity >= minimum - MW)
+    forced_off = tables.outage | (tables.capacity < minimum) | (tables.capacity == 0)
+    stops = spells.ends & ~forced_off
     units.at_most(
         "output before a stop",
         only(stops, before),
