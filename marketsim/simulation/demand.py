@@ -9,7 +9,7 @@ from marketsim.core.arrays import Floats, Ints, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import ConsumerSpec, MarketRules
 from marketsim.simulation.layout import Layout
-from marketsim.simulation.supply import NO_SUPPLY, Supply, at_hours
+from marketsim.simulation.supply import at_hours
 
 _NO_BIDS = np.zeros((HOURS_PER_DAY, 0))
 
@@ -40,16 +40,6 @@ class Demand(NamedTuple):
     def scaled(self, factor: Floats) -> Self:
         """Multiply each load's whole curve by its (hours, loads) factor."""
         return self._replace(load=self.load * factor, mw=self.mw * factor[:, self.bidder])
-
-    def limited(self, most_mw: Floats) -> "Demand":
-        """Keep the most valued (hours, loads) MW of each curve."""
-        load = np.minimum(self.load, most_mw)
-        # With its prices negated, a demand curve rises like any supply curve.
-        mirrored = NO_SUPPLY._replace(
-            mw=self.mw, price_from=-self.price_from, price_to=-self.price_to
-        )
-        kept: Supply = mirrored.between(0.0, mirrored.fill(self.bidder, most_mw - load))
-        return Demand(load, kept.mw, -kept.price_from, -kept.price_to, self.bidder)
 
 
 def demand_curve(consumer: ConsumerSpec, market: MarketRules, day: int) -> DemandCurve:

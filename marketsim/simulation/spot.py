@@ -12,7 +12,7 @@ from marketsim.simulation.day import DayAhead, Operation, Plan, Reality
 from marketsim.simulation.layout import Layout
 from marketsim.simulation.spot_offers import DayAheadCurves
 from marketsim.simulation.supply import DUST_MW, Supply
-from marketsim.simulation.trade import Board, Trade, trade
+from marketsim.simulation.trade import Trade, trade
 
 Rebid = Callable[[int, Supply, Floats], Supply]
 """Takes an hour, its default offers and each site's room, and gives the offers that stand."""
@@ -83,7 +83,9 @@ class SpotMarket:
         fleet, state, operation = self._fleet, self.state, self.operation
         available, out = operation.available_mw[hour], operation.out[hour]
         on = scheduling.follow_plan(fleet, state, self._plan.on, hour, available, out)
-        board, held_back = self._real_demand(hour)
+        hours = slice(hour, hour + 1)
+        board, held_back = self._day_ahead.board.at(hours), self._held_back(hours)
+        board = board._replace(demand=board.demand.scaled(self._reality.demand_factor[hours]))
         while True:
             low, high = scheduling.output_range(fleet, state, on, available)
             offers = self._curves.cut(hour, low, high)
@@ -105,18 +107,18 @@ class SpotMarket:
         for table, row in zip(operation.result, result, strict=True):
             table[hour] = row[0]
 
-    def _real_demand(self, hour: int) -> tuple[Board, Floats | float]:
-        """The hour's board, and the load that stays out of its auction."""
-        hours, expected = slice(hour, hour + 1), self._day_ahead.result
-        board, factor = self._day_ahead.board.at(hours), self._reality.demand_factor[hours]
-        demand, shed = board.demand.scaled(factor), expected.unserved[hours] > 0
-        if not (self._layout.curtails and shed.any()):
-            return board._replace(demand=demand), 0.0
-        # The curves were shifted to the curtailed position, so demand has to start there too.
-        served = expected.demand[hours] - expected.unserved[hours]
-        held_back = shed * np.maximum(expected.demand[hours] * factor - served, 0.0)
-        whole = demand.load + sum_by(demand.mw, demand.bidder, shed.shape[1])
-        return board._replace(demand=demand.limited(np.where(shed, served, whole))), held_back
+    def _held_back(self, hours: slice) -> Floats | float:
+        """The net MW that day-ahead curtailment shed in each island, placed on one of its loads.
+
+        The curves were shifted to the curtailed position, so the auction's demand shifts too.
+        """
+        layout, moved = self._layout, self._day_ahead.result.moved[hours]
+        if not moved.any():
+            return 0.0
+        island = layout.network.island
+        shed = -sum_by(moved, island[layout.site_bus], layout.network.islands)
+        islands, first_load = np.unique(island[layout.load_bus], return_index=True)
+        return sum_by(shed[:, islands], first_load, len(layout.load_bus))
 
     def _unit_to_start(self, hour: int, on: Bools, result: Trade) -> int | None:
         """While load is shed, the cheapest idle unit that is free to start and would help."""

@@ -74,13 +74,13 @@ def trade(
     `held_back` is load that stays out of the auction, for curtailment to serve if it can.
     """
     sites, loads = len(board.site_bus), len(layout.load_bus)
-    standby = _standby(layout, board, board.demand.load)
-    cleared = clear(
-        layout.network, layout.rules, _auction(layout, board, offers, other_offers, standby)
-    )
+    auctioned = board._replace(demand=board.demand._replace(load=board.demand.load - held_back))
+    standby = _standby(layout, board, auctioned.demand.load)
+    auction = _auction(layout, auctioned, offers, other_offers, standby)
+    cleared = clear(layout.network, layout.rules, auction)
     site = np.concatenate([offers.site, other_offers.site])
     sold = sum_by(side_by_side([cleared.offers, cleared.other_offers]), site, sites)
-    demand = board.demand.load + sum_by(-cleared.bids, board.demand.bidder, loads) + held_back
+    demand = board.demand.load + sum_by(-cleared.bids, board.demand.bidder, loads)
     emergency, moved, scarcity, flow = cleared.standby, 0.0 * sold, cleared.price, cleared.flow
     fallbacks = cleared.fallbacks
     if layout.curtails:
