@@ -26,7 +26,7 @@ _PIVOTS_PER_REBUILD = 200
 @inner
 def forget(basis: Basis) -> None:
     """Make the next solve a cold one."""
-    basis.count[SLOTS] = basis.count[PIVOTS] = 0
+    basis.tally[SLOTS] = basis.tally[PIVOTS] = 0
     for j in range(len(basis.x)):
         basis.is_pinned[j] = False
         basis.x[j] = 0.0
@@ -34,7 +34,7 @@ def forget(basis: Basis) -> None:
 
 @inlined
 def mark_rows_changed(basis: Basis) -> None:
-    basis.count[PIVOTS] = _PIVOTS_PER_REBUILD
+    basis.tally[PIVOTS] = _PIVOTS_PER_REBUILD
 
 
 @inlined
@@ -55,7 +55,7 @@ def move(program: Program, basis: Basis, j: int, mw: float) -> None:
 @inner
 def pin(program: Program, basis: Basis, scratch: Scratch, j: int) -> bool:
     """Pin column j in the free slot that moves its price most. False if none moves it."""
-    slots, inverse, weights = basis.count[SLOTS], basis.inverse, scratch.weights
+    slots, inverse, weights = basis.tally[SLOTS], basis.inverse, scratch.weights
     for row in range(slots):
         scratch.column[row] = program.rows[row, j]
     best, largest = FREE, PIVOT_TOLERANCE
@@ -77,14 +77,14 @@ def pin(program: Program, basis: Basis, scratch: Scratch, j: int) -> bool:
         inverse[best, row] = pivot_row[row]
     basis.pinned[best] = j
     basis.is_pinned[j] = True
-    basis.count[PIVOTS] += 1
+    basis.tally[PIVOTS] += 1
     return True
 
 
 @inner
 def _rebuild(program: Program, basis: Basis, scratch: Scratch) -> None:
     """Compute the inverse afresh, by pinning the same columns again."""
-    slots = basis.count[SLOTS]
+    slots = basis.tally[SLOTS]
     for slot in range(slots):
         basis.pinned[slot] = FREE
         for row in range(slots):
@@ -93,13 +93,13 @@ def _rebuild(program: Program, basis: Basis, scratch: Scratch) -> None:
     for j in range(first_slack(program) + slots - 1, -1, -1):
         if basis.is_pinned[j]:
             basis.is_pinned[j] = pin(program, basis, scratch, j)
-    basis.count[PIVOTS] = 0
+    basis.tally[PIVOTS] = 0
 
 
 @inner
 def _add_slot(program: Program, basis: Basis) -> None:
     """Take in the next row with its slack pinned, so that its multiplier is 0."""
-    new, inverse = basis.count[SLOTS], basis.inverse
+    new, inverse = basis.tally[SLOTS], basis.inverse
     for row in range(new):
         inverse[new, row] = inverse[row, new] = 0.0
     for slot in range(new):
@@ -111,7 +111,7 @@ def _add_slot(program: Program, basis: Basis) -> None:
     basis.y[new] = 0.0
     basis.pinned[new] = first_slack(program) + new
     basis.is_pinned[basis.pinned[new]] = True
-    basis.count[SLOTS] += 1
+    basis.tally[SLOTS] += 1
 
 
 @inner
@@ -121,9 +121,9 @@ def resume(program: Program, basis: Basis, scratch: Scratch) -> None:
     Every column is bounded, so any y will do as a start: each one just takes its best MW.
     """
     rows, first, end = program.size[ROWS], program.size[FIRST_COLUMN], end_column(program)
-    if basis.count[PIVOTS] >= _PIVOTS_PER_REBUILD:
+    if basis.tally[PIVOTS] >= _PIVOTS_PER_REBUILD:
         _rebuild(program, basis, scratch)
-    while basis.count[SLOTS] < rows:
+    while basis.tally[SLOTS] < rows:
         _add_slot(program, basis)
     for slot in range(rows):
         j = basis.pinned[slot]

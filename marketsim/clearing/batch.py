@@ -106,8 +106,8 @@ def _clear_cases(job: Job, start: int, stop: int) -> tuple[int, int, int]:
 
 @inlined
 def _library_calls(work: Workspace) -> int:
-    calls = work.basis.count[FALLBACKS] + work.ties.basis.count[FALLBACKS]
-    return int(calls + work.pricing.basis.count[FALLBACKS])
+    calls = work.basis.tally[FALLBACKS] + work.ties.basis.tally[FALLBACKS]
+    return int(calls + work.pricing.basis.tally[FALLBACKS])
 
 
 @inlined

@@ -48,7 +48,7 @@ class Auction(NamedTuple):
     standby: Segments = NO_SEGMENTS
     """Shedding and spilling, which the solver leaves out until they are needed."""
     reluctance: Floats | None = None
-    """Shaped like `offers`. If given, tied offers minimise reluctance x MW^2, not share pro rata."""
+    """Shaped like `offers`. If given, ties minimise reluctance x MW^2 in place of pro rata."""
 
 
 class Cleared(NamedTuple):

@@ -49,7 +49,7 @@ from marketsim.clearing.ties import Ties, has_ties, new_ties, pose_ties
 from marketsim.core.arrays import Floats, Ints
 from marketsim.core.jit import spliced
 
-_SETTLED_MW = 1e-6
+_SETTLED_MW = 1e-7
 """Losses have converged when no flow moves by more than this in a round."""
 _LOSS_ROUNDS = 200
 _SLOW = 0.25

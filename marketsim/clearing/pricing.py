@@ -55,7 +55,7 @@ def new_pricing(clearing: Program) -> Pricing:
 @inner
 def prices_are_unique(program: Program, basis: Basis, scratch: Scratch) -> bool:
     """Whether part-loaded columns fix every multiplier. False may only mean "not shown"."""
-    if basis.count[SLOTS] < program.size[ROWS]:  # a library solver leaves no basis
+    if basis.tally[SLOTS] < program.size[ROWS]:  # a library solver leaves no basis
         return False
     for slot in range(program.size[ROWS]):
         j = basis.pinned[slot]

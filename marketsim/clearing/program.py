@@ -59,7 +59,7 @@ class Basis(NamedTuple):
     x: Floats  # (N,)
     price: Floats  # (N,)
     residual: Floats  # (R,) what the pinned columns have to supply to each row
-    count: Ints  # slots in use; pivots since the last rebuild; calls to a library solver
+    tally: Ints  # slots in use; pivots since the last rebuild; calls to a library solver
 
 
 class Scratch(NamedTuple):
@@ -94,7 +94,7 @@ def new_basis(program: Program) -> Basis:
         x=np.zeros(columns),
         price=np.zeros(columns),
         residual=np.zeros(rows),
-        count=np.zeros(3, np.int64),
+        tally=np.zeros(3, np.int64),
     )
 
 

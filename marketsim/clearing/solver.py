@@ -121,7 +121,7 @@ def _fall_back(program: Program, basis: Basis) -> bool:
     rows, end, x, y = program.size[ROWS], end_column(program), basis.x, basis.y
     matrix, lower, upper = program.rows, program.lower, program.upper
     cost, curvature = program.cost, program.curvature
-    basis.count[FALLBACKS] += 1
+    basis.tally[FALLBACKS] += 1
     with numba.objmode(solved="boolean"):
         solved = solve_with_library(matrix, lower, upper, cost, curvature, rows, end, x, y)
-    return solved
+    return bool(solved)

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import Any
 
-
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.io import ScenarioSource, load_scenario
 from marketsim.results import Results

@@ -20,7 +20,7 @@ class _SetsParameters(ABCMeta):
 
     def __call__(cls, **given: Any) -> Any:
         values = read_parameters(cls, given)
-        strategy = object.__new__(cls)
+        strategy: Any = object.__new__(cls)  # type: ignore[arg-type]
         vars(strategy).update(values)
         named = inspect.signature(strategy.__init__).parameters
         strategy.__init__(**{key: value for key, value in values.items() if key in named})
@@ -71,7 +71,7 @@ class Strategy(metaclass=_SetsParameters):
         """
         return offers
 
-    def learn(self, view: MarketView, result: DayResult) -> None:  # noqa: B027
+    def learn(self, view: MarketView, result: DayResult) -> None:
         """Look back on the day just ended. `view` is the one that it bid on."""
 
     def __repr__(self) -> str:

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test test-install bench
+
+run: $(VENV)/.installed
+	$(BIN)/marketsim run ieee118_month
+
+test: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/marketsim run curtailment --out runs/warm-up --overwrite > /dev/null  # compile once, not once per worker
+	$(BIN)/pytest -q -n auto
+
+# Installs from a wheel and from a git URL, under each Python named in PYTHONS.
+PYTHONS ?= python3.11 python3.13
+test-install:
+	bash tests/install.sh $(PYTHONS)
+
+bench: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks.what_if
+	$(BIN)/python -m benchmarks.commitment
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@

@@ -1,0 +1,12 @@
+# A uniform-price auction overloads a line, and the ISO curtails by willingness.
+# After Chen et al. (2009). Try: marketsim run curtailment --set gencos.GenCo1.willingness=8
+name: curtailment
+network: chen30
+market: {pricing: uniform, congestion: curtail, curtailment_factor: 0.0091}
+gencos:
+  - {name: GenCo1, willingness: 2, units: [GenCo1]}
+  - {name: GenCo2, willingness: 2, units: [GenCo2]}
+  - {name: GenCo3, willingness: 2, units: [GenCo3]}
+  - {name: GenCo4, willingness: 2, units: [GenCo4]}
+  - {name: GenCo5, willingness: 2, units: [GenCo5]}
+  - {name: GenCo6, willingness: 2, units: [GenCo6]}
