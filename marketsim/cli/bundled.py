@@ -11,12 +11,12 @@ from marketsim.cli.console import JsonOption, say, say_json, say_table
 def list_bundled(as_json: JsonOption = False) -> None:
     """Show the bundled scenarios, networks and strategies."""
     from marketsim.io import bundled_networks, bundled_scenarios
-    from marketsim.simulation.discovery import strategy_names
+    from marketsim.simulation.strategy import STRATEGIES
 
     kinds = {
         "scenarios": bundled_scenarios(),
         "networks": bundled_networks(),
-        "strategies": strategy_names(),
+        "strategies": STRATEGIES.descriptions(),
     }
     if as_json:
         say_json(kinds)

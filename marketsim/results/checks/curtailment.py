@@ -4,8 +4,7 @@ import numpy as np
 
 from marketsim.core.arrays import Floats
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS
-from marketsim.results.checks.findings import MW, Findings, only
-from marketsim.results.checks.offers import cleared_hours
+from marketsim.results.checks.findings import MW, PRICE, Findings, only
 from marketsim.results.checks.system import System
 from marketsim.results.checks.tables import Market, Tables
 
@@ -35,15 +34,17 @@ def _check_net_move(system: System, tables: Tables, market: Market, findings: Fi
     def by_island(load_mw: Floats) -> Floats:
         return system.network.bus_island.sum(system.load_bus.sum(load_mw))
 
-    islands = findings.about("curtailment", system.islands)
-    moved = only(cleared_hours(tables, market), system.site_island.sum(market.moved))
+    # The spot auction starts from the day-ahead moves, so they count there too.
+    moves = market.moved if market is tables.day_ahead else market.moved + tables.day_ahead.moved
+    moved = system.site_island.sum(moves)
     spilled = system.site_island.sum(market.spilled) + by_island(market.load_spilled)
-    islands.at_least("the sum of moves", moved, "minus the load shed", -by_island(market.unserved))
-    # Load that was shed a day ahead stays out of the spot auction, and only moves can serve it.
-    ahead = tables.day_ahead
-    kept_out = np.maximum(market.demand - ahead.served, 0) * (ahead.unserved > 0)
-    restored = by_island(kept_out) if market is tables.spot else 0
-    islands.at_most("the sum of moves", moved, "what is spilled or restored", spilled + restored)
+    islands = findings.about("curtailment", system.islands)
+    # At the floor or the cap the auction itself may spill or shed, and moves may then undo that.
+    price, rules = market.price[:, system.network.references], system.rules
+    least = only(price > rules.price_floor + PRICE, -by_island(market.unserved))
+    most = only(price < rules.price_cap - PRICE, spilled)
+    islands.at_least("the sum of moves", moved, "minus the load shed", least)
+    islands.at_most("the sum of moves", moved, "the output spilled", most)
 
 
 def _distance_from_optimum(system: System, market: Market) -> Floats:

@@ -19,10 +19,6 @@ def check_demand(system: System, tables: Tables, market: Market, findings: Findi
     paid = price[:, system.is_consumer]
     least = _wanted(system, tables.hours, np.maximum(paid + PRICE, rules.price_floor + PRICE))
     most = _wanted(system, tables.hours, paid - PRICE)
-    if system.curtails and market is tables.spot:
-        # A consumer that was shed a day ahead may still want what it did at that market's price.
-        ahead = only(tables.day_ahead.unserved > 0, tables.day_ahead.demand)[:, system.is_consumer]
-        least, most = np.fmin(least, ahead), np.fmax(most, ahead)
     loads.at_least("loads.demand_mw", demand, "what is wanted at the price", least)
     loads.at_most("loads.demand_mw", demand, "what is wanted at the price", most)
 

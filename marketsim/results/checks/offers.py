@@ -15,7 +15,7 @@ def check_offers(system: System, tables: Tables, market: Market, findings: Findi
     _check_sales(system, tables, market, sites)
 
 
-def cleared_hours(tables: Tables, market: Market) -> Bools:
+def _cleared_hours(tables: Tables, market: Market) -> Bools:
     """Return (hours, 1): false where spot only repeats the day-ahead result, checked there."""
     ahead = tables.day_ahead
     if market is ahead:
@@ -44,7 +44,7 @@ def _check_segments(system: System, market: Market, sites: Findings) -> None:
 def _check_capacity(system: System, tables: Tables, market: Market, sites: Findings) -> None:
     # The tables do not say which outages were known a day ahead, so bounds allow for either case.
     by_site, capacity = system.unit_site.sum, tables.capacity
-    known_out = tables.outage & cleared_hours(tables, market) & (market is tables.spot)
+    known_out = tables.outage & _cleared_hours(tables, market) & (market is tables.spot)
     most = by_site(np.where(known_out, 0, capacity))
     sites.at_most("firm and offered MW", market.firm + market.curves.total(), "capacity", most)
     if market is tables.day_ahead:
@@ -58,7 +58,7 @@ def _check_capacity(system: System, tables: Tables, market: Market, sites: Findi
 
 def _check_sales(system: System, tables: Tables, market: Market, sites: Findings) -> None:
     curves, price = market.curves, system.site_bus.spread(market.price)
-    taken = only(cleared_hours(tables, market), market.delivered - market.firm)
+    taken = only(_cleared_hours(tables, market), market.delivered - market.firm)
     sold = taken - market.moved
     sites.at_least(
         "MW sold", sold, "those offered below the price", curves.offered_at(price - PRICE)
