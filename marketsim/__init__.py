@@ -27,11 +27,13 @@ if TYPE_CHECKING:
     from marketsim.simulation.genco import Genco
     from marketsim.simulation.iso import Iso
     from marketsim.simulation.model import MarketModel
-    from marketsim.simulation.run import run
+    from marketsim.simulation.run import run, view_of
+    from marketsim.simulation.series import Series
     from marketsim.simulation.snapshot import Clearing, clear
     from marketsim.simulation.strategy import Strategy
     from marketsim.simulation.view import DayResult, MarketView
     from marketsim.simulation.what_if import Outcome
+    from marketsim.study.replication import replicate
 
 # Each is imported when first used, so that `marketsim --help` need not wait for numba and pandas.
 _HOMES = {
@@ -53,11 +55,13 @@ _HOMES = {
     "simulation.genco": ["Genco"],
     "simulation.iso": ["Iso"],
     "simulation.model": ["MarketModel"],
-    "simulation.run": ["run"],
+    "simulation.run": ["run", "view_of"],
+    "simulation.series": ["Series"],
     "simulation.snapshot": ["Clearing", "clear"],
     "simulation.strategy": ["Strategy"],
     "simulation.view": ["DayResult", "MarketView"],
     "simulation.what_if": ["Outcome"],
+    "study.replication": ["replicate"],
 }
 
 __all__ = [
@@ -80,6 +84,7 @@ __all__ = [
     "Outcome",
     "Results",
     "Schedule",
+    "Series",
     "Strategy",
     "StrategyError",
     "Unit",
@@ -88,7 +93,9 @@ __all__ = [
     "export",
     "load",
     "read_series",
+    "replicate",
     "run",
+    "view_of",
 ]
 
 

@@ -1,6 +1,7 @@
 """Short ways to write a scenario, and to read one figure from its results."""
 
-from marketsim import MarketModel, Strategy
+import marketsim
+from marketsim import Strategy
 
 
 def unit(name="u", max_mw=100, cost=10, **keys):
@@ -49,11 +50,4 @@ def bidding(bid):
 
 
 def view_of(spec, name, day=0):
-    """The view that a GENCO, offering at cost, is shown on a day."""
-    views = []
-    spy = bidding(lambda view: views.append(view) or view.cost_offers)
-    gencos = [item | {"strategy": spy} if item["name"] == name else item for item in spec["gencos"]]
-    model = MarketModel(spec | {"gencos": gencos, "days": day + 1})
-    for _ in range(24 * day + 1):
-        model.step()
-    return views[-1]
+    return marketsim.view_of(spec | {"days": day + 1}, name, day)

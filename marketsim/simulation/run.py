@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import Any
 
+from marketsim.core.errors import InputError, suggest
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.io import ScenarioSource, load_scenario
 from marketsim.results import Results
 from marketsim.simulation.model import MarketModel
+from marketsim.simulation.view import MarketView
 
 
 def run(
@@ -37,3 +39,17 @@ def run(
     finally:
         results = model.results()  # this stores the finished days, whatever stopped the run
     return results
+
+
+def view_of(scenario: ScenarioSource, genco: str, day: int = 0) -> MarketView:
+    """Run a scenario up to a day's bids, and return the view that one GENCO bid on."""
+    model = MarketModel(scenario)
+    gencos = {agent.name: agent for agent in model.gencos}
+    if genco not in gencos:
+        raise InputError(f'there is no GENCO "{genco}".{suggest(genco, gencos)}')
+    if not 0 <= day < model.days:
+        raise InputError(f"day {day} is not among the scenario's {model.days}, counted from 0.")
+    for _ in range(day * HOURS_PER_DAY + 1):
+        model.step()
+    view: MarketView = gencos[genco]._view
+    return view

@@ -1,34 +1,21 @@
 """The class that every bidding strategy extends."""
 
-import inspect
-from abc import ABCMeta, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any, dataclass_transform
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from marketsim.core.arrays import Floats
+from marketsim.core.errors import InputError
 from marketsim.core.offers import Offers
-from marketsim.core.scenario import Contract
-from marketsim.simulation.parameters import fields_of, read_parameters
+from marketsim.core.scenario import Contract, StrategySpec
+from marketsim.plugins.catalog import Catalog
+from marketsim.plugins.parameters import Configurable, ParameterError, paths_from
 from marketsim.simulation.view import DayResult, MarketView
 
 
-class _SetsParameters(ABCMeta):
-    """Sets the parameters before `__init__`, so that a subclass's own need not know of them."""
-
-    def __call__(cls, **given: Any) -> Any:
-        values = read_parameters(cls, given)
-        strategy: Any = object.__new__(cls)  # type: ignore[arg-type]
-        vars(strategy).update(values)
-        named = inspect.signature(strategy.__init__).parameters
-        strategy.__init__(**{key: value for key, value in values.items() if key in named})
-        return strategy
-
-
-@dataclass_transform(kw_only_default=True, eq_default=False)
-class Strategy(metaclass=_SetsParameters):
+class Strategy(Configurable):
     """How a GENCO bids. Only `bid` is required; the hooks are called in the order given here.
 
     Annotated fields are parameters, which a scenario can set. A strategy may keep any other
@@ -74,10 +61,21 @@ class Strategy(metaclass=_SetsParameters):
     def learn(self, view: MarketView, result: DayResult) -> None:
         """Look back on the day just ended. `view` is the one that it bid on."""
 
-    def __repr__(self) -> str:
-        keys = [key for key in fields_of(type(self)) if not key.startswith("_")]
-        values = ", ".join(f"{key}={getattr(self, key)!r}" for key in keys)
-        return f"{type(self).__name__}({values})"
+
+STRATEGIES = Catalog(Strategy, "strategy", "marketsim.agents", "marketsim.strategies")
+
+
+def build_strategy(spec: StrategySpec, genco: str) -> Strategy:
+    """Make a fresh strategy. One given as an instance is copied, so a rerun starts alike."""
+    place = spec.places.get("name", f'GENCO "{genco}"')
+    try:
+        with paths_from(spec.folder):
+            strategy: Strategy = STRATEGIES.build(spec.given or spec.name, spec.parameters)
+    except ParameterError as error:
+        raise InputError(f"{spec.places.get(error.key, place)}: {error}") from None
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from error.__cause__
+    return strategy
 
 
 def _expected_price(view: MarketView, contract: Contract) -> Floats | float:

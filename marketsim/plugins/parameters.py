@@ -1,9 +1,14 @@
 """A class's annotated fields as its checked parameters."""
 
-from collections.abc import Mapping
+import inspect
+from abc import ABCMeta
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from copy import deepcopy
 from functools import lru_cache
-from typing import Annotated, Any, ClassVar, get_origin, get_type_hints
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, dataclass_transform, get_origin, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
@@ -11,6 +16,7 @@ from pydantic.fields import FieldInfo
 from marketsim.core.errors import InputError, suggest
 
 _CONFIG = ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
+_FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
 
 
 class ParameterError(InputError):
@@ -19,6 +25,42 @@ class ParameterError(InputError):
     def __init__(self, message: str, key: str = "") -> None:
         super().__init__(message)
         self.key = key
+
+
+class _SetsParameters(ABCMeta):
+    """Sets the parameters before `__init__`, so that a subclass's own need not know of them."""
+
+    def __call__(cls, **given: Any) -> Any:
+        values = read_parameters(cls, given)
+        made: Any = object.__new__(cls)  # type: ignore[arg-type]
+        vars(made).update(values)
+        named = inspect.signature(made.__init__).parameters
+        made.__init__(**{key: value for key, value in values.items() if key in named})
+        return made
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False)
+class Configurable(metaclass=_SetsParameters):
+    """A class whose annotated fields are keyword parameters, checked against their types."""
+
+    def __repr__(self) -> str:
+        keys = [key for key in fields_of(type(self)) if not key.startswith("_")]
+        values = ", ".join(f"{key}={getattr(self, key)!r}" for key in keys)
+        return f"{type(self).__name__}({values})"
+
+
+@contextmanager
+def paths_from(folder: Path) -> Iterator[None]:
+    """Within this, files that parameters name are relative to `folder`."""
+    token = _FOLDER.set(folder)
+    try:
+        yield
+    finally:
+        _FOLDER.reset(token)
+
+
+def resolve(path: str | Path) -> Path:
+    return (_FOLDER.get() or Path()) / path
 
 
 @lru_cache(maxsize=256)
@@ -57,8 +99,9 @@ def _checked(owner: type, key: str, kind: Any, value: Any) -> Any:
         # Inside a tuple, so that the settings apply whatever the type is.
         return TypeAdapter(tuple[kind], config=_CONFIG).validate_python((deepcopy(value),))[0]
     except ValidationError as error:
-        causes = dict.fromkeys(
-            item["msg"].replace("Input should", "must") for item in error.errors()
-        )
-        message = f"{key} ({value!r:.60}) of {owner.__name__} {', or '.join(causes)}."
-        raise ParameterError(message, key) from None
+        faults = error.errors()
+    for fault in faults:
+        if isinstance(inner := fault.get("ctx", {}).get("error"), InputError):
+            raise ParameterError(f"{key} of {owner.__name__}: {inner}", key)
+    causes = dict.fromkeys(fault["msg"].replace("Input should", "must") for fault in faults)
+    raise ParameterError(f"{key} ({value!r:.60}) of {owner.__name__} {', or '.join(causes)}.", key)

@@ -29,7 +29,7 @@ def blame(error: BaseException, owner: type, method: str) -> str:
     codes = [
         member.__code__
         for base in owner.__mro__
-        if not base.__module__.startswith("marketsim.simulation.")
+        if not base.__module__.startswith(("marketsim.simulation.", "marketsim.plugins."))
         for member in vars(base).values()
         if inspect.isfunction(member)
     ]

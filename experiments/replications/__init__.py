@@ -1,0 +1,1 @@
+"""The published studies, one per file. Each has `replicate(settings) -> Replication`."""

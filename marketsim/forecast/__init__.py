@@ -1,0 +1,1 @@
+"""Forecasters that know nothing of markets."""

@@ -1,0 +1,61 @@
+"""What every optimizer looks like."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic_core import core_schema
+
+from marketsim.core.arrays import Floats
+from marketsim.core.errors import InputError
+from marketsim.plugins.catalog import Catalog
+from marketsim.plugins.parameters import Configurable
+
+Objective = Callable[[Floats], Floats]
+"""Takes (points, dimensions) and returns (points,) values, higher being better."""
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best point that a search met."""
+
+    x: Floats
+    value: float
+    history: Floats
+    """The best value so far, after each iteration."""
+
+
+class Optimizer(Configurable):
+    """A search within bounds. Annotated fields are its parameters.
+
+    A strategy's field of this type takes a name, `file.py:Class`, or a mapping of `name` and
+    parameters.
+    """
+
+    @abstractmethod
+    def maximize(
+        self, objective: Objective, lower: Floats, upper: Floats, rng: np.random.Generator
+    ) -> Optimum:
+        """Search between the (dimensions,) bounds, drawing only from `rng`."""
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
+        return core_schema.no_info_plain_validator_function(_from_setting)
+
+
+OPTIMIZERS = Catalog(Optimizer, "optimizer", "marketsim.optimize.methods", "marketsim.optimizers")
+
+
+def optimizer(name: str, **parameters: Any) -> Optimizer:
+    """Make a bundled or installed optimizer, or one from `file.py:Class`."""
+    return _from_setting({"name": name, **parameters})
+
+
+def _from_setting(value: object) -> Optimizer:
+    parameters = dict(value) if isinstance(value, Mapping) else {"name": value}
+    if "name" not in parameters:
+        raise InputError('it needs a "name".')
+    made: Optimizer = OPTIMIZERS.build(parameters.pop("name"), parameters)
+    return made

@@ -1,0 +1,1 @@
+"""Classes that users set up and find by name: strategies and optimizers."""
