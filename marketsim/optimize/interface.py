@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from pydantic_core import core_schema
 
 from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError
+from marketsim.optimize.checks import checked_bounds, checked_points, checked_values
 from marketsim.plugins.catalog import Catalog
 from marketsim.plugins.parameters import Configurable
 
@@ -31,8 +33,14 @@ class Optimizer(Configurable):
     """A search within bounds. Annotated fields are its parameters.
 
     A strategy's field of this type takes a name, `file.py:Class`, or a mapping of `name` and
-    parameters.
+    parameters. Every subclass's `maximize` is checked: its bounds, each batch that it evaluates,
+    and its answer.
     """
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "maximize" in vars(cls):
+            cls.maximize = _checked(cls.maximize)  # type: ignore[method-assign]
 
     @abstractmethod
     def maximize(
@@ -43,6 +51,31 @@ class Optimizer(Configurable):
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(_from_setting)
+
+
+def _checked(maximize: Callable[..., Optimum]) -> Callable[..., Optimum]:
+    @wraps(maximize)
+    def checked(
+        self: Optimizer,
+        objective: Objective,
+        lower: Floats,
+        upper: Floats,
+        rng: np.random.Generator,
+    ) -> Optimum:
+        name = type(self).__name__
+        lower, upper = checked_bounds(lower, upper)
+
+        def evaluate(points: Floats) -> Floats:
+            points = checked_points(points, 2, lower, upper, f"{name} tried")
+            return checked_values(objective(points), points, points.shape[:1])
+
+        found = maximize(self, evaluate, lower, upper, rng)
+        if not isinstance(found, Optimum):
+            raise InputError(f"{name}.maximize must return an Optimum, not {found!r:.60}.")
+        x = checked_points(found.x, 1, lower, upper, f"{name} returned")
+        return Optimum(x, float(found.value), np.asarray(found.history, float))
+
+    return checked
 
 
 OPTIMIZERS = Catalog(Optimizer, "optimizer", "marketsim.optimize.methods", "marketsim.optimizers")

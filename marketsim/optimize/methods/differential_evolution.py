@@ -1,0 +1,33 @@
+"""Storn and Price (1997), by SciPy."""
+
+import numpy as np
+from pydantic import Field
+from scipy.optimize import differential_evolution
+
+from marketsim.core.arrays import Floats
+from marketsim.optimize.population import Cube, PopulationSearch, Share
+
+
+class DifferentialEvolution(PopulationSearch):
+    """SciPy's differential evolution. It stops early once its whole population is equally fit."""
+
+    population: int = Field(default=20, ge=5)
+    crossover: Share = 0.7
+
+    def search(self, cube: Cube, start: Floats, rng: np.random.Generator) -> None:
+        try:
+            differential_evolution(
+                lambda columns: -cube.evaluate(columns.T),
+                [(0.0, 1.0)] * cube.dimensions,
+                init=start,
+                maxiter=self.iterations,
+                recombination=self.crossover,
+                tol=0,
+                polish=False,
+                vectorized=True,
+                updating="deferred",
+                seed=rng,
+            )
+        except RuntimeError as error:
+            # SciPy hides the objective's own ValueError or TypeError behind a message of its own.
+            raise error.__cause__ or error from None
