@@ -9,14 +9,16 @@ from marketsim.cli.console import JsonOption, say, say_json, say_table
 
 
 def list_bundled(as_json: JsonOption = False) -> None:
-    """Show the bundled scenarios, networks and strategies."""
+    """Show the bundled scenarios, networks, strategies and optimizers."""
     from marketsim.io import bundled_networks, bundled_scenarios
+    from marketsim.optimize.interface import OPTIMIZERS
     from marketsim.simulation.strategy import STRATEGIES
 
     kinds = {
         "scenarios": bundled_scenarios(),
         "networks": bundled_networks(),
         "strategies": STRATEGIES.descriptions(),
+        "optimizers": OPTIMIZERS.descriptions(),
     }
     if as_json:
         say_json(kinds)

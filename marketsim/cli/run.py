@@ -1,30 +1,23 @@
 """`marketsim run`."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
-from itertools import count
-from pathlib import Path
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
 
 import marketsim
-from marketsim.cli.console import JsonOption, note, say_json
+from marketsim.cli.console import JsonOption, say_json
+from marketsim.cli.folders import OutOption, output_folder
 from marketsim.cli.progress import compile_notice, day_progress
 from marketsim.cli.summary import say_summary
-
-RUNS = Path("runs")
 
 
 def run(
     scenario: Annotated[
         str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one's name.")
     ],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where to write. By default, a new folder under runs/."),
-    ] = None,
+    out: OutOption = None,
     settings: Annotated[
         list[str] | None,
         typer.Option(
@@ -43,7 +36,7 @@ def run(
 
     overrides = dict(map(parse_setting, settings or ()))
     with (
-        _results_folder(out, scenario) as folder,
+        output_folder(out, scenario) as folder,
         # What a strategy prints must not end up among the JSON.
         redirect_stdout(sys.stderr if as_json else sys.stdout),
         compile_notice(),
@@ -56,29 +49,3 @@ def run(
         say_json({**results.summary(), "folder": str(folder)})
     else:
         say_summary(results.summary(), folder)
-
-
-@contextmanager
-def _results_folder(out: Path | None, scenario: str) -> Iterator[Path]:
-    folder = _fresh_folder(Path(scenario).stem or "run") if out is None else out
-    try:
-        yield folder
-    except KeyboardInterrupt:
-        note(f"Interrupted. Any days that were finished are in {folder}")
-        raise
-    finally:
-        if out is None:
-            with suppress(OSError):  # These go only if the run never began, and they are empty.
-                folder.rmdir()
-                RUNS.rmdir()
-
-
-def _fresh_folder(name: str) -> Path:
-    """Make the folder now, so that runs started together each get their own."""
-    RUNS.mkdir(exist_ok=True)
-    for number in count(1):
-        folder = RUNS / (name if number == 1 else f"{name}-{number}")
-        with suppress(FileExistsError):
-            folder.mkdir()
-            break
-    return folder

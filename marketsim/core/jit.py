@@ -74,7 +74,8 @@ def on_first_compile(notify: Callable[[], object]) -> Iterator[None]:
 
         def on_start(self, started: event.Event) -> None:
             # The Python side of an objmode block is compiled on use and never cached.
-            if not self.told and started.data["dispatcher"].targetoptions.get("nogil"):
+            options = getattr(started.data["dispatcher"], "targetoptions", {})
+            if not self.told and options.get("nogil"):
                 self.told = True
                 notify()
 

@@ -2,7 +2,9 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
@@ -49,9 +51,20 @@ def export(
     return list(paths.values())
 
 
+def write_frame(frame: pd.DataFrame, path: Path) -> None:
+    """Write any small table as CSV, atomically, with its text made safe in the same way."""
+    safe = frame.rename(columns=_defused_cell).astype(object).map(_defused_cell)
+    with replacing(path) as temporary:
+        safe.to_csv(temporary, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def _defused_cell(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _is_formula(cell) else cell
+
+
 def _defused(column: pa.ChunkedArray) -> pa.Array:
     labels = column.unify_dictionaries().combine_chunks()
-    names = [f"'{x}" if _is_formula(x) else x for x in labels.dictionary.to_pylist()]
+    names = [_defused_cell(x) for x in labels.dictionary.to_pylist()]
     return pa.array(names, pa.large_string()).take(labels.indices)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from marketsim.core.arrays import Floats, read_only
-from marketsim.core.errors import InputError, StrategyError
+from marketsim.core.errors import ClearingError, InputError, StrategyError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import GencoSpec
@@ -133,6 +133,8 @@ class Genco(Party):
     def _asking(self, hook: str) -> Iterator[None]:
         try:
             yield
+        except ClearingError:
+            raise  # what_if met a market that the ISO could not have cleared either
         except (Exception, SystemExit) as error:
             where = blame(error, type(self.strategy), hook)
             who = f'GENCO "{self.name}", day {self.model.day}, {hook}()'

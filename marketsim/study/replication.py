@@ -78,3 +78,10 @@ def replicate(
     settings = Settings(full, tuple(map(Path, prices)), column)
     replication: Replication = import_module(f"{_PACKAGE}.{name}").replicate(settings)
     return replication
+
+
+def printed(value: float | None) -> str:
+    """A figure as a paper would print it: six digits, and never an exponent for a large one."""
+    if value is None or pd.isna(value):
+        return "-"
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:z,.6g}"

@@ -87,7 +87,7 @@ def test_a_failing_strategy_leaves_the_finished_days(cli, market):
 def test_ctrl_c_says_where_the_finished_days_are(cli, market):
     done = cli("run", market(strategy=strategy("raise KeyboardInterrupt")), "--out", "out")
     assert (done.status, marketsim.load("out").days) == (130, 1)
-    assert "are in out" in done.err
+    assert "is in out" in done.err
 
 
 def test_what_a_strategy_prints_stays_out_of_the_json(cli, market):

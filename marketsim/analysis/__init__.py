@@ -1,0 +1,1 @@
+"""Market power, best responses and equilibria."""
