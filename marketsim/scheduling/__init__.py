@@ -2,9 +2,11 @@
 
 from marketsim.scheduling.commitment import commit
 from marketsim.scheduling.curves import CostCurves, cost_curves
+from marketsim.scheduling.exact import commit_exact
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.merit_order import fill_in_merit_order
 from marketsim.scheduling.output_cost import OutputCost, cost_of_output
+from marketsim.scheduling.profit import commit_for_prices
 from marketsim.scheduling.real_time import (
     Played,
     advance,
@@ -26,6 +28,8 @@ __all__ = [
     "UnitState",
     "advance",
     "commit",
+    "commit_exact",
+    "commit_for_prices",
     "cost_curves",
     "cost_of_output",
     "fill_in_merit_order",

@@ -5,80 +5,82 @@ from numpy.typing import ArrayLike
 
 from marketsim.core.arrays import Bools, Floats
 from marketsim.core.jit import kernel
-from marketsim.scheduling.costs import unit_cost
+from marketsim.scheduling.accounts import as_schedule
+from marketsim.scheduling.dispatch import dispatch_best
 from marketsim.scheduling.fleet import Fleet
-from marketsim.scheduling.one_hour import (
-    OFF,
-    ON,
-    UNDECIDED,
-    Workspace,
-    choose,
-    new_workspace,
-    set_option,
-)
-from marketsim.scheduling.physics import may_be_off, may_be_on, range_when_on, step
+from marketsim.scheduling.one_hour import Workspace, choose, new_workspace
+from marketsim.scheduling.outlook import Outlook, look_ahead
+from marketsim.scheduling.output_cost import hourly_options
 from marketsim.scheduling.records import (
     Conditions,
+    Records,
     Schedule,
     UnitState,
     plain_batch,
     plain_conditions,
-    plain_state,
+    require_finite,
 )
-from marketsim.scheduling.steps import State, past_of
+from marketsim.scheduling.search import search
+from marketsim.scheduling.supply import tabulate
 from marketsim.scheduling.tables import Tables
 
+# Loads are searched this many at a time, which bounds the memory that shortlists take.
+_CHUNK = 256
 
-def commit(fleet: Fleet, conditions: Conditions, state: UnitState, site_mw: ArrayLike) -> Schedule:
-    """Schedule the units to deliver (..., H, sites) MW: least imbalance first, then least cost."""
-    n = len(fleet.units)
-    conditions = plain_conditions(conditions, n)
-    n_hours = len(conditions.out)
-    targets, batch = plain_batch(site_mw, n_hours, fleet.n_sites)
-    shape = (len(targets), n_hours, n)
-    on, mw, cost, imbalance = np.empty(shape, bool), np.empty(shape), np.zeros(shape[:2]), -targets
-    before = plain_state(state, n)
-    now = before[0].copy(), before[1].copy(), before[2].copy()
-    work = new_workspace(fleet.tables)
-    _hour_by_hour(fleet.tables, conditions, before, now, targets, work, on, mw, cost, imbalance)
-    return Schedule._make(a.reshape(*batch, *a.shape[1:]) for a in (on, mw, cost, imbalance))
+
+def commit(
+    fleet: Fleet, conditions: Conditions, state: UnitState, site_mw: ArrayLike, effort: float = 1.0
+) -> Schedule:
+    """Schedule the units to deliver (..., H, sites) MW: least imbalance first, then least cost.
+
+    Every unit limit always holds. Where limits link the hours, the schedule is searched for, and
+    `effort` scales how long a hard day's search goes on; at 0 it ends at the first local optimum.
+    """
+    conditions = plain_conditions(conditions, len(fleet.units))
+    targets, batch = plain_batch(site_mw, len(conditions.out), fleet.n_sites)
+    require_finite(targets, "site_mw")
+    shape = len(targets), *conditions.out.shape
+    on, mw = np.zeros(shape, dtype=bool), np.zeros(shape)
+    linked = fleet.linked.nonzero()[0].tolist()
+    if len(linked) < fleet.n_sites:
+        options, segments = hourly_options(fleet.tables, conditions)
+        work = new_workspace(fleet.tables)
+        _hour_by_hour(fleet.tables, fleet.linked, options, segments, targets, work, on, mw)
+    for site in linked if mw.size else ():
+        outlook = look_ahead(fleet, site, conditions, state)
+        _commit_linked(outlook, targets[..., site].copy(), float(effort), on, mw)
+    return as_schedule(fleet, conditions, state, on, mw, targets, batch)
+
+
+def _commit_linked(outlook: Outlook, loads: Floats, effort: float, on: Bools, mw: Floats) -> None:
+    """Write one site's columns of the (B, H, U) plan for its (B, H) loads."""
+    supply, columns = tabulate(outlook), outlook.units["column"]
+    dearest = float(max(-supply.price[0], supply.price[-1]))
+    for first in range(0, len(loads), _CHUNK):
+        rows = slice(first, first + _CHUNK)
+        found = search(outlook, supply, loads[rows], effort)
+        best = dispatch_best(outlook, found, loads[rows], False, dearest)
+        on[rows, :, columns], mw[rows, :, columns] = best
 
 
 @kernel
 def _hour_by_hour(
     tables: Tables,
-    conditions: Conditions,
-    before: State,
-    now: State,
+    linked: Bools,
+    options: Records,
+    segments: Records,
     site_mw: Floats,
     work: Workspace,
     on: Bools,
     mw: Floats,
-    cost: Floats,
-    imbalance: Floats,
 ) -> None:
-    units, pieces, site_start = tables
-    options, segments, choices, stack = work
-    for row in range(len(site_mw)):
-        for hour in range(site_mw.shape[1]):
-            state = now if hour else before
-            carbon = conditions.carbon_price[hour]
-            for site in range(len(site_start) - 1):
-                first, end = site_start[site], site_start[site + 1]
+    """Write the (B, H, U) plan of each site that is not `linked`."""
+    for site in range(len(linked)):
+        first, end = tables.site_start[site], tables.site_start[site + 1]
+        for row in range(0 if linked[site] else len(site_mw)):
+            for hour in range(len(options)):
+                target = site_mw[row, hour, site]
+                choose(options[hour, first:end], segments[hour], target, work.choices, work.stack)
                 for k in range(first, end):
-                    unit, u = units[k], units[k].column
-                    past, available = past_of(state, u), conditions.available_mw[hour, u]
-                    status = UNDECIDED if may_be_off(unit, past) else ON
-                    if not may_be_on(unit, past, available, conditions.out[hour, u]):
-                        status = OFF
-                    low, high = range_when_on(unit, past, available)
-                    set_option(options[k], unit, pieces, status, low, high, carbon, segments)
-                choose(options[first:end], segments, site_mw[row, hour, site], choices, stack)
-                for k in range(first, end):
-                    unit, u, choice = units[k], units[k].column, choices[k - first]
-                    past, start = step(unit, past_of(state, u), choice.on, choice.mw)
-                    now[0][u], now[1][u], now[2][u] = past.on, past.hours, past.mw
-                    on[row, hour, u], mw[row, hour, u] = past.on, past.mw
-                    imbalance[row, hour, site] += past.mw
-                    if past.on:
-                        cost[row, hour] += start + unit_cost(unit, pieces, past.mw, carbon)
+                    u, choice = tables.units[k].column, work.choices[k - first]
+                    on[row, hour, u], mw[row, hour, u] = choice.on, choice.mw

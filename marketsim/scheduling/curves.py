@@ -16,7 +16,7 @@ from marketsim.scheduling.costs import (
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.merit_order import SEGMENT, set_segment
 from marketsim.scheduling.physics import can_run, least_mw
-from marketsim.scheduling.records import Conditions, Record, Records, plain_conditions
+from marketsim.scheduling.records import Conditions, Record, Records, as_int, plain_conditions
 
 
 class CostCurves(NamedTuple):
@@ -92,16 +92,16 @@ def _write_offer(
 ) -> int:
     """Write one unit's segments into `stack`, and return how many there are."""
     low = least_mw(unit, available_mw)
-    end = write_curve(unit, pieces, low, available_mw, carbon_price, curve, 0)
-    count, block_mw = 0, low
+    end = write_curve(unit, pieces, low, available_mw, carbon_price, curve, as_int(0))
+    count, block_mw = as_int(0), low
     if unit.offers_block:
         cost = unit_cost(unit, pieces, low, carbon_price)
-        block_mw, price = cheapest_block(low, cost, curve, 0, end)
+        block_mw, price = cheapest_block(low, cost, curve, as_int(0), end)
         block_mw = min(block_mw, available_mw)
         if block_mw > 0:
             set_segment(stack[0], block_mw, price, price, unit.column)
             count = 1
-    return write_above(block_mw - low, curve, 0, end, stack, count)
+    return write_above(block_mw - low, curve, as_int(0), end, stack, count)
 
 
 @inlined

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from marketsim.core.arrays import Floats, Ints
 from marketsim.core.jit import inlined, inner, kernel
-from marketsim.scheduling.records import Record, Records, plain, record_type
+from marketsim.scheduling.records import Record, Records, as_int, plain, record_type
 
 # `rate` is MW per $/MWh, and 0 for a block.
 SEGMENT = record_type(mw=float, price_from=float, price_to=float, rate=float, owner=np.int64)
@@ -74,7 +74,7 @@ def _fill(
 ) -> None:
     """Fill (rows, S) segments. `order` lists them group by group, and `group` is in that order."""
     for row in range(len(mw)):
-        count = 0
+        count = as_int(0)
         for at in range(len(order)):
             s = order[at]
             set_segment(stack[count], mw[row, s], price_from[row, s], price_to[row, s], s)
@@ -104,7 +104,8 @@ def taken(segment: Record, margin: Margin) -> float:
         return segment.mw
     if segment.price_from >= margin.high:
         return 0.0
-    at_low = (margin.low - segment.price_from) * segment.rate
+    # The max also keeps the compiler from reordering the sum below, which would round it badly.
+    at_low = max((margin.low - segment.price_from) * segment.rate, 0.0)
     return min(segment.mw, at_low + (margin.high - margin.low) * segment.rate * margin.share)
 
 
@@ -144,7 +145,7 @@ def find_margin(stack: Records, count: int, target: float, guess: float) -> Marg
                 break
             lowest, price = above, price + step
         else:
-            return Margin(price, price, (target - firm) / tied if tied > 0 else 0.0)
+            return Margin(price, price, min((target - firm) / tied, 1.0) if tied > 0 else 0.0)
         if not lowest <= price <= highest:
             price = 0.5 * (lowest + highest)
     # Rounding in the sums can put the target just past the last segment's end.

@@ -19,7 +19,7 @@ from marketsim.scheduling.costs import (
 )
 from marketsim.scheduling.merit_order import SEGMENT, area, find_margin, set_segment, taken
 from marketsim.scheduling.physics import TOLERANCE_MW
-from marketsim.scheduling.records import Record, Records, record_type
+from marketsim.scheduling.records import Record, Records, as_int, record_type
 from marketsim.scheduling.tables import Tables
 
 OFF, ON, UNDECIDED = 0, 1, 2
@@ -116,7 +116,7 @@ def choose(
     for k in range(len(options)):
         choices[k].status, choices[k].depth = options[k].status, -1
     best_miss = best_cost = hull_cost = price = inf
-    depth = nodes = 0
+    depth = nodes = as_int(0)
     while nodes < _MAX_NODES or best_miss == inf:
         miss, cost, price = _relax(options, segments, target, price, choices, stack)
         hull_cost = hull_cost if nodes else cost
@@ -150,7 +150,7 @@ def _relax(
     stack: Records,
 ) -> tuple[float, float, float]:
     """Dispatch into `trial_mw`. Returns the |imbalance|, the cost and the marginal price."""
-    count, cost = 0, 0.0
+    count, cost = as_int(0), 0.0
     for k in range(len(options)):
         option, choice = options[k], choices[k]
         choice.trial_mw = skip_mw = 0.0

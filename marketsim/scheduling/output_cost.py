@@ -37,13 +37,11 @@ class OutputCost:
     """
 
     def __init__(self, fleet: Fleet, conditions: Conditions) -> None:
-        units, pieces, _ = self._tables = fleet.tables
-        conditions = plain_conditions(conditions, len(units))
+        self._tables = fleet.tables
+        conditions = plain_conditions(conditions, len(fleet.units))
         self._carbon_price = conditions.carbon_price.copy()
         self._hours = np.arange(len(conditions.out))
-        self._options = np.empty(conditions.out.shape, OPTION)
-        self._segments = np.empty((len(self._hours), len(pieces)), SEGMENT)
-        _set_options(units, pieces, conditions, self._options, self._segments)
+        self._options, self._segments = hourly_options(fleet.tables, conditions)
 
     def __call__(self, site_mw: ArrayLike, hours: Ints | None = None) -> Floats:
         """Return the (..., H) cost of (..., H, sites) MW. `hours` says which hours H holds."""
@@ -60,11 +58,18 @@ def cost_of_output(fleet: Fleet, conditions: Conditions, site_mw: ArrayLike) -> 
     return OutputCost(fleet, conditions)(site_mw)
 
 
+def hourly_options(tables: Tables, conditions: Conditions) -> tuple[Records, Records]:
+    """Return the (H, U) options of each hour taken by itself, and their (H, pieces) segments."""
+    options = np.empty(conditions.out.shape, OPTION)
+    segments = np.empty((len(options), len(tables.pieces)), SEGMENT)
+    _set_options(tables.units, tables.pieces, conditions, options, segments)
+    return options, segments
+
+
 @kernel
 def _set_options(
     units: Records, pieces: Records, conditions: Conditions, options: Records, segments: Records
 ) -> None:
-    """Write the (H, U) options and their (H, pieces) segments."""
     for hour in range(len(options)):
         carbon_price = conditions.carbon_price[hour]
         for k in range(len(units)):

@@ -23,7 +23,8 @@ class Past(NamedTuple):
 
 @inlined
 def can_run(unit: Record, available_mw: float, out: bool) -> bool:
-    return not out and (unit.must_run or available_mw >= unit.min_mw - TOLERANCE_MW)
+    fits = available_mw > 0 and available_mw >= unit.min_mw - TOLERANCE_MW
+    return not out and (unit.must_run or fits)
 
 
 @inlined

@@ -113,8 +113,8 @@ def play_plan(
     states = UnitState(np.empty(longer, bool), np.empty(longer, np.int64), np.empty(longer))
     states.on[0], states.hours[0], states.mw[0] = state
     mw, low, high, start_cost = np.empty((4, *shape))
-    played = np.empty(shape, dtype=bool), mw, low, high, start_cost, states
+    on = np.empty(shape, dtype=bool)
     plan = plain(plan_on, shape, bool), plain(plan_mw, shape)
-    work = new_workspace(fleet.tables)
-    steps.play(fleet.tables, conditions, *plan, np.empty(fleet.n_sites), work, *played)
-    return Played(*played)
+    room = np.empty(fleet.n_sites), new_workspace(fleet.tables)
+    steps.play(fleet.tables, conditions, *plan, *room, on, mw, low, high, start_cost, states)
+    return Played(on, mw, low, high, start_cost, states)

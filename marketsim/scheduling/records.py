@@ -1,7 +1,8 @@
 """The plain data that scheduling takes and gives, and the way arrays are handed to kernels."""
 
+from collections.abc import Callable
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -10,6 +11,9 @@ from marketsim.core.arrays import Bools, Floats, Ints
 
 Record = Any
 Records = NDArray[Any]
+
+# In a kernel, marks a constant as any integer. numba would compile a callee again for a literal.
+as_int = cast(Callable[[int], int], np.int64)
 
 
 class UnitState(NamedTuple):
@@ -88,3 +92,8 @@ def plain_batch(values: ArrayLike, n_hours: int, width: int) -> tuple[Floats, tu
     batch = array.shape[:-2]
     array = plain(array, (*batch, n_hours, width))
     return array.reshape(prod(batch), n_hours, width), batch
+
+
+def require_finite(values: Floats, name: str) -> None:
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} must be finite")

@@ -31,7 +31,7 @@ def follow(
     for k in range(len(units)):
         unit, u = units[k], units[k].column
         past = past_of(state, u)
-        wanted = available_mw[u] > 0 if unit.flexible else plan_on[0, u]
+        wanted = unit.flexible or plan_on[0, u]
         if not wanted and past.on and past.hours > 0:
             for ahead in range(1, min(unit.min_down_h, len(plan_on))):
                 wanted |= plan_on[ahead, u]

@@ -1,0 +1,61 @@
+"""Turn planned outputs into a Schedule, by the same steps that the real hour takes."""
+
+import numpy as np
+
+from marketsim.core.arrays import Bools, Floats
+from marketsim.core.jit import kernel
+from marketsim.scheduling.costs import unit_cost
+from marketsim.scheduling.fleet import Fleet
+from marketsim.scheduling.physics import step
+from marketsim.scheduling.records import Conditions, Schedule, UnitState, plain_state
+from marketsim.scheduling.steps import State, past_of
+from marketsim.scheduling.tables import Tables
+
+# A smaller imbalance is reported as none.
+_ROUNDING_MW = 1e-8
+
+
+def as_schedule(
+    fleet: Fleet,
+    conditions: Conditions,
+    state: UnitState,
+    on: Bools,
+    mw: Floats,
+    target_mw: Floats | None,
+    batch: tuple[int, ...],
+) -> Schedule:
+    """Cost a (B, H, U) plan, and give B the shape `batch`. With no target there is no imbalance."""
+    n_rows, n_hours, n_units = mw.shape
+    cost, output = np.zeros((n_rows, n_hours)), np.zeros((n_rows, n_hours, fleet.n_sites))
+    _add_up(
+        fleet.tables, conditions.carbon_price, plain_state(state, n_units), on, mw, cost, output
+    )
+    imbalance = output - (output if target_mw is None else target_mw)
+    imbalance[np.abs(imbalance) < _ROUNDING_MW] = 0.0
+    return Schedule._make(a.reshape(*batch, *a.shape[1:]) for a in (on, mw, cost, imbalance))
+
+
+@kernel
+def _add_up(
+    tables: Tables,
+    carbon_price: Floats,
+    state: State,
+    on: Bools,
+    mw: Floats,
+    cost: Floats,
+    site_mw: Floats,
+) -> None:
+    """Add to the (B, H) `cost` and (B, H, sites) `site_mw`; turn off flexible units at 0 MW."""
+    units, pieces, site_start = tables
+    for row in range(len(mw)):
+        for site in range(len(site_start) - 1):
+            for k in range(site_start[site], site_start[site + 1]):
+                unit, u = units[k], units[k].column
+                past = past_of(state, u)
+                for hour in range(len(carbon_price)):
+                    past, start = step(unit, past, on[row, hour, u], mw[row, hour, u])
+                    on[row, hour, u], mw[row, hour, u] = past.on, past.mw
+                    if past.on:
+                        running = unit_cost(unit, pieces, past.mw, carbon_price[hour])
+                        cost[row, hour] += start + running
+                        site_mw[row, hour, site] += past.mw

@@ -1,0 +1,105 @@
+"""The unit rules of docs/market-rules.md in plain Python, sharing no code with the package."""
+
+from itertools import pairwise, product
+from math import inf, sin
+
+from pytest import approx
+
+EPS = 1e-6
+
+
+def cost_at(unit, mw, carbon_price=0.0):
+    cost = unit.cost_fixed + unit.cost_linear * mw + unit.cost_quadratic * mw**2
+    cost += abs(unit.valve_amplitude * sin(unit.valve_frequency * (unit.min_mw - mw)))
+    if spans := list(pairwise(unit.cost_points)):
+        (x0, y0), (x1, y1) = next((span for span in spans if mw <= span[1][0]), spans[-1])
+        cost += y0 + (y1 - y0) * (mw - x0) / (x1 - x0)
+    return cost + carbon_price * (unit.co2_t_per_mwh * mw + unit.co2_quadratic * mw**2)
+
+
+def first_past(unit):
+    """(on, hours, MW), or None for a free unit."""
+    if unit.initial_h is None:
+        return None
+    return (
+        (True, unit.initial_h, unit.initial_mw)
+        if unit.initial_h > 0
+        else (False, -unit.initial_h, 0)
+    )
+
+
+def broken_rule(unit, past, on, mw, available, out):
+    able = not out and (unit.must_run or (available > 0 and available >= unit.min_mw))
+    was_on, hours, was_mw = past or (on, inf, None)
+    if not on:
+        rules = {
+            "output while off": mw != 0,
+            "must run": able and unit.must_run,
+            "minimum up time": able and was_on and hours < unit.min_up_h,
+            "stop limit": able and (was_mw or 0) > max(unit.min_mw, unit.ramp_down_mw) + EPS,
+        }
+    else:
+        least, ramps = min(unit.min_mw, available), was_on and was_mw is not None
+        rules = {
+            "cannot run": not able,
+            "range": not least - EPS <= mw <= available + EPS,
+            "minimum down time": not was_on and hours < unit.min_down_h and not unit.must_run,
+            "start limit": not was_on and mw > max(unit.min_mw, unit.ramp_up_mw) + EPS,
+            "ramp up": ramps and mw > max(was_mw + unit.ramp_up_mw, least) + EPS,
+            "ramp down": ramps and mw < min(was_mw - unit.ramp_down_mw, available) - EPS,
+        }
+    return next((name for name, broken in rules.items() if broken), None)
+
+
+def take_hour(unit, past, on, mw, carbon_price):
+    """Return the next past, and the hour's whole cost."""
+    was_on, hours, _ = past or (on, inf, None)
+    cost = cost_at(unit, mw, carbon_price) if on else 0.0
+    if on and not was_on:
+        cost += unit.cold_start_cost if hours > unit.cold_start_h else unit.hot_start_cost
+    return (on, hours + 1 if on == was_on else 1, mw), cost
+
+
+def check_limits(fleet, conditions, on, mw):
+    """Assert that an (H, U) plan obeys every limit, and return its hourly costs."""
+    costs = [0.0] * len(mw)
+    for u, unit in enumerate(fleet.units):
+        past = first_past(unit)
+        for hour, (available, out, carbon_price) in enumerate(zip(*conditions, strict=True)):
+            now = bool(on[hour, u]), float(mw[hour, u])
+            assert broken_rule(unit, past, *now, available[u], out[u]) is None, (unit, hour, now)
+            past, cost = take_hour(unit, past, *now, carbon_price)
+            costs[hour] += cost
+    return costs
+
+
+def check_schedule(fleet, conditions, schedule, site_mw):
+    assert schedule.cost == approx(check_limits(fleet, conditions, schedule.on, schedule.mw))
+    for site in range(fleet.n_sites):
+        output = schedule.mw[:, fleet.site == site].sum(axis=1)
+        assert schedule.imbalance_mw[:, site] == approx(output - site_mw[:, site], abs=1e-8)
+
+
+def brute_force(units, conditions, load=None, price=None):
+    """Return the least (imbalance, cost less revenue) over every plan in whole MW."""
+    best = {tuple(first_past(unit) for unit in units): (0.0, 0.0)}
+    for hour, (available, out, carbon_price) in enumerate(zip(*conditions, strict=True)):
+        reached = {}
+        for pasts, (imbalance, cost) in best.items():
+            moves = [
+                [
+                    take_hour(unit, past, on, mw, carbon_price)
+                    for on, mw in [(False, 0), *((True, mw) for mw in range(-3, int(most) + 1))]
+                    if broken_rule(unit, past, on, mw, most, is_out) is None
+                ]
+                for unit, past, most, is_out in zip(units, pasts, available, out, strict=True)
+            ]
+            for move in product(*moves):
+                key = tuple(past for past, _ in move)
+                total, spent = sum(past[2] for past in key), sum(spent for _, spent in move)
+                missed = 0 if load is None else abs(total - load[hour])
+                earned = 0 if price is None else total * price[hour]
+                value = imbalance + missed, cost + spent - earned
+                reached[key] = min(reached.get(key, value), value)
+        best = reached
+    return min(best.values())
