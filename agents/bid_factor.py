@@ -2,12 +2,11 @@
 
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field, NonNegativeFloat
 
 from marketsim import MarketView, Offers, Strategy
 
-ByHour = Annotated[list[NonNegativeFloat], Field(min_length=24, max_length=24)]
+ByHour = Annotated[list[NonNegativeFloat], Field(min_length=24)]
 
 
 class BidFactor(Strategy):
@@ -16,4 +15,4 @@ class BidFactor(Strategy):
     factor: NonNegativeFloat | ByHour = 1.0
 
     def bid(self, view: MarketView) -> Offers:
-        return view.cost_offers.scale_slopes(np.reshape(self.factor, (-1, 1)))
+        return view.cost_offers.scale_slopes(view.today(self.factor)[:, None])

@@ -9,6 +9,10 @@ if not (Path(__file__).parent / "agents").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 if TYPE_CHECKING:
+    from marketsim.analysis.cartel import collusion
+    from marketsim.analysis.equilibria import Equilibrium, equilibrium
+    from marketsim.analysis.market_power import MarketPower, power
+    from marketsim.analysis.response import BestResponse, best_response
     from marketsim.core.errors import (
         ClearingError,
         InputError,
@@ -37,6 +41,10 @@ if TYPE_CHECKING:
 
 # Each is imported when first used, so that `marketsim --help` need not wait for numba and pandas.
 _HOMES = {
+    "analysis.cartel": ["collusion"],
+    "analysis.equilibria": ["Equilibrium", "equilibrium"],
+    "analysis.market_power": ["MarketPower", "power"],
+    "analysis.response": ["BestResponse", "best_response"],
     "core.errors": [
         "ClearingError",
         "InputError",
@@ -65,12 +73,14 @@ _HOMES = {
 }
 
 __all__ = [
+    "BestResponse",
     "Clearing",
     "ClearingError",
     "Consumer",
     "Contract",
     "ContractBuyer",
     "DayResult",
+    "Equilibrium",
     "Genco",
     "Grid",
     "InputError",
@@ -78,6 +88,7 @@ __all__ = [
     "Iso",
     "Line",
     "MarketModel",
+    "MarketPower",
     "MarketView",
     "MarketsimError",
     "Offers",
@@ -89,9 +100,13 @@ __all__ = [
     "StrategyError",
     "Unit",
     "audit",
+    "best_response",
     "clear",
+    "collusion",
+    "equilibrium",
     "export",
     "load",
+    "power",
     "read_series",
     "replicate",
     "run",

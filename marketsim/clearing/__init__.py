@@ -13,7 +13,7 @@ from marketsim.clearing.engine import (
     clear_offers,
 )
 from marketsim.clearing.hour import Rules
-from marketsim.clearing.network import Network, build_network
+from marketsim.clearing.network import Network, build_network, shift_factors
 
 __all__ = [
     "BID",
@@ -30,4 +30,5 @@ __all__ = [
     "clear",
     "clear_offers",
     "curtail",
+    "shift_factors",
 ]

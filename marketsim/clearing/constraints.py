@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.clearing.network import Network, line_flows, solve_angles
+from marketsim.clearing.network import Network, find_shift_factors, line_flows, solve_angles
 from marketsim.clearing.program import AT_BOUND_MW, ROWS, Program, dot, first_slack, index
 from marketsim.core.arrays import Bools, Floats, Ints
 from marketsim.core.jit import inner
@@ -102,11 +102,7 @@ def watch_line(
 ) -> None:
     """Add a row that holds a line's shift factors."""
     row, factors = program.size[ROWS], flows.angle
-    for bus in range(len(factors)):
-        factors[bus] = 0.0
-    factors[network.from_bus[line]] = network.susceptance[line]
-    factors[network.to_bus[line]] = -network.susceptance[line]
-    solve_angles(network.factors, factors, flows.work, factors)
+    find_shift_factors(network, line, flows.work, factors)
     for bus in range(len(factors)):
         constraints.weight[row, bus] = factors[bus] if abs(factors[bus]) > _NOISE else 0.0
     constraints.kind[row] = line

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 from marketsim.core.arrays import Floats, Ints
 from marketsim.core.errors import InputError
 from marketsim.core.grid import Grid
-from marketsim.core.jit import inlined, inner
+from marketsim.core.jit import inlined, inner, kernel
 
 Indices = NDArray[np.uint32]
 
@@ -116,10 +116,7 @@ def _place(factors: Factors, others: Ints, buses: int) -> Factors:
 
 @inner
 def solve_angles(factors: Factors, injection: Floats, work: Floats, angle: Floats) -> None:
-    """Solve B angle = injection, all (buses,). `angle` may be `injection` itself.
-
-    B is symmetric, so the same solve turns a line's susceptance into its shift factors.
-    """
+    """Solve B angle = injection, all (buses,). `angle` may be `injection` itself."""
     for bus in range(len(injection)):
         work[factors.enter[bus]] = injection[bus]
     for step in range(len(factors.weight)):
@@ -133,3 +130,25 @@ def line_flows(network: Network, angle: Floats, flow: Floats) -> None:
     for line in range(len(flow)):
         drop = angle[network.from_bus[line]] - angle[network.to_bus[line]]
         flow[line] = network.susceptance[line] * drop + network.loop_flow[line]
+
+
+def shift_factors(network: Network, line: int) -> Floats:
+    """The (buses,) MW that flow on a line when 1 MW goes from each bus to its reference."""
+    work, factors = np.zeros((2, len(network.island)))
+    _shift_factors(network, line, work, factors)
+    return factors
+
+
+@kernel
+def _shift_factors(network: Network, line: int, work: Floats, factors: Floats) -> None:
+    find_shift_factors(network, line, work, factors)
+
+
+@inlined
+def find_shift_factors(network: Network, line: int, work: Floats, factors: Floats) -> None:
+    """B is symmetric, so solving for a line's susceptance at its ends gives its shift factors."""
+    for bus in range(len(factors)):
+        factors[bus] = 0.0
+    factors[network.from_bus[line]] = network.susceptance[line]
+    factors[network.to_bus[line]] = -network.susceptance[line]
+    solve_angles(network.factors, factors, work, factors)

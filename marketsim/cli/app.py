@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from marketsim.cli import bundled, clear, replicate, run, stored
+from marketsim.cli import bundled, clear, equilibrium, power, replicate, run, stored
 from marketsim.cli.console import note, plain_warnings, say, tolerate_any_encoding
 from marketsim.core.errors import InputError, MarketsimError
 
@@ -18,6 +18,8 @@ app.command("run")(run.run)
 app.command("clear")(clear.clear)
 app.command("audit")(stored.audit)
 app.command("export")(stored.export)
+app.command("power")(power.power)
+app.command("equilibrium")(equilibrium.equilibrium)
 app.command("replicate")(replicate.replicate)
 app.command("list")(bundled.list_bundled)
 app.command("new")(bundled.new)

@@ -12,23 +12,27 @@ from marketsim.cli.folders import OutOption, output_folder
 from marketsim.cli.progress import compile_notice, day_progress
 from marketsim.cli.summary import say_summary
 
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one's name.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change the scenario, as in days=7 or gencos.G1.strategy.factor=1.2. Repeatable.",
+    ),
+]
+OverwriteOption = Annotated[
+    bool, typer.Option("--overwrite", help="Replace the results already in --out.")
+]
+
 
 def run(
-    scenario: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one's name.")
-    ],
+    scenario: ScenarioArgument,
     out: OutOption = None,
-    settings: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="KEY=VALUE",
-            help="Change the scenario, as in days=7 or gencos.G1.strategy.factor=1.2. Repeatable.",
-        ),
-    ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the results already in --out.")
-    ] = False,
+    settings: SetOption = None,
+    overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Simulate a scenario, store its results and print a summary."""

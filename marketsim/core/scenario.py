@@ -14,6 +14,15 @@ MAX_WILLINGNESS = 1000.0
 
 
 @dataclass(frozen=True, kw_only=True)
+class Mitigation:
+    """The ISO's thresholds for replacing offers by costs. Each is a share, or `least` $/MWh."""
+
+    conduct: float = 0.25
+    impact: float = 0.1
+    least: float = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
 class MarketRules:
     """The `market` section of a scenario."""
 
@@ -26,6 +35,7 @@ class MarketRules:
     reserve_price: Hourly = field(default_factory=lambda: Hourly(0.0))
     carbon_price: Hourly = field(default_factory=lambda: Hourly(0.0))
     disclosure: Literal["prices", "costs", "offers"] = "offers"
+    mitigation: Mitigation | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -51,4 +51,6 @@ class Unit:
     outage_rate: float = 0.0
     """The long-run share of hours on forced outage."""
     repair_h: int = 24
+    outage_key: str | None = None
+    """Names the random stream of its outages, in place of `<genco>/<unit>`."""
     availability: Hourly = field(default_factory=lambda: Hourly(1.0))

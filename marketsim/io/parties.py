@@ -35,6 +35,7 @@ class Parties:
         self.load_buses = {load_name(bus): bus for bus in network.loads}
         self.owners: dict[str, str] = {}
         self.unit_count = 0
+        self.divestments: dict[str, tuple[dict[str, list[str]], Key]] = {}
 
     def gencos(self) -> tuple[GencoSpec, ...]:
         """The GENCOs listed, and one for each of the network's generators that none owns."""
@@ -103,6 +104,8 @@ class Parties:
                 units.append(unit)
         if not units:
             raise self.document.error(f'GENCO "{section.name}" has no units.', (*key, "units"))
+        if section.divest:
+            self.divestments[section.name] = section.divest, (*key, "divest")
         return GencoSpec(
             name=section.name,
             units=in_name_order(units),

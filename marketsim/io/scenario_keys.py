@@ -25,6 +25,7 @@ def scenario_keys(scenario: Scenario) -> dict[str, Any]:
         for c in scenario.consumers
     ]
     network = Network(scenario.grid, loads=loads)
+    mitigation = scenario.market.mitigation
     willing = any(genco.willingness != _ONE for genco in scenario.gencos)
     return {
         "version": FORMAT_VERSION,
@@ -34,7 +35,7 @@ def scenario_keys(scenario: Scenario) -> dict[str, Any]:
         "quiet": (willing and scenario.market.pricing == "lmp") or None,
         "network": None if network == Network() else network,
         "load_factor": load_factor if own else None,
-        "market": dict(vars(scenario.market)),
+        "market": vars(scenario.market) | {"mitigation": mitigation and dict(vars(mitigation))},
         "gencos": [_genco_keys(genco) for genco in scenario.gencos],
         "consumers": None if all(isinstance(keys, str) for keys in consumers) else consumers,
         "contracts": [_contract_keys(contract) for contract in scenario.contracts] or None,

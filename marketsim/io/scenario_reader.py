@@ -10,7 +10,8 @@ from pydantic import TypeAdapter
 
 from marketsim.core.errors import InputError, InputWarning, suggest
 from marketsim.core.hourly import Hourly
-from marketsim.core.scenario import MarketRules, Scenario
+from marketsim.core.ownership import divest
+from marketsim.core.scenario import MarketRules, Mitigation, Scenario
 from marketsim.io.bundled import scenario_paths
 from marketsim.io.document import Document, plain_copy
 from marketsim.io.fields import check
@@ -81,16 +82,24 @@ def _build(document: Document) -> Scenario:
     load_factor = check(_LOAD_FACTOR.validate_python, document, ("load_factor",), horizon)
     parties = Parties(document, scenario_network(document, horizon), horizon)
     gencos = parties.gencos()
+    rules = dict(vars(market))
+    if market.mitigation is not None:
+        rules["mitigation"] = Mitigation(**vars(market.mitigation))
     scenario = Scenario(
         name=top.name or document.name,
         days=top.days,
         seed=top.seed,
         grid=parties.network.grid,
-        market=MarketRules(**vars(market)),
+        market=MarketRules(**rules),
         gencos=gencos,
         consumers=parties.consumers(load_factor),
         contracts=parties.contracts(gencos),
     )
+    for seller, (buyers, key) in sorted(parties.divestments.items()):
+        try:
+            scenario = divest(scenario, seller, buyers)
+        except InputError as error:
+            raise document.error(str(error), key) from None
     if not top.quiet:
         for message in _idle_settings(document, scenario, load_factor):
             warnings.warn(message, InputWarning, stacklevel=3)

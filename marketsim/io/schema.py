@@ -26,6 +26,12 @@ from marketsim.io.text import shown
 FORMAT_VERSION = 1
 
 
+class MitigationSection(Section):
+    conduct: Amount = 0.25
+    impact: Amount = 0.1
+    least: Amount = 2.0
+
+
 class MarketSection(Section):
     pricing: Annotated[str, one_of("uniform", "pay_as_bid", "lmp")] = "uniform"
     losses: Flag = False
@@ -36,6 +42,7 @@ class MarketSection(Section):
     reserve_price: HourlyAmount = Hourly(0.0)
     carbon_price: HourlyAmount = Hourly(0.0)
     disclosure: Annotated[str, one_of("prices", "costs", "offers")] = "offers"
+    mitigation: MitigationSection | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -54,6 +61,7 @@ class GencoSection(Section):
     strategy: Any = "marginal_cost"
     willingness: Annotated[Hourly, hourly(Range(MIN_WILLINGNESS, MAX_WILLINGNESS))] = Hourly(1.0)
     co2_allowance_t: Amount = 0.0
+    divest: dict[Name, list[Name]] | None = None
 
 
 class BidSection(Section):

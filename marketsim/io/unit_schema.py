@@ -62,6 +62,7 @@ class UnitSection(Section):
 
     outage_rate: Annotated[float, PlainValidator(Range(0, 1, below=True).number)] = 0.0
     repair_h: Annotated[int, PlainValidator(Range(1).whole)] = 24
+    outage_key: Name | None = None
     availability: Annotated[Hourly, hourly(Range(0, 1))] = Hourly(1.0)
 
     @model_validator(mode="after")

@@ -37,6 +37,11 @@ def start_folder(folder: Path, scenario: Scenario, manifest: Manifest, overwrite
     return manifest
 
 
+def check_writable(folder: Path, overwrite: bool) -> None:
+    """Refuse now a folder that a run would refuse later."""
+    _earlier_files(folder, overwrite)
+
+
 def _earlier_files(folder: Path, overwrite: bool) -> list[str]:
     """List an earlier run's scenario and tables, or refuse a folder that may not be written."""
     if not folder.exists():

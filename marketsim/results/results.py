@@ -124,6 +124,11 @@ class Results:
         return self._frame("outages")
 
     @cached_property
+    def mitigations(self) -> pd.DataFrame:
+        """hour, genco, bus"""
+        return self._frame("mitigations")
+
+    @cached_property
     def profit(self) -> "pd.Series[float]":
         """The sum of each party's accounts, by party."""
         profit = profit_by_party(self._parts())

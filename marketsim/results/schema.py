@@ -23,6 +23,7 @@ _COLUMNS = {
     "loads": "hour market party bus demand_mw unserved_mw spilled_mw",
     "contracts": "hour contract mw",
     "outages": "hour genco unit",
+    "mitigations": "hour genco bus",
 }
 
 SCHEMAS = {

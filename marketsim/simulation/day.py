@@ -16,7 +16,8 @@ class DayAhead(NamedTuple):
     """The day-ahead market, with all that went into it. Arrays are (24, n)."""
 
     board: Board
-    offers: Supply
+    offers: Supply  # after mitigation
+    mitigated: Bools  # by site
     result: Trade
     unit_firm: Floats  # by unit
     cover: Floats  # by site

@@ -15,6 +15,7 @@ from marketsim.simulation.day import DayAhead, Plan, Reality
 from marketsim.simulation.demand import DemandCurve, gather_demand
 from marketsim.simulation.genco import Bid, Genco
 from marketsim.simulation.layout import Layout
+from marketsim.simulation.mitigation import mitigate
 from marketsim.simulation.settlement import Parties, Settlement, settle
 from marketsim.simulation.spot import SpotMarket
 from marketsim.simulation.supply import Supply, join
@@ -52,13 +53,16 @@ class Iso(Party):
         willingness = self._by_site([genco._usual_willingness for genco in gencos])
         costs = past_offers = None
         if layout.market.disclosure != "prices":
-            costs = join([genco._portfolio.in_market(genco._standing.cost) for genco in gencos])
-            costs = costs.clipped(layout.market.price_floor, layout.market.price_cap)
+            costs = self._costs()
         if layout.market.disclosure == "offers" and past is not None:
             past_offers, willingness = past.offers, past.board.willingness
         nominal = sum((curve.nominal for curve in curves), np.zeros(HOURS_PER_DAY))
         board = Board(layout.site_bus, firm, willingness, demand)
         return Notice(self.model.day, layout, board, nominal, costs, past_offers)
+
+    def _costs(self) -> Supply:
+        costs = join([genco._portfolio.in_market(genco._standing.cost) for genco in self._gencos])
+        return costs.clipped(self._layout.market.price_floor, self._layout.market.price_cap)
 
     def _by_site(self, by_genco: Sequence[Floats]) -> Floats:
         return np.array(by_genco).T[:, self._parties.of_site]
@@ -68,6 +72,9 @@ class Iso(Party):
         board = notice.board._replace(willingness=self._by_site([bid.willingness for bid in bids]))
         offers = join([bid.offers for bid in bids])
         offers = offers._replace(mw=offers.mw * np.ones((HOURS_PER_DAY, 1)))
+        mitigated = np.zeros(board.firm.shape, bool)
+        if self._layout.market.mitigation is not None:
+            offers, mitigated = mitigate(self._layout, board, offers, self._costs())
         result, self._fallbacks = trade(self._layout, board, offers)
         standings = [genco._standing for genco in self._gencos]
         conditions = [genco._capacity.conditions for genco in self._gencos]
@@ -76,6 +83,7 @@ class Iso(Party):
             DayAhead(
                 board=board,
                 offers=offers,
+                mitigated=mitigated,
                 result=result,
                 unit_firm=side_by_side([standing.firm for standing in standings]),
                 cover=side_by_side([standing.cover for standing in standings]),
@@ -130,14 +138,17 @@ class Iso(Party):
             )
         return self._settlement
 
-    def _close_day(self, recorder: Recorder) -> list[DayResult]:
-        """Record the day, and return what each GENCO may know of it."""
+    def _record_day(self, recorder: Recorder) -> None:
+        assert self._day_ahead is not None
+        spot = self._spot
+        blocks = self._tables.blocks(self._day, self._day_ahead, spot.operation, self._settle())
+        recorder.add_day(blocks, HOURS_PER_DAY + spot.clearings, self._fallbacks + spot.fallbacks)
+
+    def _close_day(self) -> list[DayResult]:
+        """Return what each GENCO may know of the day."""
         assert self._day_ahead is not None
         settlement, operation, before = self._settle(), self._spot.operation, self._day_ahead.result
         self._unit_state = self._spot.state
-        blocks = self._tables.blocks(self._day, self._day_ahead, operation, settlement)
-        clearings = HOURS_PER_DAY + self._spot.clearings
-        recorder.add_day(blocks, clearings, self._fallbacks + self._spot.fallbacks)
         awards, grid_price = self._parties.awards(before), read_only(before.price)
         demand = read_only(operation.result.demand[:, self._layout.consumers].sum(axis=1))
         results = []

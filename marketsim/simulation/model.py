@@ -97,8 +97,12 @@ class MarketModel(mesa.Model):
         except ClearingError as error:
             raise ClearingError(error.cause, self.hour + error.hour) from None
         if hour == HOURS_PER_DAY - 1:
-            for genco, result in zip(self.gencos, self.iso._close_day(self._recorder), strict=True):
-                genco._learn(result)
+            self._close_day()
+
+    def _close_day(self) -> None:
+        self.iso._record_day(self._recorder)
+        for genco, result in zip(self.gencos, self.iso._close_day(), strict=True):
+            genco._learn(result)
 
     def _open_day(self) -> None:
         demand = self.consumers.map("_bid")

@@ -6,6 +6,7 @@ import numpy as np
 
 from marketsim.core.arrays import Bools
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.ownership import outage_key
 from marketsim.core.unit import Unit
 from marketsim.simulation.random_streams import stream
 
@@ -16,7 +17,7 @@ class Outages:
     def __init__(self, units: Sequence[Unit], seed: int, genco: str) -> None:
         self._hours_left = np.zeros(len(units), np.int64)
         self._at_risk = [
-            (number, unit, stream(seed, "outage", genco, unit.name))
+            (number, unit, stream(seed, "outage", outage_key(unit, genco)))
             for number, unit in enumerate(units)
             if unit.outage_rate > 0
         ]

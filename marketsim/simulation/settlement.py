@@ -22,6 +22,7 @@ from marketsim.simulation.supply import DUST_MW
 from marketsim.simulation.trade import Trade
 
 TRANSFERS = ("day_ahead", "spot", "contract", "cfd", "reserve", "curtailment")
+COSTS = ("fuel", "startup", "carbon")
 
 
 class Parties:

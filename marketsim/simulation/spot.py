@@ -34,7 +34,7 @@ class SpotMarket:
         self.state, self.operation = state, Operation.expected(day_ahead, reality)
         self.clearings = self.fallbacks = 0
         self._layout, self._fleet, self._day_ahead = layout, fleet, day_ahead
-        self._plan, self._reality, self._rebid = plan, reality, rebid
+        self._plan, self.reality, self._rebid = plan, reality, rebid
         self._curves = DayAheadCurves(
             layout, day_ahead.offers, day_ahead.unit_firm, day_ahead.result
         )
@@ -55,7 +55,7 @@ class SpotMarket:
         return sum_by(unit_mw, self._fleet.site, self._fleet.n_sites)
 
     def _hours_without_news(self) -> Bools:
-        day_ahead, reality = self._day_ahead, self._reality
+        day_ahead, reality = self._day_ahead, self.reality
         news = (reality.out != day_ahead.conditions.out).any(axis=1)
         news |= (reality.demand_factor != 1.0).any(axis=1)
         # Capacity that was withheld is offered in spot, and matters where load was shed.
@@ -85,7 +85,7 @@ class SpotMarket:
         on = scheduling.follow_plan(fleet, state, self._plan.on, hour, available, out)
         hours = slice(hour, hour + 1)
         board, held_back = self._day_ahead.board.at(hours), self._held_back(hours)
-        board = board._replace(demand=board.demand.scaled(self._reality.demand_factor[hours]))
+        board = board._replace(demand=board.demand.scaled(self.reality.demand_factor[hours]))
         while True:
             low, high = scheduling.output_range(fleet, state, on, available)
             offers = self._curves.cut(hour, low, high)

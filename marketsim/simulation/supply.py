@@ -81,7 +81,13 @@ def blocks(mw: Floats, price: float, site: Ints, unit: Ints) -> Supply:
     return Supply(mw, prices, prices, site, unit)
 
 
-NO_SUPPLY = blocks(np.zeros((1, 0)), 0.0, np.zeros(0, np.int64), np.zeros(0, np.int64))
+def curves(mw: Floats, price_from: Floats, price_to: Floats) -> Supply:
+    """Segments whose source does not matter. They all count as from site 0."""
+    site = np.zeros(mw.shape[-1], np.int64)
+    return Supply(mw, price_from, price_to, site, site + WHOLE_SITE)
+
+
+NO_SUPPLY = curves(*np.zeros((3, 1, 0)))
 
 
 def join(parts: Sequence[Supply]) -> Supply:

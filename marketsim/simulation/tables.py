@@ -63,6 +63,7 @@ class Tables:
             *self._offers(hours, day_ahead.offers, operation.offers),
             Block("output", hours, self._units, output),
             Block("outages", hours, self._units, {}, operation.out),
+            Block("mitigations", hours, self._sites, {}, day_ahead.mitigated),
             Block("contracts", hours, self._contracts, {"mw": day_ahead.signed}),
             *(
                 Block(

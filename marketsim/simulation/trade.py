@@ -122,6 +122,13 @@ def trade_for_seller(
     return board.firm[..., sites] + sold, 0.0, price
 
 
+def auction_prices(layout: Layout, board: Board, offers: Supply) -> Floats:
+    """Only the (..., hours, buses) prices, which curtailment does not change."""
+    standby = _standby(layout, board, board.demand.load)
+    auction = _auction(layout, board, NO_SUPPLY, offers, standby)
+    return clear_offers(layout.network, layout.rules, auction, np.arange(len(layout.bus_names)))[1]
+
+
 def _by_bus(layout: Layout, board: Board, site_mw: Floats, load: Floats) -> Floats:
     buses = len(layout.bus_names)
     return sum_by(site_mw, board.site_bus, buses) - sum_by(load, layout.load_bus, buses)

@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 
 from marketsim import scheduling
 from marketsim.core.arrays import Floats, read_only
+from marketsim.core.errors import InputError
 from marketsim.core.grid import Grid
-from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import Contract, MarketRules
 from marketsim.core.unit import Unit
 from marketsim.scheduling import Schedule
 from marketsim.simulation.admission import numbers
-from marketsim.simulation.supply import NO_SUPPLY, Supply
+from marketsim.simulation.supply import Supply, curves
 from marketsim.simulation.what_if import Outcome, Trial
 
 
@@ -139,13 +140,18 @@ class MarketView:
         """
         return self._trial.run(offers, rivals, commit, hours, willingness, contracts, buses)
 
+    def today(self, values: ArrayLike) -> Floats:
+        """Pick today's (24,) from one number, 24 that repeat daily, or one for each hour."""
+        hourly = Hourly(numbers(values, "an hourly parameter"))
+        today = hourly.day(self.day)
+        if today.shape != (HOURS_PER_DAY,):
+            raise InputError(f"{len(hourly.values)} hourly values do not cover day {self.day}.")
+        return today
+
     def cheapest(self, offers: Offers, mw: ArrayLike) -> Offers:
         """Cut offers down to their cheapest (..., hours) MW."""
-        supply = NO_SUPPLY._replace(
-            mw=offers.mw, price_from=offers.price_from, price_to=offers.price_to
-        )
-        everything = np.zeros(offers.shape[-1], np.int64)
-        kept = supply.between(0.0, supply.fill(everything, numbers(mw, "mw")[..., None]))
+        supply = curves(offers.mw, offers.price_from, offers.price_to)
+        kept = supply.between(0.0, supply.fill(supply.site, numbers(mw, "mw")[..., None]))
         return Offers(*kept[:3], offers.unit, offers.bus, offers.genco)
 
     def schedule_for_load(self, mw: ArrayLike, *, exact: bool = False) -> Schedule:
@@ -153,9 +159,8 @@ class MarketView:
 
         `exact` solves a MILP, for one day only, in place of the fast search.
         """
-        capacity, solve = self._trial.capacity, scheduling.commit
-        if exact:
-            solve = scheduling.commit_exact
+        capacity = self._trial.capacity
+        solve = scheduling.commit_exact if exact else scheduling.commit
         fleet, target = capacity.portfolio.fleet, self._by_bus(mw, "mw")
         return solve(fleet, capacity.conditions, capacity.state, target)
 

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marketsim.core.arrays import Floats, Ints, side_by_side
+from marketsim.core.arrays import Bools, Floats, Ints, side_by_side
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.scheduling import commit
 from marketsim.simulation import admission
 from marketsim.simulation.layout import Layout
+from marketsim.simulation.mitigation import mitigate
 from marketsim.simulation.payments import (
     ContractTerms,
     curtailment_charge,
@@ -21,7 +22,7 @@ from marketsim.simulation.payments import (
     reserve_revenue,
 )
 from marketsim.simulation.portfolio import Capacity, Standing
-from marketsim.simulation.supply import WHOLE_SITE, Supply, at_hours
+from marketsim.simulation.supply import NO_SUPPLY, WHOLE_SITE, Supply, at_hours, join
 from marketsim.simulation.trade import Board, trade_for_seller
 
 _WHOLE_DAY = slice(None)
@@ -63,8 +64,11 @@ class Trial:
     willingness: Floats  # (24,) its scenario's
 
     def rivals_of(self, supply: Supply) -> Supply:
+        return supply.select(~self.is_own(supply))
+
+    def is_own(self, supply: Supply) -> Bools:
         sites = self.capacity.portfolio.sites
-        return supply.select((supply.site < sites.start) | (supply.site >= sites.stop))
+        return (sites.start <= supply.site) & (supply.site < sites.stop)
 
     def run(
         self,
@@ -84,8 +88,10 @@ class Trial:
         if willingness is not None:
             own_willingness = np.atleast_1d(admission.checked_willingness(willingness))
         own_willingness = _for_hours(own_willingness[..., None], chosen, "willingness")
-        board, others = self._belief(rivals, self._board(standing, own_willingness, chosen), chosen)
+        board, others = self.belief(rivals, self._board(standing, own_willingness, chosen), chosen)
 
+        if layout.market.mitigation is not None:
+            own, others = self._mitigated(board, own, others, standing, chosen)
         needed = [layout.site_bus[portfolio.sites], portfolio.contract_bus]
         needed += [layout.load_bus[portfolio.loads], _number_buses(layout, buses or [])]
         site_mw, moved, price = trade_for_seller(
@@ -140,7 +146,7 @@ class Trial:
         firm = _put(board.firm, portfolio.sites, portfolio.by_site(standing.firm))
         return board._replace(firm=firm, demand=board.demand._replace(load=load))
 
-    def _belief(
+    def belief(
         self, rivals: Offers | None, board: Board, hours: Ints | slice
     ) -> tuple[Board, Supply]:
         """The rivals' supply, and the board with a site for each seller that is only imagined."""
@@ -169,6 +175,19 @@ class Trial:
         )
         supply = admission.as_supply(rivals, site, np.full_like(site, WHOLE_SITE), layout.market)
         return board, _supply_for_hours(supply, hours)
+
+    def _mitigated(
+        self, board: Board, own: Supply, others: Supply, standing: Standing, hours: Ints | slice
+    ) -> tuple[Supply, Supply]:
+        """Screen everyone whose costs this GENCO knows."""
+        layout, portfolio = self.notice.layout, self.capacity.portfolio
+        own_costs = standing.cost.clipped(layout.market.price_floor, layout.market.price_cap)
+        costs = [portfolio.in_market(own_costs), self.rivals_of(self.notice.costs or NO_SUPPLY)]
+        offers = join([portfolio.in_market(own), others])
+        offers, _ = mitigate(layout, board, offers, join([part.at(hours) for part in costs]))
+        own = offers.select(self.is_own(offers))
+        site, unit = own.site - portfolio.sites.start, np.full_like(own.unit, WHOLE_SITE)
+        return own._replace(site=site, unit=unit), self.rivals_of(offers)
 
     def _running_profit(
         self, site_mw: Floats, price: Floats, hours: Ints | slice, with_commitment: bool

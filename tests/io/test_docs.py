@@ -13,6 +13,7 @@ PAGE = (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8")
 SECTIONS = {
     "Top level": schema.ScenarioSection,
     "Market": schema.MarketSection,
+    "Mitigation": schema.MitigationSection,
     "GENCO": schema.GencoSection,
     "Unit": UnitSection,
     "Consumer": schema.ConsumerSection,

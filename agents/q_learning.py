@@ -1,0 +1,49 @@
+"""Q-learning with a memory of one price, as in Calvano et al. (2020)."""
+
+import numpy as np
+from pydantic import Field
+
+from marketsim import DayResult, MarketView, Offers, Strategy
+
+
+class QLearning(Strategy):
+    """Learn markups, remembering the last price.
+
+    Each hour of the day is a repeated game, whose state is that hour's price of yesterday. All
+    hours fill in one table. It explores with probability exp(-day / exploration_days).
+    """
+
+    markups: list[float] = Field(default=[step / 10 for step in range(11)], min_length=1)
+    states: int = Field(default=12, ge=1, le=10_000)
+    learning_rate: float = Field(default=0.15, gt=0, le=1)
+    discount: float = Field(default=0.9, ge=0, lt=1)
+    exploration_days: float = Field(default=50.0, gt=0)
+
+    def __init__(self) -> None:
+        self.q = np.zeros((self.states, len(self.markups)))
+        self._visits = np.zeros_like(self.q)
+        self._state = np.zeros(24, int)
+        self._edges = np.zeros(0)
+
+    def bid(self, view: MarketView) -> Offers:
+        explores = view.rng.random(24) < np.exp(-view.day / self.exploration_days)
+        at_random = view.rng.integers(len(self.markups), size=24)
+        self._chosen = np.where(explores, at_random, self.q[self._state].argmax(axis=1))
+        return view.cost_offers.scale_prices(1 + np.array(self.markups)[self._chosen, None])
+
+    def learn(self, view: MarketView, result: DayResult) -> None:
+        price = result.price.mean(axis=1)
+        if view.day == 0:
+            # Everyone explores at first, so these prices show the range, with room on each side.
+            room = max(np.ptp(price), 0.2 * np.abs(price).max()) / 4
+            self._edges = np.linspace(price.min() - room, price.max() + room, self.states + 1)[1:-1]
+        after = np.searchsorted(self._edges, price)
+        for state, action, reward, next_state in zip(
+            self._state, self._chosen, result.profit, after, strict=True
+        ):
+            if not self._visits[state, action]:  # as if it earned this forever: no scale is needed
+                self.q[state, action] = reward / (1 - self.discount)
+            target = reward + self.discount * self.q[next_state].max()
+            self.q[state, action] += self.learning_rate * (target - self.q[state, action])
+            self._visits[state, action] += 1
+        self._state = after

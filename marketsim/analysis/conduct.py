@@ -1,0 +1,55 @@
+"""What each GENCO did, and what it could have done: (24,) figures for one day."""
+
+import numpy as np
+
+from marketsim.analysis.response import best_response
+from marketsim.core.arrays import Floats, share, sum_by
+from marketsim.simulation.supply import Supply
+from marketsim.simulation.trade import Trade
+from marketsim.simulation.view import MarketView
+
+_CLEARLY = 1e-6
+"""$/MWh. Output counts as economic only if its cost is below the price by this much."""
+
+
+def conduct(view: MarketView, offers: Supply, result: Trade) -> dict[str, Floats]:
+    """Compare a GENCO's own part of the market's `offers` with its costs."""
+    trial, market = view._trial, view.market
+    layout, portfolio = trial.notice.layout, trial.capacity.portfolio
+    own = offers.select(trial.is_own(offers))
+    cost = portfolio.in_market(trial.standing.cost).clipped(market.price_floor, market.price_cap)
+    sold = result.site_mw - result.moved - trial.notice.board.firm
+    margin = result.price[:, layout.site_bus[cost.site]] - _CLEARLY - cost.price_from
+    rise = cost.price_to - cost.price_from
+    economic = cost.mw * np.where(rise > 0, share(margin, rise).clip(0, 1), margin > 0)
+    gap = (sum_by(economic, cost.site, sold.shape[1]) - sold)[:, portfolio.sites]
+    return {
+        "asked": own.area(own.fill(own.site, sold)).sum(axis=1),
+        "cost": cost.area(cost.fill(cost.site, sold)).sum(axis=1),
+        "withheld_mw": np.maximum(gap, 0.0).sum(axis=1),
+    }
+
+
+def opportunity(
+    view: MarketView, offers: Supply, weights: Floats
+) -> tuple[dict[str, Floats], bool]:
+    """Value its own offers, its costs and its best response against the rivals' actual offers.
+
+    `weights` are (24, buses). Also returns whether the best response is exact.
+    """
+    trial = view._trial
+    layout, is_own = trial.notice.layout, trial.is_own(offers)
+    own, rivals = layout.to_offers(offers.select(is_own)), layout.to_offers(offers.select(~is_own))
+    best = best_response(view, rivals)
+    earned = view.what_if(own, rivals).profit
+    at_cost, at_best = (
+        (view.what_if(tried, rivals, buses=view.grid.buses).price * weights).sum(axis=1)
+        for tried in (view.cost_offers, best.offers)
+    )
+    figures = {
+        "earned": earned,
+        "regret": np.maximum(best.profit - earned, 0.0),
+        "price_at_cost": at_cost,
+        "price_at_best": at_best,
+    }
+    return figures, best.exact

@@ -1,0 +1,145 @@
+"""Finding a scenario's equilibrium, and running it as an ordinary scenario."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from marketsim.analysis.damped import TOLERANCE, Play, player_type, solve_day
+from marketsim.analysis.games import Player
+from marketsim.core.arrays import Floats
+from marketsim.core.hourly import HOURS_PER_DAY, Hourly
+from marketsim.core.offers import Offers
+from marketsim.core.scenario import Scenario
+from marketsim.io import ScenarioSource, load_scenario
+from marketsim.results import Results
+from marketsim.results.folder import check_writable
+from marketsim.simulation.rerun import Rerun
+from marketsim.simulation.run import run
+
+_NEAR_CAP = 1e-3
+"""The share of the cap within which a price counts as held by it."""
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """Where damped best responses ended, whether or not that is an equilibrium."""
+
+    game: str
+    found: bool
+    """Whether in every hour no GENCO could add 0.01% to its profit by another action."""
+    unsettled_hours: int
+    capped_hours: int
+    """Hours in which only the price cap stops the sellers, where at cost it would not bind."""
+    regret: float
+    """The most that any GENCO could add over the run by other actions of this game, in $."""
+    relative_regret: float
+    """The largest share that any GENCO could add to its profit in any hour."""
+    actions: pd.DataFrame
+    """hour, genco, the action (`mw`, `factor` or `markup`), profit, regret."""
+    results: Results
+
+    @property
+    def verdict(self) -> str:
+        """What was found, in a sentence or two."""
+        hours = HOURS_PER_DAY * self.results.days
+        if self.found:
+            text = f"Found a {self.game} equilibrium."
+        else:
+            text = (
+                f"Found no {self.game} equilibrium in {self.unsettled_hours} of {hours} hours: the "
+                "best responses do not settle. The results show where they stopped."
+            )
+        if self.capped_hours:
+            text += (
+                f" In {self.capped_hours} of {hours} hours only the price cap holds the price, so "
+                "the outcome depends on the cap: demand is rigid, and a seller is pivotal."
+            )
+        return text
+
+
+def equilibrium(
+    scenario: ScenarioSource,
+    game: str,
+    out: str | PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    overwrite: bool = False,
+    on_day: Callable[[int, int], object] | None = None,
+) -> Equilibrium:
+    """Find the equilibrium of `cournot`, `bid_factor` or `markup` in each day-ahead hour.
+
+    Every GENCO plays, whatever strategy the scenario gives it. The other arguments are `run`'s.
+    """
+    spec = load_scenario(scenario, overrides)
+    kind = player_type(game, spec.market)
+    if out is not None:
+        check_writable(Path(out), overwrite)
+    plays: list[Play] = []
+    frames, settings, signed, capped = [], [], [], 0
+    for day in Rerun(spec).each_day():
+        players = [kind(view) for view in day.views]
+        plays.append(solve_day(players, plays[-1].actions if plays else None))
+        chosen = list(zip(players, plays[-1].actions, strict=True))
+        settings.append([player.setting(action) for player, action in chosen])
+        signed.append({k: mw for view in day.views for k, mw in view.contract_mw.items()})
+        frames.append(_frame(day.day, players, plays[-1]))
+        capped += _capped_hours(chosen, day.day_ahead.result.price)
+        if on_day is not None:
+            on_day(day.day + 1, spec.days)
+    actions = pd.concat(frames, ignore_index=True)
+    relative = np.concatenate([play.relative_regret for play in plays])
+    return Equilibrium(
+        game=game,
+        found=bool((relative <= TOLERANCE).all()),
+        unsettled_hours=int((relative > TOLERANCE).sum()),
+        capped_hours=capped,
+        regret=float(actions.groupby("genco").regret.sum().max()),
+        relative_regret=float(relative.max()),
+        actions=actions,
+        results=run(_playing(spec, players, settings, signed), out, overwrite=overwrite),
+    )
+
+
+def _frame(day: int, players: list[Player], play: Play) -> pd.DataFrame:
+    shown = [player.shown(action) for player, action in zip(players, play.actions, strict=True)]
+    return pd.DataFrame(
+        {
+            "hour": (day * HOURS_PER_DAY + np.arange(HOURS_PER_DAY)).repeat(len(players)),
+            "genco": [player.view.genco for player in players] * HOURS_PER_DAY,
+            players[0].action_name: np.transpose(shown).ravel(),
+            "profit": play.profit.ravel(),
+            "regret": play.regret.ravel(),
+        }
+    )
+
+
+def _capped_hours(chosen: list[tuple[Player, Floats]], at_cost: Floats) -> int:
+    view, (own, *others) = chosen[0][0].view, [player.offers(action) for player, action in chosen]
+    price = view.what_if(own, Offers.join(*others), buses=view.grid.buses).price
+    near = view.market.price_cap - _NEAR_CAP * abs(view.market.price_cap)
+    return int(((price >= near) & (at_cost < near)).any(axis=1).sum())
+
+
+def _playing(
+    scenario: Scenario,
+    players: list[Player],
+    settings: list[list[Floats]],
+    signed: list[dict[str, Floats]],
+) -> Scenario:
+    """The scenario in which each GENCO plays its actions, under the contracts that were assumed."""
+    gencos = tuple(
+        replace(genco, strategy=player.strategy(np.concatenate(days)))
+        for genco, player, *days in zip(scenario.gencos, players, *settings, strict=True)
+    )
+    contracts = tuple(
+        replace(item, optional=False, mw=Hourly(np.concatenate([x[item.name] for x in signed])))
+        if item.optional
+        else item
+        for item in scenario.contracts
+    )
+    return replace(scenario, gencos=gencos, contracts=contracts)

@@ -1,0 +1,104 @@
+"""A search for the best response where the grid matters.
+
+Each site has two levers: how many MW of its cost curve it offers, and the price at which that curve
+starts. Any outcome can be reached with these. One chain of the search pulls the quantities first
+and another the prices; each scans whole ranges, then halves its steps. All hours go at once.
+"""
+
+import numpy as np
+
+from marketsim.analysis.residual import UNDERCUT
+from marketsim.analysis.standpoint import Standpoint, best_of
+from marketsim.core.arrays import Floats
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.offers import Offers
+
+_QUANTITY, _PRICE = 0, 1
+_SHARES = np.linspace(0, 1, 11)
+_LEVELS = 14
+_HALVINGS = 13
+
+
+def candidates_per_hour(sites: int) -> int:
+    """About how many offers a search tries."""
+    return 2 * (sites + 1) * (len(_SHARES) + 2 * _LEVELS + 4 * _HALVINGS)
+
+
+class GridSearch:
+    """A point is (24, sites, 2): the share of capacity offered, and the starting price."""
+
+    def __init__(self, standpoint: Standpoint) -> None:
+        self._standpoint, cost = standpoint, standpoint.cost
+        self._cheapest = np.full(
+            (HOURS_PER_DAY, standpoint.sites), standpoint.market.price_cap, float
+        )
+        for site in range(standpoint.sites):
+            own = (cost.site == site) & (cost.mw > 0)
+            self._cheapest[:, site] = cost.price_from.min(
+                axis=1, where=own, initial=standpoint.market.price_cap
+            )
+        single = np.eye(standpoint.sites, dtype=bool)
+        self._groups = np.vstack([np.ones(standpoint.sites, bool), single])[
+            : None if standpoint.sites > 1 else 1
+        ]
+
+    def responses(self) -> list[Offers]:
+        start = np.stack([np.ones_like(self._cheapest), self._cheapest], axis=-1)
+        settings = {
+            _QUANTITY: _SHARES[:, None] * np.ones(HOURS_PER_DAY),
+            _PRICE: self._levels(start),
+        }
+        found = []
+        for order in ((_QUANTITY, _PRICE), (_PRICE, _QUANTITY)):
+            point = start
+            for lever in order:
+                for group in self._groups:
+                    point = self._scan(point, lever, group, settings[lever])
+            found.append(self._offers(self._refine(point)))
+        return found
+
+    def _offers(self, points: Floats) -> Offers:
+        standpoint, cost = self._standpoint, self._standpoint.cost
+        kept = cost.between(0.0, cost.fill(cost.site, points[..., _QUANTITY] * standpoint.capacity))
+        level = points[..., cost.site, _PRICE]
+        lowered = np.minimum(level - self._cheapest[:, cost.site], 0.0)
+        price_from, price_to = (np.maximum(price + lowered, level) for price in kept[1:3])
+        return standpoint.labelled(kept._replace(price_from=price_from, price_to=price_to))
+
+    def _best(self, point: Floats, others: Floats) -> Floats:
+        points, market = np.concatenate([point[None], others]), self._standpoint.market
+        points = points.clip([0, market.price_floor], [1, market.price_cap])
+        return best_of(points, self._standpoint.profit(self._offers(points)))
+
+    def _levels(self, start: Floats) -> Floats:
+        """(levels, 24) prices worth trying: those that withholding would bring, and a spread."""
+        standpoint, market = self._standpoint, self._standpoint.market
+        withheld = np.repeat(start[None], _LEVELS, axis=0)
+        withheld[..., _QUANTITY] = np.linspace(0, 1, _LEVELS)[:, None, None]
+        reached = standpoint.view.what_if(self._offers(withheld), standpoint.rivals).price.max(
+            axis=-1
+        )
+        lowest = self._cheapest.min(axis=1)
+        spread = lowest + np.geomspace(1e-3, 1, _LEVELS - 2)[:, None] ** 1.5 * (
+            market.price_cap - lowest
+        )
+        below = np.stack([lowest - np.abs(lowest) / 2, np.full_like(lowest, market.price_floor)])
+        return np.concatenate([reached - UNDERCUT, spread - UNDERCUT, below])
+
+    def _scan(self, point: Floats, lever: int, group: np.ndarray, values: Floats) -> Floats:
+        """Try (values, 24) settings of one lever, at all the sites of a group together."""
+        others = np.repeat(point[None], len(values), axis=0)
+        others[..., lever] = np.where(group, values[..., None], others[..., lever])
+        return self._best(point, others)
+
+    def _refine(self, point: Floats) -> Floats:
+        signs = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+        moves = (self._groups[:, None, None, :, None] * signs[:, None, None]).reshape(
+            -1, 1, self._standpoint.sites, 2
+        )
+        step = np.stack(
+            [np.full_like(self._cheapest, 0.1), 1 + np.abs(point[..., _PRICE]) / 2], axis=-1
+        )
+        for _ in range(_HALVINGS):
+            point, step = self._best(point, point + moves * step), step * 0.55
+        return point

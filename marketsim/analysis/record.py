@@ -1,0 +1,106 @@
+"""A stored run, read back a day at a time in the engine's own arrays."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.core.arrays import Floats, Ints
+from marketsim.core.hourly import HOURS_PER_DAY, Hourly
+from marketsim.core.scenario import Scenario
+from marketsim.results.parts import Part
+from marketsim.results.rows import Rows
+from marketsim.results.schema import MARKETS
+from marketsim.simulation.layout import Layout
+from marketsim.simulation.settlement import COSTS, TRANSFERS, Parties
+from marketsim.simulation.supply import WHOLE_SITE, Supply, ever
+
+_DAY_AHEAD, _SPOT = map(MARKETS.index, ("day_ahead", "spot"))
+
+
+class StoredDay(NamedTuple):
+    offers: Supply  # day-ahead, by site
+    served: Floats  # (24, loads) in spot
+    accounts: dict[str, Floats]  # (24, parties) for each item
+
+
+def as_signed(scenario: Scenario, parts: Sequence[Part]) -> Scenario:
+    """The finished days, with the contract MW and the willingness that the strategies chose."""
+    contracts, gencos = scenario.contracts, scenario.gencos
+    if any(contract.optional for contract in contracts):
+        signed = _series(parts, "contracts", "contract", "mw", [item.name for item in contracts])
+        contracts = tuple(
+            replace(item, mw=mw, optional=False) for item, mw in zip(contracts, signed, strict=True)
+        )
+    if scenario.grid.lines and scenario.market.pricing != "lmp":
+        chosen = _series(parts, "deliveries", "genco", "willingness", [x.name for x in gencos])
+        gencos = tuple(replace(x, willingness=w) for x, w in zip(gencos, chosen, strict=True))
+    return replace(scenario, days=parts[-1].days.stop, contracts=contracts, gencos=gencos)
+
+
+def _series(
+    parts: Sequence[Part], table: str, label: str, column: str, names: list[str]
+) -> list[Hourly]:
+    values = np.zeros((len(names), parts[-1].hours.stop))
+    for part in parts:
+        rows = Rows(part, table)
+        values[rows.index(label, names), rows["hour"]] = rows[column]
+    return [Hourly(series) for series in values]
+
+
+class Record:
+    """Reads each part once, if it is asked for days in order."""
+
+    def __init__(self, parts: Sequence[Part], layout: Layout, parties: Parties) -> None:
+        self._parts, self._layout, self._parties = parts, layout, parties
+        self._read = lru_cache(maxsize=1)(self._read_part)
+
+    def day(self, day: int) -> StoredDay:
+        number = next(n for n, part in enumerate(self._parts) if day in part.days)
+        offers, served, accounts = self._read(number)
+        start = (day - self._parts[number].days.start) * HOURS_PER_DAY
+        hours = slice(start, start + HOURS_PER_DAY)
+        by_item = dict(zip(TRANSFERS + COSTS, accounts[:, hours], strict=True))
+        today = offers.at(hours)
+        return StoredDay(today.select(ever(today.mw > 0)), served[hours], by_item)
+
+    def _read_part(self, number: int) -> tuple[Supply, Floats, Floats]:
+        part, layout, parties = self._parts[number], self._layout, self._parties.names.tolist()
+        rows = Rows(part, "accounts")
+        accounts = np.zeros((len(TRANSFERS + COSTS), len(part.hours), len(parties)))
+        where = rows.index("item", TRANSFERS + COSTS), rows.hour, rows.index("party", parties)
+        accounts[where] = rows["amount"]
+
+        rows = Rows(part, "loads")
+        spot = rows.index("market", MARKETS) == _SPOT
+        load = self._number(rows, "party", self._parties.of_load, layout.load_bus)
+        served = np.zeros((len(part.hours), len(layout.load_bus)))
+        served[rows.hour[spot], load[spot]] = (rows["demand_mw"] - rows["unserved_mw"])[spot]
+        return self._offers(part), served, accounts
+
+    def _number(self, rows: Rows, label: str, party: Ints, bus: Ints) -> Ints:
+        """Find each row among the sites or loads that have these parties and buses."""
+        buses = self._layout.grid.buses
+        keys = party * len(buses) + bus
+        wanted = rows.index(label, self._parties.names.tolist()) * len(buses)
+        order = np.argsort(keys)
+        return order[np.searchsorted(keys, wanted + rows.index("bus", buses), sorter=order)]
+
+    def _offers(self, part: Part) -> Supply:
+        """Give each site as many columns as it ever has segments in an hour."""
+        rows, sites = Rows(part, "offers"), len(self._layout.site_bus)
+        ahead = np.flatnonzero(rows.index("market", MARKETS) == _DAY_AHEAD)
+        site = self._number(rows, "genco", self._parties.of_site, self._layout.site_bus)
+        ahead = ahead[np.argsort((rows.hour * sites + site)[ahead], kind="stable")]
+        hour, site = rows.hour[ahead], site[ahead]
+        cell = hour * sites + site
+        place = np.arange(len(cell)) - np.searchsorted(cell, cell)
+        counts = np.zeros(sites, np.int64)
+        np.maximum.at(counts, site, place + 1)
+        mw, price_from, price_to = arrays = np.zeros((3, len(part.hours), counts.sum()))
+        for array, column in zip(arrays, ("mw", "price_from", "price_to"), strict=True):
+            array[hour, (counts.cumsum() - counts)[site] + place] = rows[column][ahead]
+        site = np.repeat(np.arange(sites), counts)
+        return Supply(mw, price_from, price_to, site, np.full_like(site, WHOLE_SITE))

@@ -1,0 +1,121 @@
+"""The best response where there is one price, from the residual demand curve.
+
+Whatever a GENCO offers, it ends up at some point on that curve, and one block can reach any such
+point. Between the kinks of the curve and of its own costs, its profit is a parabola in MW. So the
+best point is a kink or the top of a parabola, and each is valued by `what_if`.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from marketsim.analysis.standpoint import Standpoint
+from marketsim.core.arrays import Floats, share, side_by_side
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.offers import Offers
+from marketsim.core.unit import Unit
+from marketsim.simulation.supply import Supply, curves
+
+UNDERCUT = 1e-7
+"""$/MWh. Just enough not to be tied with a rival's block."""
+_EXTRA_KNOTS = 48
+"""Where costs are not convex, their kinks are not all known, so these are spread evenly."""
+
+
+class ResidualDemand:
+    """The highest price at which a GENCO can sell a quantity."""
+
+    def __init__(self, standpoint: Standpoint) -> None:
+        market, board = standpoint.market, standpoint.trial.notice.board
+        _, rivals = standpoint.trial.belief(standpoint.rivals, board, slice(None))
+        demand, everything = board.demand, board.demand.load.sum(axis=1)
+        # A bid that is refused frees its MW, like an offer. So do shedding, and ceasing to spill.
+        wanted = everything + demand.mw.sum(axis=1)
+        firm = board.firm.sum(axis=1)
+        ample = (np.abs(wanted) + np.abs(firm) + standpoint.capacity.sum(axis=1))[:, None]
+        floor, cap = (np.full((1, 1), bound) for bound in (market.price_floor, market.price_cap))
+        parts = [
+            rivals[:3],
+            (demand.mw, demand.price_to, demand.price_from),
+            (ample, floor, floor),
+            (2 * ample, cap, cap),
+        ]
+        arrays = np.broadcast_arrays(*map(side_by_side, zip(*parts, strict=True)))
+        self._prices, supplied = corners(curves(*arrays))
+        self.mw = (wanted - firm)[:, None] + ample - supplied
+        """(24, corners), falling as the price rises."""
+
+    def price(self, mw: Floats) -> Floats:
+        """For (candidates, 24) MW."""
+        price = np.empty_like(mw)
+        for hour, (left, prices) in enumerate(zip(self.mw, self._prices, strict=True)):
+            last = np.searchsorted(-left, 1e-9 - mw[:, hour], side="right") - 1
+            last = last.clip(0, len(left) - 2)
+            along = share(left[last] - mw[:, hour], left[last] - left[last + 1]).clip(0, 1)
+            price[:, hour] = prices[last] + along * (prices[last + 1] - prices[last])
+        return price
+
+
+def corners(supply: Supply) -> tuple[Floats, Floats]:
+    """The (24, corners) prices and MW at which a summed supply curve bends or jumps."""
+    prices = np.sort(side_by_side([supply.price_from, supply.price_to]), axis=1)
+    rise, mw = supply.price_to - supply.price_from, np.empty((*prices.shape, 2))
+    for hour, price in enumerate(prices):
+        above = price[:, None] - supply.price_from[hour]
+        sloped = share(above, rise[hour]).clip(0, 1)
+        for side, passed in enumerate((above > 0, above >= 0)):
+            mw[hour, :, side] = np.where(rise[hour] > 0, sloped, passed) @ supply.mw[hour]
+    return prices.repeat(2, axis=1), np.sort(mw.reshape(len(prices), -1), axis=1)
+
+
+def is_convex(unit: Unit) -> bool:
+    slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(unit.cost_points)]
+    if unit.valve_amplitude * unit.valve_frequency or any(b < a for a, b in pairwise(slopes)):
+        return False
+    at_zero = unit.cost_points[0][1] - slopes[0] * unit.cost_points[0][0] if slopes else 0.0
+    return unit.must_run or not (unit.min_mw or unit.cost_fixed + at_zero)
+
+
+def residual_responses(standpoint: Standpoint, convex: bool) -> list[Offers]:
+    """Offers that sell the best quantity, as if the grid played no part."""
+    residual, floor = ResidualDemand(standpoint), standpoint.market.price_floor
+
+    def asking(mw: Floats) -> Floats:
+        return np.maximum(residual.price(mw) - UNDERCUT, floor)
+
+    def profit(mw: Floats, price: Floats) -> Floats:
+        return standpoint.profit(standpoint.blocks(standpoint.spread(mw), price[..., None]))
+
+    knots = _knots(standpoint, residual, convex)
+    width = np.diff(knots, axis=0)
+    mw = np.concatenate([knots, knots[:-1] + width / 3, knots[:-1] + 2 * width / 3])
+    earned = profit(mw, asking(mw))
+    # The price can jump just past a knot, so each parabola is fitted without its left end.
+    end, (first, second) = earned[1 : len(knots)], np.split(earned[len(knots) :], 2)
+    bend = first - 2 * second + end
+    offset = np.where(bend < 0, share(first - end, 2 * bend), 0.0).clip(-2, 1)
+    tops = knots[:-1] + (2 + offset) * width / 3
+    mw, earned = np.concatenate([tops, mw]), np.concatenate([profit(tops, asking(tops)), earned])
+    price = asking(mw)
+    if standpoint.view.contracts or (standpoint.firm < 0).any():  # it may gain from a low price
+        low = np.full_like(knots, floor)
+        mw, price = np.concatenate([mw, knots]), np.concatenate([price, low])
+        earned = np.concatenate([earned, profit(knots, low)])
+
+    hours, best = np.arange(HOURS_PER_DAY), earned.argmax(axis=0)
+    cost = standpoint.cost
+    at_cost = standpoint.labelled(
+        cost.between(0.0, cost.fill(np.zeros_like(cost.site), mw[best, hours, None]))
+    )
+    return [at_cost, at_cost.with_prices(price[best, hours, None])]
+
+
+def _knots(standpoint: Standpoint, residual: ResidualDemand, convex: bool) -> Floats:
+    """The (knots, 24) MW between which profit is a parabola. Hours with fewer repeat their last."""
+    capacity = standpoint.capacity.sum(axis=1, keepdims=True)
+    even = capacity * np.linspace(0, 1, 2 if convex else _EXTRA_KNOTS)
+    knots = side_by_side([even, residual.mw, corners(standpoint.cost)[1]])
+    knots = np.sort(knots.clip(0, capacity), axis=1)
+    repeated = np.diff(knots, axis=1, prepend=-1.0) < 1e-9
+    knots = np.sort(np.where(repeated, capacity, knots), axis=1)
+    return knots[:, : max(2, (~repeated).sum(axis=1).max())].T

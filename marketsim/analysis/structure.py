@@ -1,0 +1,65 @@
+"""Who could move the price: concentration, and who the system cannot do without."""
+
+import numpy as np
+
+from marketsim.clearing import shift_factors
+from marketsim.core.arrays import Bools, Floats, Ints, share, sum_by
+from marketsim.scheduling import fill_in_merit_order
+from marketsim.simulation.day import DayAhead
+from marketsim.simulation.layout import Layout
+from marketsim.simulation.trade import Trade
+
+_FULL_MW = 1e-5
+
+
+def hhi(sizes: Floats) -> Floats:
+    """The Herfindahl-Hirschman index of (..., firms) sizes, from 0 to 10,000."""
+    return np.asarray(((100 * share(sizes, sizes.sum(axis=-1, keepdims=True))) ** 2).sum(axis=-1))
+
+
+def site_capacity(layout: Layout, day_ahead: DayAhead) -> Floats:
+    return sum_by(day_ahead.conditions.available_mw, layout.unit_site, len(layout.site_bus))
+
+
+def residual_supply_index(
+    layout: Layout, owner: Ints, day_ahead: DayAhead, result: Trade
+) -> Floats:
+    """(24, GENCOs): supply without a GENCO's uncontracted capacity, over demand.
+
+    It is the least over the islands where the GENCO has units, and infinite without demand.
+    """
+    island, islands = layout.network.island, layout.network.islands
+    capacity, where = site_capacity(layout, day_ahead), island[layout.site_bus]
+    supply = sum_by(capacity, where, islands)[:, where]
+    demand = sum_by(result.demand, island[layout.load_bus], islands)[:, where]
+    _, holding = np.unique(owner * islands + where, return_inverse=True)
+    own = sum_by(capacity - day_ahead.cover, holding, len(holding))[:, holding]
+    by_site = np.where(demand > 0, share(supply - own, demand), np.inf)
+    return np.minimum.reduceat(by_site, np.unique(owner, return_index=True)[1], axis=1)
+
+
+def binding_lines(layout: Layout, result: Trade) -> Bools:
+    """(24, lines) full in a market that respects their limits."""
+    respected = layout.rules.line_limits or layout.curtails
+    return (np.abs(result.flow) >= layout.network.limit - _FULL_MW) & respected
+
+
+def pivotal_for_line(
+    layout: Layout, owner: Ints, day_ahead: DayAhead, result: Trade, line: int
+) -> Bools:
+    """(24, GENCOs): whether the line would overload if the GENCO gave it no relief.
+
+    Its rivals then serve the load from the sites that load the line least. Any rest comes from the
+    GENCO's own sites, from those that load it most.
+    """
+    network, firm = layout.network, day_ahead.board.firm
+    inside = network.island[layout.site_bus] == network.island[network.from_bus[line]]
+    loading = np.sign(result.flow[:, [line]]) * shift_factors(network, line)[layout.site_bus]
+    free = np.maximum(site_capacity(layout, day_ahead) - firm, 0.0) * inside
+    sold = (result.site_mw - firm) * inside
+    is_own = (owner == np.arange(owner.max() + 1)[:, None])[:, None, :]
+    order = np.where(is_own, 1 + 2 * np.abs(loading).max() - loading, loading)
+    total = sold.sum(axis=1, keepdims=True)
+    instead = fill_in_merit_order(free, order, order, np.zeros_like(owner), total)
+    flow = np.abs(result.flow[:, line]) + ((instead - sold) * loading).sum(axis=-1)
+    return np.asarray(flow > network.limit[line] + _FULL_MW).T
