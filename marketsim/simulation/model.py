@@ -16,6 +16,7 @@ from marketsim.simulation.genco import Genco
 from marketsim.simulation.iso import Iso
 from marketsim.simulation.layout import Layout
 from marketsim.simulation.portfolio import Portfolio
+from marketsim.simulation.what_if import Notice
 
 
 class MarketModel(mesa.Model):
@@ -42,6 +43,7 @@ class MarketModel(mesa.Model):
         self.hour = 0
         """The hours stepped so far, which is also the number of the next one."""
         self._collector, self._failed = collector, False
+        self._notice: Notice | None = None
         layout = Layout(spec)
         gencos = self._build_gencos(spec, layout)
         self.iso = Iso(self, layout, gencos)
@@ -104,13 +106,19 @@ class MarketModel(mesa.Model):
         for genco, result in zip(self.gencos, self.iso._close_day(), strict=True):
             genco._learn(result)
 
+    def _prepare_day(self) -> Notice:
+        """Do all that comes before the bids, once a day."""
+        if self._notice is None or self._notice.day != self.day:
+            demand = self.consumers.map("_bid")
+            proposals = {buyer.name: buyer._propose() for buyer in self.contract_buyers}
+            self.gencos.do("_open_day", self.iso._unit_state, proposals)
+            if any(buyer.contract.optional for buyer in self.contract_buyers):
+                self.gencos.do("_sign_contracts", self.iso._announce(demand))
+            self._notice = self.iso._announce(demand)
+        return self._notice
+
     def _open_day(self) -> None:
-        demand = self.consumers.map("_bid")
-        proposals = {buyer.name: buyer._propose() for buyer in self.contract_buyers}
-        self.gencos.do("_open_day", self.iso._unit_state, proposals)
-        if any(buyer.contract.optional for buyer in self.contract_buyers):
-            self.gencos.do("_sign_contracts", self.iso._announce(demand))
-        notice = self.iso._announce(demand)
+        notice = self._prepare_day()
         deliveries = self.iso._clear_day_ahead(notice, self.gencos.map("_bid", notice))
         plans = self.gencos.map("_schedule_units", deliveries)
         self.iso._open_spot(plans, self.consumers.map("_draw_real_demand"))
