@@ -2,6 +2,9 @@
 
 import inspect
 import os
+import sys
+from contextlib import suppress
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,7 @@ from marketsim.io.limits import MAX_NESTING
 from marketsim.io.network_schema import Network, network_keys
 from marketsim.io.scenario_keys import scenario_keys
 from marketsim.io.yaml_reader import NUMBER
+from marketsim.optimize.interface import OPTIMIZERS, Optimizer
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -73,20 +77,37 @@ class _Inputs:
         return value.item() if isinstance(value, np.generic) else value
 
     def strategy(self, spec: StrategySpec) -> Any:
-        name = spec.name
-        file, colon, class_name = name.partition(".py:")
-        if spec.given is None and (colon or name.endswith(".py")):
-            source = spec.folder / (f"{file}.py" if colon else name)
-            name = self._copy(source) + (f":{class_name}" if colon else "")
-        parameters = {}
-        for key, value in {**_own_parameters(spec.given), **spec.parameters}.items():
-            try:
-                parameters[key] = _json_value(value)
-            except TypeError:
-                continue
-            if isinstance(value, dict) and {"file", "column"} <= value.keys():
-                parameters[key]["file"] = self._copy(spec.folder / str(value["file"]))
+        name = self._code(spec.name, spec.folder) if spec.given is None else spec.name
+        parameters = self._parameters(
+            {**_own_parameters(spec.given), **spec.parameters}, spec.folder
+        )
         return {"name": name, **parameters} if parameters else name
+
+    def _parameters(self, given: dict[str, Any], folder: Path) -> dict[str, Any]:
+        """Those that are plain data or optimizers, with the files that they name copied."""
+        parameters = {}
+        for key, value in given.items():
+            with suppress(TypeError):
+                parameters[key] = self._parameter(value, folder)
+        return parameters
+
+    def _parameter(self, value: Any, folder: Path) -> Any:
+        if isinstance(value, Optimizer):
+            value = {"name": type(value), **_own_parameters(value)}
+        if isinstance(value, type) and issubclass(value, Optimizer):
+            value = _optimizer_name(value)
+        if isinstance(value, str) and (file := _code_file(value)) and (folder / file).is_file():
+            return self._code(value, folder)
+        if isinstance(value, dict) and {"file", "column"} <= value.keys():
+            return _json_value(value) | {"file": self._copy(folder / str(value["file"]))}
+        if isinstance(value, dict) and "name" in value:
+            return self._parameters(value, folder)
+        return _json_value(value)
+
+    def _code(self, name: str, folder: Path) -> str:
+        """A class's name, pointing to a copy of its file if it names one."""
+        file = _code_file(name)
+        return self._copy(folder / file) + name.removeprefix(file) if file else name
 
     def _hourly(self, hourly: Hourly, key: str) -> Any:
         values = hourly.values.tolist()
@@ -123,8 +144,28 @@ class _Inputs:
         (self.folder / name).write_bytes(content)
 
 
+def _optimizer_name(kind: type[Optimizer]) -> str:
+    """What a scenario would call the class."""
+    package, _, module = kind.__module__.rpartition(".")
+    if package == OPTIMIZERS.package:
+        return module
+    for entry in entry_points(group=OPTIMIZERS.entry_point_group):
+        if (entry.module, entry.attr) == (kind.__module__, kind.__qualname__):
+            return entry.name
+    # Loading a file runs it, so a script that started this run is not named.
+    importable = kind.__module__ != "__main__" and kind.__qualname__ == kind.__name__
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None)
+    return f"{file}:{kind.__name__}" if importable and file else kind.__name__
+
+
+def _code_file(name: str) -> str:
+    """The file in `file.py` or `file.py:Class`, and otherwise nothing."""
+    file, colon, _ = name.partition(".py:")
+    return f"{file}.py" if colon else name if name.endswith(".py") else ""
+
+
 def _own_parameters(given: object) -> dict[str, Any]:
-    """The annotated fields that a strategy instance holds."""
+    """The annotated fields that a strategy or an optimizer holds."""
     if given is None or isinstance(given, type):
         return {}
     names = (name for cls in reversed(type(given).__mro__) for name in inspect.get_annotations(cls))

@@ -37,10 +37,11 @@ def cross(mothers: Bools, fathers: Bools, chosen: Bools, rng: np.random.Generato
 
 
 def mutate(genes: Bools, rate: float, rng: np.random.Generator) -> Bools:
-    """Flip one bit in each dimension, with probability `rate`."""
+    """Change each dimension with probability `rate`: flip one bit, and on average one more."""
     shape, bits = (*genes.shape[:2], 1), genes.shape[-1]
-    locus = np.arange(bits) == rng.integers(bits, size=shape)
-    return np.asarray(genes ^ (locus & (rng.random(shape) < rate)))
+    loci = np.arange(bits) == rng.integers(bits, size=shape)
+    loci |= rng.random(genes.shape) < 1 / bits
+    return np.asarray(genes ^ (loci & (rng.random(shape) < rate)))
 
 
 def affinity(genes: Bools) -> Floats:

@@ -1,8 +1,10 @@
 """Storn and Price (1997), by SciPy."""
 
+from typing import Any
+
 import numpy as np
 from pydantic import Field
-from scipy.optimize import differential_evolution
+from scipy.optimize import Bounds, differential_evolution
 
 from marketsim.core.arrays import Floats
 from marketsim.optimize.population import Cube, PopulationSearch, Share
@@ -15,10 +17,13 @@ class DifferentialEvolution(PopulationSearch):
     crossover: Share = 0.7
 
     def search(self, cube: Cube, start: Floats, rng: np.random.Generator) -> None:
+        def cost(columns: Any, /) -> Any:
+            return -cube.evaluate(columns.T)
+
         try:
             differential_evolution(
-                lambda columns: -cube.evaluate(columns.T),
-                [(0.0, 1.0)] * cube.dimensions,
+                cost,
+                Bounds(np.zeros(cube.dimensions), np.ones(cube.dimensions)),
                 init=start,
                 maxiter=self.iterations,
                 recombination=self.crossover,
