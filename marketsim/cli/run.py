@@ -11,6 +11,7 @@ from marketsim.cli.console import JsonOption, say_json
 from marketsim.cli.folders import OutOption, output_folder
 from marketsim.cli.progress import compile_notice, day_progress
 from marketsim.cli.summary import say_summary
+from marketsim.core.errors import InputError
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one's name.")
@@ -33,11 +34,16 @@ def run(
     out: OutOption = None,
     settings: SetOption = None,
     overwrite: OverwriteOption = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the unfinished run in --out.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Simulate a scenario, store its results and print a summary."""
     from marketsim.io import parse_setting
 
+    if resume and out is None:
+        raise InputError("--resume needs the run's folder, as --out DIR.")
     overrides = dict(map(parse_setting, settings or ()))
     with (
         output_folder(out, scenario) as folder,
@@ -47,7 +53,7 @@ def run(
         day_progress() as on_day,
     ):
         results = marketsim.run(
-            scenario, folder, overrides=overrides, overwrite=overwrite, on_day=on_day
+            scenario, folder, overrides=overrides, overwrite=overwrite, resume=resume, on_day=on_day
         )
     if as_json:
         say_json({**results.summary(), "folder": str(folder)})

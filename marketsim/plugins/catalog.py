@@ -13,6 +13,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import cloudpickle
+
 from marketsim.core.errors import InputError, StrategyError, suggest
 from marketsim.plugins.blame import blame, describe, failing_line
 from marketsim.plugins.parameters import ParameterError, resolve
@@ -112,4 +114,6 @@ def _run_file(path: Path) -> ModuleType:
         raise StrategyError(f"{where}: {describe(error)}") from error
     finally:
         sys.path.remove(str(path.parent))
+    # So that a checkpoint holds whatever the file keeps in its classes and globals, too.
+    cloudpickle.register_pickle_by_value(module)
     return module

@@ -1,6 +1,6 @@
 """Rectangles of rows, as the simulation hands them over, and their assembly into tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,15 +35,15 @@ class Assembler:
 
     def __init__(self, table: str) -> None:
         self._schema = SCHEMAS[table]
-        self._codes: dict[str, dict[str, int]] = {column: {} for column in label_columns(table)}
-        self._numbers = [name for name in self._schema.names[1:] if name not in self._codes]
+        self.codes: dict[str, dict[str, int]] = {column: {} for column in label_columns(table)}
+        self._numbers = [name for name in self._schema.names[1:] if name not in self.codes]
         self._layout: _Layout | None = None
 
     def day(self, blocks: Sequence[Block], first_hour: int) -> Columns:
         # Most days have the shapes and labels of the day before, and so the same order of rows.
         key = [self._key(block, first_hour) for block in blocks]
         if self._layout is None or self._layout.key != key:
-            self._layout = _Layout(key, blocks, first_hour, self._codes)
+            self._layout = _Layout(key, blocks, first_hour, self.codes)
         layout = self._layout
         cells, columns = layout.cells, {"hour": layout.hours + first_hour, **layout.labels}
         if any(block.keep is not None for block in blocks):
@@ -60,24 +60,27 @@ class Assembler:
             columns[name] = values
         return columns
 
-    def table(self, days: Sequence[Columns]) -> pa.Table:
-        if not days:
-            return self._schema.empty_table()
-        columns = {name: np.concatenate([day[name] for day in days]) for name in self._schema.names}
-        for name, codes in self._codes.items():
-            names = pa.array(list(codes), pa.string())
-            columns[name] = pa.DictionaryArray.from_arrays(columns[name], names, safe=False)
-        return pa.table(columns).cast(self._schema)
-
     def _key(self, block: Block, first_hour: int) -> object:
-        if block.labels.keys() != self._codes.keys() or block.values.keys() != {*self._numbers}:
+        if block.labels.keys() != self.codes.keys() or block.values.keys() != {*self._numbers}:
             raise ValueError(f"a block of {block.table} needs {self._schema.names[1:]}")
         return (
             (block.hours - first_hour).tolist(),
-            [_identity(block.labels[name]) for name in self._codes],
+            [_identity(block.labels[name]) for name in self.codes],
             [values.shape for values in block.values.values()],
             None if block.keep is None else block.keep.shape,
         )
+
+
+def as_table(table: str, days: Sequence[Columns], labels: Mapping[str, Iterable[str]]) -> pa.Table:
+    """Join days, given each label column's names in the order of their codes."""
+    schema = SCHEMAS[table]
+    if not days:
+        return schema.empty_table()
+    columns = {name: np.concatenate([day[name] for day in days]) for name in schema.names}
+    for name, known in labels.items():
+        names = pa.array(list(known), pa.string())
+        columns[name] = pa.DictionaryArray.from_arrays(columns[name], names, safe=False)
+    return pa.table(columns).cast(schema)
 
 
 class _Layout:

@@ -1,13 +1,15 @@
 """The JSON file that says what a results folder holds."""
 
 import json
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import get_origin
 
 from marketsim.core.errors import InputError
+from marketsim.results.journal import Day
 from marketsim.results.parts import replacing
 
 FORMAT_VERSION = 1
@@ -33,6 +35,17 @@ class Manifest:
     fallbacks: int = 0
     inputs: list[str] = field(default_factory=list)
     """The scenario's files, relative to the folder. Overwriting removes these and no others."""
+
+    def after(self, days: Sequence[Day]) -> "Manifest":
+        """Count some more days."""
+        done = self.days_done + len(days)
+        return replace(
+            self,
+            days_done=done,
+            complete=done == self.days_planned,
+            clearings=self.clearings + sum(day.clearings for day in days),
+            fallbacks=self.fallbacks + sum(day.fallbacks for day in days),
+        )
 
 
 def write_manifest(manifest: Manifest, folder: Path) -> None:

@@ -1,6 +1,5 @@
 """A run's results, wherever they are kept."""
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
@@ -9,12 +8,11 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from marketsim.core.errors import InputError, InputWarning
+from marketsim.core.errors import InputError
 from marketsim.core.scenario import Scenario
-from marketsim.io import load_scenario
-from marketsim.results.folder import SCENARIO_FILE
-from marketsim.results.manifest import Manifest, read_manifest
-from marketsim.results.parts import Part, find_parts
+from marketsim.results.folder import SCENARIO_FILE, read_folder, stored_scenario
+from marketsim.results.manifest import Manifest
+from marketsim.results.parts import Part
 from marketsim.results.schema import plain_schema
 from marketsim.results.summary import Summary, profit_by_party, summarise
 
@@ -41,7 +39,7 @@ class Results:
         if self._scenario is None:
             assert self._folder is not None
             self._check_not_replaced()
-            self._scenario = _stored_scenario(self._folder)
+            self._scenario = stored_scenario(self._folder)
         return self._scenario
 
     @property
@@ -164,10 +162,7 @@ class Results:
 def load(folder: str | PathLike[str]) -> Results:
     """Open a results folder, finished or not. No code in it is run."""
     path = Path(folder)
-    manifest = read_manifest(path)
-    if not (path / SCENARIO_FILE).is_file():
-        raise InputError(f"{path / SCENARIO_FILE}: the results are damaged. This file is missing.")
-    return Results(manifest, find_parts(path.absolute(), manifest.days_done), path.absolute())
+    return Results(*read_folder(path), path.absolute())
 
 
 def opened(results: Results | str | PathLike[str]) -> tuple[Results, Sequence[Part]]:
@@ -183,9 +178,3 @@ def _stamp(folder: Path | None) -> tuple[int, int] | None:
         return None
     status = (folder / SCENARIO_FILE).stat()
     return status.st_ino, status.st_mtime_ns
-
-
-def _stored_scenario(folder: Path) -> Scenario:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # They were given when it was run.
-        return load_scenario(folder / SCENARIO_FILE)

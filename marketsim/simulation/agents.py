@@ -1,6 +1,6 @@
 """What all of the model's agents share, and the two counterparties."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import mesa
 import numpy as np
@@ -19,6 +19,8 @@ class Party(mesa.Agent):
     """An agent with a name and an account."""
 
     model: "MarketModel"
+    _CARRIES: ClassVar[tuple[str, ...]] = ()
+    """The attributes that one day leaves to the next."""
 
     def __init__(self, model: "MarketModel", name: str) -> None:
         super().__init__(model)
@@ -29,9 +31,14 @@ class Party(mesa.Agent):
         """The sum of its accounts over the hours stepped so far."""
         return self.model.iso._profit_of(self.name)
 
+    def _state(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._CARRIES}
+
 
 class Consumer(Party):
     """The spot counterparty. It bids its forecast, and then wants a little more or less."""
+
+    _CARRIES = ("_errors",)
 
     def __init__(self, model: "MarketModel", spec: ConsumerSpec, seed: int) -> None:
         super().__init__(model, spec.name)

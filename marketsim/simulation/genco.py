@@ -37,6 +37,8 @@ class Bid(NamedTuple):
 class Genco(Party):
     """A seller. A rival is a Genco with a simpler strategy."""
 
+    _CARRIES = ("strategy", "_stream", "_outages", "_yesterday")
+
     def __init__(
         self, model: "MarketModel", spec: GencoSpec, portfolio: Portfolio, seed: int
     ) -> None:

@@ -8,7 +8,10 @@ import numpy as np
 from marketsim.core.arrays import Floats, read_only, share, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.names import ISO
-from marketsim.results import Recorder
+from marketsim.results import Recorder, Results
+from marketsim.results.results import opened
+from marketsim.results.rows import Rows
+from marketsim.results.schema import MARKETS
 from marketsim.scheduling import Conditions, Fleet
 from marketsim.simulation.agents import Party
 from marketsim.simulation.day import DayAhead, Plan, Reality
@@ -30,6 +33,8 @@ if TYPE_CHECKING:
 
 class Iso(Party):
     """Its profit is congestion rent, the surplus from losses, and curtailment charges."""
+
+    _CARRIES = ("_unit_state", "_day_ahead", "_past_profit")
 
     def __init__(self, model: "MarketModel", layout: Layout, gencos: Sequence[Genco]) -> None:
         super().__init__(model, ISO)
@@ -119,8 +124,6 @@ class Iso(Party):
         return join([offers.select(others), *answers])
 
     def _run_hour(self, hour: int) -> None:
-        if hour == 0 and self._settlement is not None:
-            self._past_profit += self._settlement.profit.sum(axis=0)
         self._spot.run_hour(hour)
         self._hours_run, self._settlement = hour + 1, None
 
@@ -149,6 +152,7 @@ class Iso(Party):
         assert self._day_ahead is not None
         settlement, operation, before = self._settle(), self._spot.operation, self._day_ahead.result
         self._unit_state = self._spot.state
+        self._past_profit = self._past_profit + settlement.profit.sum(axis=0)
         awards, grid_price = self._parties.awards(before), read_only(before.price)
         demand = read_only(operation.result.demand[:, self._layout.consumers].sum(axis=1))
         results = []
@@ -168,11 +172,21 @@ class Iso(Party):
             )
         return results
 
+    def _repeats(self, stored: Results) -> bool:
+        """Whether the day just run has the offers and the output of the last one stored."""
+        assert self._day_ahead is not None
+        part, offers = opened(stored)[1][-1], self._day_ahead.offers
+        rows, output = Rows(part, "offers"), Rows(part, "output")["mw"]
+        last = (rows.hour >= len(part.hours) - HOURS_PER_DAY) & (rows.index("market", MARKETS) == 0)
+        mw = self._spot.operation.mw.ravel()
+        same_offers = np.array_equal(
+            rows["price_to"][last], np.broadcast_to(offers.price_to, offers.mw.shape)[offers.mw > 0]
+        )
+        return same_offers and np.array_equal(output[-len(mw) :], mw)
+
     def _profit_of(self, party: str) -> float:
-        if not self._hours_run:
-            return 0.0
-        number = self._parties.index[party]
-        today = self._settle().profit[: self._hours_run, number].sum()
+        number, hours = self._parties.index[party], self._hours_run % HOURS_PER_DAY
+        today = self._settle().profit[:hours, number].sum() if hours else 0.0
         return float(self._past_profit[number] + today)
 
     def _output_of(self, units: slice) -> float:

@@ -1,17 +1,20 @@
 """The Mesa model."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
 import mesa
 
-from marketsim.core.errors import ClearingError, MarketsimError
+from marketsim.core.errors import ClearingError, InputError, MarketsimError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
 from marketsim.io import ScenarioSource, load_scenario
 from marketsim.results import Recorder, Results
 from marketsim.simulation.agents import Consumer, ContractBuyer
+from marketsim.simulation.checkpoint import Checkpoints
 from marketsim.simulation.genco import Genco
 from marketsim.simulation.iso import Iso
 from marketsim.simulation.layout import Layout
@@ -26,6 +29,7 @@ class MarketModel(mesa.Model):
         scenario: a file, a bundled name, or a dict with a scenario's keys.
         out: a folder to stream the results to. Without it they stay in memory.
         overwrite: replace the results that `out` already holds.
+        resume: go on with the unfinished run that `out` holds. This unpickles its checkpoint.
         collector: a Mesa `DataCollector`, to be called after every step.
     """
 
@@ -35,6 +39,7 @@ class MarketModel(mesa.Model):
         out: str | PathLike[str] | None = None,
         *,
         overwrite: bool = False,
+        resume: bool = False,
         collector: "mesa.DataCollector | None" = None,
     ) -> None:
         spec = load_scenario(scenario)
@@ -42,7 +47,7 @@ class MarketModel(mesa.Model):
         self.market, self.days = spec.market, spec.days
         self.hour = 0
         """The hours stepped so far, which is also the number of the next one."""
-        self._collector, self._failed = collector, False
+        self._collector = collector
         self._notice: Notice | None = None
         layout = Layout(spec)
         gencos = self._build_gencos(spec, layout)
@@ -51,7 +56,11 @@ class MarketModel(mesa.Model):
         self.consumers = self._group([Consumer(self, x, spec.seed) for x in spec.consumers])
         self.contract_buyers = self._group([ContractBuyer(self, x) for x in spec.contracts])
         # Last, so that a scenario that cannot start leaves no folder behind.
-        self._recorder = Recorder(spec, None if out is None else Path(out), overwrite)
+        self._recorder = Recorder(spec, None if out is None else Path(out), overwrite, resume)
+        self._checkpoints = None if out is None else Checkpoints(Path(out))
+        if self._recorder.days_done:
+            with self._stopping_on_failure():
+                self._catch_up(Path(out or ""))
 
     @property
     def day(self) -> int:
@@ -74,22 +83,60 @@ class MarketModel(mesa.Model):
 
     def step(self) -> None:
         """Run one hour. The first of a day also holds the day-ahead market."""
-        if self._failed:
-            raise MarketsimError(f"the run failed in hour {self.hour}, and cannot go on.")
         if self.day == self.days:
             raise MarketsimError(f"all {self.hour} hours are done. Raise `days` to run longer.")
-        try:
+        if not self.running:
+            raise MarketsimError(f"the run stopped in hour {self.hour}, and cannot go on.")
+        with self._stopping_on_failure():
             self._run_hour(self.hour % HOURS_PER_DAY)
-        except BaseException:
-            self._failed, self.running = True, False
-            self._recorder.close()
-            raise
-        self.hour += 1
-        if self.day == self.days:
-            self.running = False
-            self._recorder.close()
+            self.hour += 1
+            if self.hour % HOURS_PER_DAY == 0:
+                self._between_days()
         if self._collector is not None:
             self._collector.collect(self)
+
+    def close(self) -> None:
+        """Stop early: store the finished days, and let go of the results folder."""
+        self.running = False
+        self._recorder.close()
+
+    @contextmanager
+    def _stopping_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.close()
+            raise
+
+    def _between_days(self) -> None:
+        checkpoints = self._checkpoints
+        if self.day == self.days:
+            self.close()
+            if checkpoints is not None:
+                checkpoints.remove()
+        elif checkpoints is not None and checkpoints.is_due():
+            checkpoints.save(self.day, {agent.name: agent._state() for agent in self.agents})
+
+    def _catch_up(self, folder: Path) -> None:
+        """Go from the checkpoint to the last stored day, by running the days between again."""
+        assert self._checkpoints is not None
+        done = self._recorder.days_done
+        if done == self.days:
+            self.hour = done * HOURS_PER_DAY
+            self._between_days()
+            return
+        day, states = self._checkpoints.load(done)
+        for agent in self.agents:
+            vars(agent).update(states.get(agent.name, {}))
+        self.hour = day * HOURS_PER_DAY
+        while self.day < done:
+            self._run_hour(self.hour % HOURS_PER_DAY)
+            self.hour += 1
+        if day < done and not self.iso._repeats(self._recorder.results()):
+            raise InputError(
+                f"{folder}: this run cannot be resumed, because running day {done - 1} again gave "
+                "other results. A strategy must draw only from view.rng."
+            )
 
     def _run_hour(self, hour: int) -> None:
         try:
@@ -102,7 +149,8 @@ class MarketModel(mesa.Model):
             self._close_day()
 
     def _close_day(self) -> None:
-        self.iso._record_day(self._recorder)
+        if self.day == self._recorder.days_done:  # or else it is only catching up
+            self.iso._record_day(self._recorder)
         for genco, result in zip(self.gencos, self.iso._close_day(), strict=True):
             genco._learn(result)
 

@@ -1,6 +1,7 @@
 """Running a whole scenario."""
 
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from os import PathLike
 from typing import Any
 
@@ -18,6 +19,7 @@ def run(
     *,
     overrides: Mapping[str, Any] | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     on_day: Callable[[int, int], object] | None = None,
 ) -> Results:
     """Simulate a scenario from its first hour to its last.
@@ -27,18 +29,17 @@ def run(
         out: a folder to stream the results to. Without it they stay in memory.
         overrides: values for dotted keys, such as `{"gencos.G1.strategy.factor": 1.2}`.
         overwrite: replace the results that `out` already holds.
+        resume: go on with the unfinished run that `out` holds. This unpickles its checkpoint.
         on_day: called with the days done and the days in all, after each day.
     """
-    model = MarketModel(load_scenario(scenario, overrides), out, overwrite=overwrite)
-    try:
-        for day in range(model.days):
+    spec = load_scenario(scenario, overrides)
+    with closing(MarketModel(spec, out, overwrite=overwrite, resume=resume)) as model:
+        while model.running:
             for _ in range(HOURS_PER_DAY):
                 model.step()
             if on_day is not None:
-                on_day(day + 1, model.days)
-    finally:
-        results = model.results()  # this stores the finished days, whatever stopped the run
-    return results
+                on_day(model.day, model.days)
+    return model.results()
 
 
 def view_of(scenario: ScenarioSource, genco: str, day: int = 0) -> MarketView:

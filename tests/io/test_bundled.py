@@ -29,7 +29,7 @@ def test_ieee118_is_congested_but_serves_its_load(factor, binding):
 
 
 def test_everything_bundled_is_described():
-    assert list(bundled_networks()) == ["ieee30", "ieee118", "pjm5"]
+    assert list(bundled_networks()) == ["chen30", "ieee30", "ieee118", "pjm5"]
     assert all([*bundled_networks().values(), *bundled_scenarios().values()])
 
 
