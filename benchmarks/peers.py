@@ -1,5 +1,6 @@
 """The fastest ways found to repeat a DC optimal power flow with a library solver."""
 
+import daqp
 import highspy
 import numpy as np
 
@@ -25,13 +26,25 @@ class ShiftFactorModel:
         fixed = np.array([-load_mw.get(x, 0) - grid.shunt_mw.get(x, 0) for x in grid.buses], float)
         np.add.at(fixed, bus, [unit.min_mw for unit in units])
         self.demand = -fixed.sum()
-        self.width = np.array([unit.max_mw - unit.min_mw for unit in units])
-        self.factors = np.ascontiguousarray(factors[:, bus])
-        self.base_flow = factors @ (fixed - incidence.T @ shift) + shift
-        self.limit = np.array([line.limit_mw for line in grid.lines])
+        width = np.array([unit.max_mw - unit.min_mw for unit in units])
+        self.movable = width > 0
+        self.width = width[self.movable]
+        on_units = factors[:, bus][:, self.movable]
+        base_flow = factors @ (fixed - incidence.T @ shift) + shift
+        limit = np.array([line.limit_mw for line in grid.lines])
+        # Lines that no dispatch could fill need never be checked.
+        reach = np.maximum(
+            base_flow + on_units.clip(0) @ self.width, -base_flow + (-on_units).clip(0) @ self.width
+        )
+        self.factors = np.ascontiguousarray(on_units[reach > limit])
+        self.low, self.high = (
+            (-limit - base_flow)[reach > limit],
+            (limit - base_flow)[reach > limit],
+        )
+        self._middle, self._room = (self.low + self.high) / 2, (self.high - self.low) / 2 + 1e-6
 
     def overloaded(self, mw: Floats) -> list[int]:
-        over = np.abs(self.factors @ mw + self.base_flow) > self.limit + 1e-6
+        over = np.abs(self.factors @ mw - self._middle) > self._room
         return np.flatnonzero(over).tolist() if over.any() else []
 
 
@@ -58,5 +71,34 @@ class WarmHighs:
             if not lines:
                 return mw
             for line in lines:
-                room = np.array([-1, 1]) * model.limit[line] - model.base_flow[line]
+                room = model.low[line], model.high[line]
                 highs.addRow(*room, self._count, self._columns, model.factors[line])
+
+
+class WarmDaqp:
+    """Keeps its factors and active set between clearings, and adds lines only as they bind."""
+
+    def __init__(self, model: ShiftFactorModel, rise: Floats) -> None:
+        self._model, self._hessian, self._lines = model, np.diag(rise / model.width), list[int]()
+        self._set_up(np.zeros(len(rise)))
+
+    def _set_up(self, price: Floats) -> None:
+        model, lines, count = self._model, self._lines, len(price)
+        rows = np.vstack([np.ones(count), model.factors[lines]])
+        upper = np.concatenate([model.width, [model.demand], model.high[lines]])
+        lower = np.concatenate([np.zeros(count), [model.demand], model.low[lines]])
+        sense = np.zeros(len(upper), np.intc)
+        sense[count] = 5  # an equality
+        self._solver = daqp.Model()
+        self._solver.setup(self._hessian, price, rows, upper, lower, sense)
+
+    def clear(self, price: Floats) -> Floats:
+        """Return the MW of each segment, given the prices at which they start."""
+        self._solver.update(f=price)
+        while True:
+            mw: Floats = self._solver.solve()[0]
+            lines = self._model.overloaded(mw)
+            if not lines:
+                return mw
+            self._lines += lines
+            self._set_up(price)

@@ -111,15 +111,16 @@ def trade(
 
 def trade_for_seller(
     layout: Layout, board: Board, offers: Supply, rivals: Supply, sites: slice, buses: Ints
-) -> tuple[Floats, Floats | float, Floats]:
-    """As `trade`, but only one seller's MW and moves by site, and the prices at `buses`."""
+) -> tuple[Floats, Floats | float, Floats, int]:
+    """As `trade`, but only one seller's MW and moves by site, and prices at `buses`."""
     if layout.curtails:
-        result, _ = trade(layout, board, offers, rivals)
-        return result.site_mw[..., sites], result.moved[..., sites], result.price[..., buses]
+        result, fallbacks = trade(layout, board, offers, rivals)
+        site_mw, moved = result.site_mw[..., sites], result.moved[..., sites]
+        return site_mw, moved, result.price[..., buses], fallbacks
     auction = _auction(layout, board, offers, rivals, _standby(layout, board, board.demand.load))
-    mw, price, _ = clear_offers(layout.network, layout.rules, auction, buses)
+    mw, price, fallbacks = clear_offers(layout.network, layout.rules, auction, buses)
     sold = sum_by(mw, offers.site - sites.start, sites.stop - sites.start)
-    return board.firm[..., sites] + sold, 0.0, price
+    return board.firm[..., sites] + sold, 0.0, price, fallbacks
 
 
 def auction_prices(layout: Layout, board: Board, offers: Supply) -> Floats:

@@ -51,6 +51,8 @@ class Outcome:
     """(..., hours, buses) at the GENCO's own buses, unless others were asked for."""
     delivery_mw: Floats
     """(..., hours, own buses) all that it has to generate."""
+    fallbacks: int
+    """How many of the clearings went to a library solver."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class Trial:
             own, others = self._mitigated(board, own, others, standing, chosen)
         needed = [layout.site_bus[portfolio.sites], portfolio.contract_bus]
         needed += [layout.load_bus[portfolio.loads], _number_buses(layout, buses or [])]
-        site_mw, moved, price = trade_for_seller(
+        site_mw, moved, price, fallbacks = trade_for_seller(
             layout, board, portfolio.in_market(own), others, portfolio.sites, np.concatenate(needed)
         )
         ends = np.cumsum([len(part) for part in needed[:-1]])
@@ -112,7 +114,7 @@ class Trial:
         profit = profit + self._running_profit(site_mw, at_site, chosen, with_commitment)
         award = _total(site_mw) - _total(standing.signed[..., portfolio.physical])
         shown = at_site if buses is None else asked
-        return _outcome(profit, award, shown, site_mw)
+        return _outcome(profit, award, shown, site_mw, fallbacks)
 
     def _standing(self, contracts: Mapping[str, ArrayLike] | None, hours: Ints | slice) -> Standing:
         standing = self.standing
@@ -213,11 +215,13 @@ def _total(values: Floats) -> Floats:
     return np.asarray(np.einsum("...n->...", values))
 
 
-def _outcome(profit: Floats, award: Floats, price: Floats, site_mw: Floats) -> Outcome:
+def _outcome(
+    profit: Floats, award: Floats, price: Floats, site_mw: Floats, fallbacks: int
+) -> Outcome:
     """Give every array the whole batch's shape."""
     shape = np.broadcast_shapes(profit.shape, award.shape)
     price, site_mw = (np.broadcast_to(x, (*shape, x.shape[-1])) for x in (price, site_mw))
-    return Outcome(profit, np.broadcast_to(award, shape), price, site_mw)
+    return Outcome(profit, np.broadcast_to(award, shape), price, site_mw, fallbacks)
 
 
 def _put(array: Floats, columns: Ints | slice, values: Floats) -> Floats:
