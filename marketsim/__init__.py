@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from marketsim.simulation.strategy import Strategy
     from marketsim.simulation.view import DayResult, MarketView
     from marketsim.simulation.what_if import Outcome
+    from marketsim.study.check import check
     from marketsim.study.replication import replicate
 
 # Each is imported when first used, so that `marketsim --help` need not wait for numba and pandas.
@@ -69,6 +70,7 @@ _HOMES = {
     "simulation.strategy": ["Strategy"],
     "simulation.view": ["DayResult", "MarketView"],
     "simulation.what_if": ["Outcome"],
+    "study.check": ["check"],
     "study.replication": ["replicate"],
 }
 
@@ -101,6 +103,7 @@ __all__ = [
     "Unit",
     "audit",
     "best_response",
+    "check",
     "clear",
     "collusion",
     "equilibrium",
@@ -117,6 +120,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("power-marketsim")
+    if name == "rl":
+        return import_module("marketsim.rl")
     for home, names in _HOMES.items():
         if name in names:
             globals()[name] = value = getattr(import_module(f"marketsim.{home}"), name)

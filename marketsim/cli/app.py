@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from marketsim.cli import bundled, clear, equilibrium, power, replicate, run, stored
+from marketsim.cli import bundled, check, clear, equilibrium, power, replicate, run, stored
 from marketsim.cli.console import note, plain_warnings, say, tolerate_any_encoding
 from marketsim.core.errors import InputError, MarketsimError
 
@@ -21,6 +21,7 @@ app.command("export")(stored.export)
 app.command("power")(power.power)
 app.command("equilibrium")(equilibrium.equilibrium)
 app.command("replicate")(replicate.replicate)
+app.command("check")(check.check)
 app.command("list")(bundled.list_bundled)
 app.command("new")(bundled.new)
 

@@ -31,15 +31,34 @@ def list_bundled(as_json: JsonOption = False) -> None:
 
 
 def new(
-    name: Annotated[str, typer.Argument(metavar="[NAME]", help="A bundled scenario.")] = "duopoly",
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="[NAME]", help='A bundled scenario, "agent", or an agent\'s .py file to create.'
+        ),
+    ] = "duopoly",
     destination: Annotated[
         Path,
-        typer.Argument(metavar="[DESTINATION]", help="A folder, or a .yaml file to create."),
+        typer.Argument(metavar="[DESTINATION]", help="A folder, or a .yaml or .py file to create."),
     ] = Path(),
 ) -> None:
-    """Copy a bundled scenario, to edit as your own."""
+    """Copy a bundled scenario to edit as your own, or start an agent."""
     from marketsim.io import copy_example
 
+    if name == "agent" or name.endswith(".py"):
+        _new_agent(destination if name == "agent" else destination / name)
+        return
     path = copy_example(name, destination)
     say(f"Wrote {path}")
     say(f'Edit it, then: marketsim run "{path}"')
+
+
+def _new_agent(destination: Path) -> None:
+    from marketsim.io.new_agent import start_agent
+
+    agent, scenario, test = start_agent(destination)
+    say(f"Wrote {agent}, {scenario} and {test}")
+    say("Edit the agent, then:")
+    say(f'  marketsim check "{agent}"')
+    say(f'  marketsim run "{scenario}"')
+    say(f'  pytest "{test}"')

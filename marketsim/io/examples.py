@@ -1,7 +1,7 @@
 """Copying a bundled scenario, as a start for one's own."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,20 +24,25 @@ def copy_example(name: str, destination: str | os.PathLike[str]) -> Path:
     if target.suffix.lower() not in (".yaml", ".yml"):
         target /= source.name
     copies = {target: source.read_bytes()}
+    for path in _named_files(read_yaml(source).data, source.parent):
+        copy, content = target.parent / path.relative_to(source.parent), path.read_bytes()
+        if not (is_present(copy) and copy.is_file() and copy.read_bytes() == content):
+            copies[copy] = content
+    write_new(copies)
+    return target
+
+
+def write_new(files: Mapping[Path, bytes]) -> None:
+    """Create all of the files, or none if one is already there."""
+    for path in filter(os.path.lexists, files):
+        raise InputError(f"{path} already exists. Choose another destination.")
     try:
-        for path in _named_files(read_yaml(source).data, source.parent):
-            copy, content = target.parent / path.relative_to(source.parent), path.read_bytes()
-            if not (copy.is_file() and copy.read_bytes() == content):
-                copies[copy] = content
-        for path in filter(os.path.lexists, copies):
-            raise InputError(f"{path} already exists. Choose another destination.")
-        for path, content in copies.items():
+        for path, content in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("xb") as file:
                 file.write(content)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot write here ({error.strerror}).") from None
-    return target
 
 
 def _named_files(value: Any, folder: Path, key: str = "") -> Iterator[Path]:

@@ -1,0 +1,142 @@
+"""PettingZoo's parallel interface over an episode."""
+
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Space
+from pettingzoo import ParallelEnv
+
+from marketsim.core.errors import InputError, MarketsimError, suggest
+from marketsim.core.offers import Offers
+from marketsim.core.scenario import Scenario
+from marketsim.io import ScenarioSource, load_scenario
+from marketsim.results import Results
+from marketsim.rl.defaults import MARKUPS, OUTLOOK, offer_markups, outlook
+from marketsim.rl.episode import Episode
+from marketsim.simulation.view import MarketView
+
+Act = Callable[[MarketView, Any], Offers]
+Observe = Callable[[MarketView], Any]
+Spaces = Space | Mapping[str, Space]
+ByAgent = dict[str, Any]
+
+
+def parallel_env(
+    scenario: ScenarioSource,
+    agents: Sequence[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    act: Act | None = None,
+    action_space: Spaces | None = None,
+    observe: Observe | None = None,
+    observation_space: Spaces | None = None,
+) -> "MarketEnv":
+    """Make an environment in which a step is a day, and the reward is that day's profit.
+
+    Args:
+        scenario: a file, a bundled name, or a dict with a scenario's keys.
+        agents: the GENCOs that act, by default all. The others keep their strategies.
+        overrides: values for dotted keys, such as `{"days": 30}`.
+        act: turns a view and an action into offers. By default an action is 24 markups.
+        action_space: one space for all, or one by agent. `act` needs it.
+        observe: turns a view into an observation.
+        observation_space: one space for all, or one by agent. `observe` needs it.
+    """
+    if act is not None and action_space is None:
+        raise InputError("act needs an action_space that describes what it takes.")
+    if observe is not None and observation_space is None:
+        raise InputError("observe needs an observation_space that describes what it returns.")
+    spec = load_scenario(scenario, overrides)
+    names = _agent_names(spec, agents)
+    actions = MARKUPS if action_space is None else action_space
+    observations = OUTLOOK if observation_space is None else observation_space
+    return MarketEnv(
+        spec,
+        act or offer_markups,
+        _by_agent(actions, names, "action_space"),
+        observe or outlook,
+        _by_agent(observations, names, "observation_space"),
+    )
+
+
+class MarketEnv(ParallelEnv):
+    """What `parallel_env` returns. An episode is one run of the scenario."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        act: Act,
+        action_spaces: dict[str, Space],
+        observe: Observe,
+        observation_spaces: dict[str, Space],
+    ) -> None:
+        self.metadata = {"name": "marketsim_v0", "render_modes": []}
+        self.render_mode = None
+        self.possible_agents = list(action_spaces)
+        self.agents: list[str] = []
+        self.action_spaces, self.observation_spaces = action_spaces, observation_spaces
+        self._scenario, self._act, self._observe = scenario, act, observe
+        self._next_seed = scenario.seed
+        self._episode: Episode | None = None
+
+    def action_space(self, agent: str) -> Space:
+        return self.action_spaces[agent]
+
+    def observation_space(self, agent: str) -> Space:
+        return self.observation_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[ByAgent, ByAgent]:
+        """Start a run. Without a seed, the first has the scenario's, and each later one its own."""
+        seed = self._next_seed if seed is None else int(seed)
+        self._next_seed = int(np.random.default_rng(seed).integers(2**63))
+        self._episode = Episode(replace(self._scenario, seed=seed), self.possible_agents)
+        self.agents = list(self.possible_agents)
+        return self._look(self._episode), {name: {} for name in self.agents}
+
+    def step(self, actions: ByAgent) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
+        """Run a day. The last one truncates the episode, since a market has no end of its own."""
+        episode, names = self._episode, self.agents
+        if episode is None or not names:
+            raise MarketsimError("no episode is under way. Call reset() first.")
+        if actions.keys() != set(names):
+            given = ", ".join(map(str, actions)) or "none"
+            raise InputError(f"step() needs actions for {', '.join(names)}, but got {given}.")
+        rewards = episode.play_day({x: self._act(self._views[x], actions[x]) for x in names})
+        if not episode.running:
+            self.agents = []
+        terminated, truncated = dict.fromkeys(names, False), dict.fromkeys(names, not self.agents)
+        return self._look(episode), rewards, terminated, truncated, {name: {} for name in names}
+
+    def results(self) -> Results:
+        """Return the tables of the latest episode's finished days."""
+        if self._episode is None:
+            raise MarketsimError("there is no episode yet. Call reset() first.")
+        return self._episode.results()
+
+    def _look(self, episode: Episode) -> ByAgent:
+        self._views = episode.views()
+        return {name: self._observe(self._views[name]) for name in self.possible_agents}
+
+
+def _agent_names(scenario: Scenario, agents: Sequence[str] | None) -> list[str]:
+    known = [genco.name for genco in scenario.gencos]
+    chosen = known if agents is None else [agents] if isinstance(agents, str) else list(agents)
+    for name in chosen:
+        if name not in known:
+            raise InputError(f'there is no GENCO "{name}".{suggest(str(name), known)}')
+    if not chosen:
+        raise InputError("agents is empty. Name at least one GENCO.")
+    return [name for name in known if name in chosen]
+
+
+def _by_agent(spaces: Spaces, names: list[str], what: str) -> dict[str, Space]:
+    """A space holds a generator, so each agent gets its own copy."""
+    given = dict.fromkeys(names, spaces) if isinstance(spaces, Space) else spaces
+    if missing := [name for name in names if name not in given]:
+        raise InputError(f'{what} has no space for GENCO "{missing[0]}".')
+    return {name: deepcopy(given[name]) for name in names}

@@ -1,0 +1,47 @@
+"""A run in which some GENCOs' offers come from outside, a day at a time."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.offers import Offers
+from marketsim.core.scenario import Scenario, StrategySpec
+from marketsim.simulation.model import MarketModel
+from marketsim.simulation.strategy import Strategy
+from marketsim.simulation.view import MarketView
+
+
+class _Relay(Strategy):
+    """Bids what it was last handed."""
+
+    _offers: Offers
+
+    def bid(self, view: MarketView) -> Offers:
+        return self._offers
+
+
+class Episode(MarketModel):
+    def __init__(self, scenario: Scenario, agents: Collection[str]) -> None:
+        relay = StrategySpec(name="rl", given=_Relay)
+        gencos = (replace(x, strategy=relay) if x.name in agents else x for x in scenario.gencos)
+        super().__init__(replace(scenario, gencos=tuple(gencos)))
+        self._players = {genco.name: genco for genco in self.gencos if genco.name in agents}
+
+    def views(self) -> dict[str, MarketView]:
+        """What each may know before the coming day's bids.
+
+        The scenario has no inputs past its last day, so that day's stand in for the next one's.
+        """
+        players = self._players.items()
+        if self.day == self.days:
+            return {name: replace(x._view, yesterday=x._yesterday) for name, x in players}
+        notice = self._prepare_day()
+        return {name: genco._look(notice) for name, genco in players}
+
+    def play_day(self, offers: Mapping[str, Offers]) -> dict[str, float]:
+        """Run a day on these offers, and return each one's profit in it."""
+        for name, genco in self._players.items():
+            genco.strategy._offers = offers[name]
+        for _ in range(HOURS_PER_DAY):
+            self.step()
+        return {name: float(x._yesterday.profit.sum()) for name, x in self._players.items()}
