@@ -51,9 +51,9 @@ class FactorProblem:
     def outcome(self, factors: Floats, commit: bool) -> Outcome:
         return self.view.what_if(self.offers(factors), self.rivals, commit=commit)
 
-    def day_profit(self, factors: Floats) -> Floats:
-        """The paper's fitness: the day's profit once the units are committed."""
-        return np.asarray(self.outcome(factors, commit=True).profit.sum(axis=-1))
+    def day_profit(self, factors: Floats, commit: bool = True) -> Floats:
+        """The paper's fitness: the day's profit, by default once the units are committed."""
+        return np.asarray(self.outcome(factors, commit).profit.sum(axis=-1))
 
     def best_by_hour(self) -> Floats:
         """The best factors if no start cost, ramp or minimum time linked the hours."""

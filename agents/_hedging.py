@@ -61,7 +61,7 @@ class HedgingProblem:
         self._spare_minimum = _spare_minimum(view)
         self._lowest = cost.price_from.min(axis=-1, initial=view.market.price_cap)
         absent = view.what_if(cost.with_mw(0.0), self.rivals).price
-        self._highest = np.maximum(absent.max(axis=(0, 2), initial=-np.inf), self._lowest)
+        self._highest = np.maximum(absent.max(axis=(0, 2)), self._lowest)
 
     def trade(self, points: Floats, hours: Hours) -> Trade:
         """Read (..., hours or 1, dimensions) points."""
@@ -80,11 +80,10 @@ class HedgingProblem:
     def offers(self, trade: Trade, hours: Hours) -> Offers:
         day = self.view.cost_offers
         cost = Offers(day.mw[hours], day.price_from[hours], day.price_to[hours], day.unit, day.bus)
-        physical = [trade.contracts[x.name] for x in self.optional if x.kind == "physical"]
-        sold = np.maximum(sum(physical) - self._spare_minimum[hours], 0.0)
+        sold = np.maximum(self._physical_mw(trade) - self._spare_minimum[hours], 0.0)
         kept = self.view.cheapest(cost, sold + trade.mw)
         mw, start = kept.mw, kept.price_from
-        if physical:
+        if sold.any():
             gone = self.view.cheapest(cost, sold)
             mw, start = np.maximum(mw - gone.mw, 0.0), np.minimum(gone.price_to, kept.price_to)
         price = trade.price[..., None]
@@ -119,7 +118,11 @@ class HedgingProblem:
     def refine(self, found: Floats, hours: Hours) -> Floats:
         """Try (points, dimensions) in every hour, and sharpen each hour's best one."""
         value = partial(self._value, self.profit, hours)
-        return sharpen(value, best_by_hour(value, found[:, None]), 0.0, 1.0, _SCAN_STEPS)
+        best = sharpen(value, best_by_hour(value, found[:, None]), 0.0, 1.0, _SCAN_STEPS)
+        for axis, contract in enumerate(self.optional, start=2):
+            if contract.kind == "physical":
+                best = best_by_hour(value, self._at_kinks(best, hours, axis))
+        return best
 
     def search_day(self, optimizer: Optimizer, profit: Profit, rng: np.random.Generator) -> Trade:
         """Search each hour by itself, then join the results into a day that the ramps allow.
@@ -131,8 +134,25 @@ class HedgingProblem:
         found = [self.search_hour(hour, optimizer, profit, rng).x for hour in range(len(DAY))]
         pool = np.vstack([rungs, self.refine(np.vstack([rungs[0], *found]), DAY)])
         outcome = self.outcome(self.trade(pool[:, None, None], DAY), DAY, self.rivals)
-        value = self.fitness(outcome.profit) - _PRICE_TIE * pool[:, :1]
+        value = (self.fitness(outcome.profit) - _PRICE_TIE * pool[:, :1]).round(6)
         return self.trade(pool[best_path(self.view, value, outcome.delivery_mw.mean(axis=1))], DAY)
+
+    def _at_kinks(self, points: Floats, hours: Hours, axis: int) -> Floats:
+        """The (hours, dimensions) points, then with a contract taking output to each cost kink.
+
+        Each valve point is a narrow peak of its own, which a scan can step over.
+        """
+        cost, name = self.view.cost_offers, self.optional[axis - 2].name
+        kinks = (cost.mw_at(cost.price_to.T) + self._spare_minimum)[:, hours]
+        moved = np.tile(points, (1 + len(kinks), 1, 1))
+        moved[1:, :, axis] = 1.0
+        whole = self.trade(moved[-1], hours)
+        beyond = whole.mw + self._physical_mw(whole) - kinks
+        moved[1:, :, axis] -= np.clip(beyond / np.maximum(whole.contracts[name], 1e-9), 0.0, 1.0)
+        return moved
+
+    def _physical_mw(self, trade: Trade) -> Floats | float:
+        return sum((trade.contracts[x.name] for x in self.optional if x.kind == "physical"), 0.0)
 
     def _value(self, profit: Profit, hours: Hours, points: Floats) -> Floats:
         return self.fitness(profit(points, hours)) - _PRICE_TIE * points[..., 0]

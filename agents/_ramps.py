@@ -15,7 +15,7 @@ def best_path(view: MarketView, value: Floats, mw: Floats) -> NDArray[np.int64]:
     ramps costs the whole range of prices, so a path breaks them only where it has to.
     """
     at_bus = np.array([[unit.bus == bus for unit in view.units] for bus in view.buses], bool)
-    ramps = np.array([[unit.ramp_up_mw, unit.ramp_down_mw] for unit in view.units]).reshape(-1, 2)
+    ramps = np.array([[unit.ramp_up_mw, unit.ramp_down_mw] for unit in view.units])
     start = np.array([0.0 if unit.must_run else unit.min_mw for unit in view.units])
     size = np.array([unit.max_mw - min(unit.min_mw, 0.0) for unit in view.units])
     up, down = (at_bus @ np.clip(ramps, start[:, None], size[:, None])).T

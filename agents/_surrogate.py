@@ -40,8 +40,7 @@ class Surrogate:
         draws = problem.spread.draw(rng, count)
         real = problem.outcome(problem.trade(points, hours), hours, problem.spread.offers(draws))
         inputs = self._inputs(points, draws[:, None], hours).reshape(real.profit.size, -1)
-        price = real.price.sum(axis=-1) / max(real.price.shape[-1], 1)
-        targets = np.column_stack([real.profit.ravel(), price.ravel()])
+        targets = np.column_stack([real.profit.ravel(), real.price.mean(axis=-1).ravel()])
         self._centre, self._scale = targets.mean(axis=0), np.maximum(targets.std(axis=0), 1e-9)
         self._network = MLPRegressor(
             hidden_layer_sizes=_LAYERS,

@@ -22,7 +22,7 @@ class RiskHedger(Strategy):
     """Choose each hour's bid price, bid quantity and contract MW by mean profit less risk.
 
     Risk is the deviation of profit over draws of the rivals' prices. The day found is tried on
-    fresh draws with its units committed, and gives way to bidding cost if that does as well.
+    fresh draws with its units committed, and gives way to bidding cost if that does better.
     `expected_profit` and `risk` hold the (24,) results of that trial.
     """
 
@@ -73,7 +73,7 @@ class RiskHedger(Strategy):
         draws, fresh = (spread.draw(view.rng, self.draws) for _ in range(2))
         problem = HedgingProblem(view, optional, spread, draws, self.risk_weight)
         model = Surrogate(problem, DAY, self.patterns, view.rng) if self.surrogate else problem
-        trades = problem.at_cost(usual), problem.search_day(self.optimizer, model.profit, view.rng)
+        trades = problem.search_day(self.optimizer, model.profit, view.rng), problem.at_cost(usual)
         rivals = spread.offers(fresh)
         profit = np.array([problem.outcome(x, DAY, rivals, commit=True).profit for x in trades])
         best = problem.fitness(profit).sum(axis=-1).round(6).argmax()

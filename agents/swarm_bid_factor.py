@@ -22,7 +22,7 @@ class SwarmBidFactor(Strategy):
     the best day, with start costs, ramps and minimum times. `factors` holds the last ones bid.
     """
 
-    optimizer: Optimizer = optimizer("epso", iterations=25)
+    optimizer: Optimizer = optimizer("epso", population=10, iterations=6)
     min_factor: float = Field(default=0.2, ge=0, le=1)
     max_factor: float = Field(default=6.0, ge=1)
     reach: float = Field(default=0.1, gt=0)
