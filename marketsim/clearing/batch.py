@@ -35,7 +35,8 @@ class Book(NamedTuple):
     price_from: Floats
     price_to: Floats
     variant: Ints  # (batch,) which variant each member of the batch uses
-    column: int  # where its segments start in the program
+    segments: Ints  # those that ever have MW; the rest get no column
+    column: int  # where they start in the program
 
 
 class Cases(NamedTuple):
@@ -54,6 +55,7 @@ class Answers(NamedTuple):
 
     buses: Ints  # where prices are wanted
     column: int  # the first column whose MW are wanted
+    places: Ints  # where in `mw` that column and those after it go
     mw: Floats
     price: Floats
     energy: Floats  # by island
@@ -127,7 +129,7 @@ def _place(array: Floats, variant: int, hour: int) -> tuple[int, int]:
 def _load(cases: Cases, work: Workspace, member: int, hour: int, new_hour: bool) -> None:
     """Bring the program up to date with whatever differs from the last case."""
     for book in (cases.standby, cases.own, cases.others, cases.bids):
-        if new_hour or book.variant[member] != book.variant[member - 1]:
+        if new_hour or book.variant[index(member)] != book.variant[index(member - 1)]:
             _load_book(book, work.program, book.variant[member], hour)
     a, b = _place(cases.reluctance, member, hour)
     for j in range(cases.reluctance.shape[2]):
@@ -145,8 +147,9 @@ def _load_book(book: Book, program: Program, variant: int, hour: int) -> None:
     mw_a, mw_b = _place(book.mw, variant, hour)
     from_a, from_b = _place(book.price_from, variant, hour)
     to_a, to_b = _place(book.price_to, variant, hour)
-    for k in range(index(book.mw.shape[2])):
-        j, mw = index(book.column) + k, book.mw[mw_a, mw_b, k]
+    for column in range(index(len(book.segments))):
+        j, k = index(book.column) + column, index(book.segments[column])
+        mw = book.mw[mw_a, mw_b, k]
         start = program.cost[j] = book.price_from[from_a, from_b, k]
         rise = book.price_to[to_a, to_b, k] - start
         sloped = (abs(rise) > TIE_PRICE) & (abs(mw) > 1 / _MW_SCALE)
@@ -162,16 +165,22 @@ def _rounded(value: float, scale: float) -> float:
 @inner
 def _report(work: Workspace, answers: Answers, member: int, hour: int) -> None:
     program, a, b = work.program, index(member), index(hour)
-    for k in range(index(answers.mw.shape[2])):
+    for k in range(index(len(answers.places))):
         j = index(answers.column) + k
-        mw = min(max(_rounded(work.mw[j], _MW_SCALE), program.lower[j]), program.upper[j])
-        whole = (work.mw[j] == program.lower[j]) | (work.mw[j] == program.upper[j])
-        answers.mw[a, b, k] = work.mw[j] if whole else mw
-    for k in range(len(answers.buses)):
-        total = 0.0
-        for row in range(index(program.size[ROWS])):
-            total += work.multiplier[row] * work.constraints.weight[row, index(answers.buses[k])]
-        answers.price[a, b, k] = _rounded(total, _PRICE_SCALE)
+        mw, lower, upper = work.mw[j], program.lower[j], program.upper[j]
+        if lower < mw < upper:
+            mw = min(max(_rounded(mw, _MW_SCALE), lower), upper)
+        answers.mw[a, b, index(answers.places[k])] = mw
+    prices, buses = answers.price, answers.buses
+    for k in range(index(len(buses))):
+        prices[a, b, k] = 0.0
+    for row in range(index(program.size[ROWS])):
+        multiplier = work.multiplier[row]
+        if multiplier != 0.0:
+            for k in range(index(len(buses))):
+                prices[a, b, k] += multiplier * work.constraints.weight[row, index(buses[k])]
+    for k in range(index(len(buses))):
+        prices[a, b, k] = _rounded(prices[a, b, k], _PRICE_SCALE)
 
 
 @inner

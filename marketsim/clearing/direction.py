@@ -12,6 +12,7 @@ from marketsim.clearing.program import (
     Basis,
     Program,
     Scratch,
+    combine_rows,
     dot,
     end_column,
     index,
@@ -88,22 +89,20 @@ def _factorise_hessian(
     The curvature is the sum of w w' / curvature[j] over the sloped columns that are more than
     `margin` inside their bounds, where w is how fast each free slot moves column j's price.
     """
-    rows, hessian, weights = program.size[ROWS], scratch.hessian, scratch.weights
+    first, end, rates = program.size[FIRST_COLUMN], end_column(program), scratch.slot_rates
+    give, weighted = scratch.entry, scratch.rate
+    for j in range(index(first), index(end)):
+        inside = (program.lower[j] + margin < basis.x[j]) & (basis.x[j] < program.upper[j] - margin)
+        give[j] = 1.0 / program.curvature[j] if inside & (program.curvature[j] > 0.0) else 0.0
     for a in range(count):
+        for row in range(program.size[ROWS]):
+            scratch.column[row] = basis.inverse[scratch.free[a], row]
+        combine_rows(program.rows, scratch.column, program.size[ROWS], first, end, weighted)
+        for j in range(index(first), index(end)):
+            rates[a, j] = weighted[j] if abs(weighted[j]) > PIVOT_TOLERANCE else 0.0
+            weighted[j] = rates[a, j] * give[j]
         for b in range(a + 1):
-            hessian[a, b] = 0.0
-    for j in range(index(program.size[FIRST_COLUMN]), index(end_column(program))):
-        inside = program.lower[j] + margin < basis.x[j] < program.upper[j] - margin
-        if not inside or program.curvature[j] == 0.0:
-            continue
-        for row in range(rows):
-            scratch.column[row] = program.rows[row, j]
-        for a in range(count):
-            weight = dot(basis.inverse, scratch.free[a], scratch.column, 0, rows)
-            weights[a] = weight if abs(weight) > PIVOT_TOLERANCE else 0.0
-            scaled = weights[a] / program.curvature[j]
-            for b in range(a + 1):
-                hessian[a, b] += scaled * weights[b]
+            scratch.hessian[a, b] = dot(rates, b, weighted, first, end)
     return _decompose(scratch, count)
 
 

@@ -1,6 +1,7 @@
 """The engine's door: a batch of auctions in, their prices and awards out."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate
 from math import prod
 from typing import NamedTuple
 
@@ -11,12 +12,13 @@ from marketsim.clearing.batch import Answers, Book, Cases, Job, clear_chunk
 from marketsim.clearing.hour import Rules, new_workspace
 from marketsim.clearing.network import Network
 from marketsim.clearing.program import INFEASIBLE, OUT_OF_ROWS, SOLVED
-from marketsim.core.arrays import Floats, Ints, compact
+from marketsim.core.arrays import Floats, Ints, common_shape, compact, read_only
 from marketsim.core.errors import ClearingError
 
 CHUNK = 2048
 """Cases cleared from one cold start. It is fixed, so that the number of cores changes nothing."""
 _FIRST_LINE_ROWS = 16
+_EMPTY = read_only(np.zeros((1, 1, 0)))
 
 SPILL, OFFER, BID, SHED, SHED_LAST = -1.0, 0.0, 1.0, 2.0, 3.0
 """Ranks. Among segments tied in price, supply is taken and demand is refused in this order."""
@@ -104,22 +106,20 @@ def _run(
     groups = _groups(auction)
     reluctance = np.zeros((1, 0)) if auction.reluctance is None else auction.reluctance
     arrays = [auction.fixed, reluctance, *(array for group in groups for array in group[:3])]
-    shape = np.broadcast_shapes(*{array.shape[:-1] for array in arrays})
-    starts = np.cumsum([0, *(len(group.bus) for group in groups)]).tolist()
-    standby, own, others, bids = (
-        _book(group, shape[:-1], start) for group, start in zip(groups, starts, strict=False)
-    )
-    cases = Cases(
-        standby,
-        own,
-        others,
-        bids,
-        _table(auction.fixed, shape[:-1]),
-        _table(reluctance, shape[:-1]),
-    )
-    answers = _new_answers(network, (prod(shape[:-1]), shape[-1]), starts, buses)
-    bus = np.concatenate([group.bus for group in groups])
-    rank = np.concatenate([np.zeros(len(group.bus)) + group.rank for group in groups])
+    shape = common_shape([array.shape[:-1] for array in arrays])
+    books, column = [], 0
+    for group in groups:
+        books.append(_book(group, shape[:-1], column))
+        column += len(books[-1].segments)
+    standby, own, others, bids = books
+    if reluctance.size:
+        reluctance = reluctance[..., own.segments]
+    fixed, reluctance = (_table(array, shape[:-1]) for array in (auction.fixed, reluctance))
+    cases = Cases(standby, own, others, bids, fixed, reluctance)
+    answers = _new_answers(network, (prod(shape[:-1]), shape[-1]), books, buses)
+    kept = [(group, book.segments) for group, book in zip(groups, books, strict=True)]
+    bus = np.concatenate([group.bus[used] for group, used in kept])
+    rank = np.concatenate([(np.zeros(len(group.bus)) + group.rank)[used] for group, used in kept])
 
     def run_chunk(start: int) -> int:
         stop = min(start + CHUNK, prod(shape))
@@ -142,16 +142,18 @@ def _run(
             fallbacks = sum(pool.map(run_chunk, chunks))
     else:
         fallbacks = sum(map(run_chunk, chunks))
-    shaped = (array.reshape(*shape, array.shape[-1]) for array in answers[2:])
-    return Answers(answers.buses, answers.column, *shaped), fallbacks
+    shaped = (array.reshape(*shape, array.shape[-1]) for array in answers[3:])
+    return Answers._make([*answers[:3], *shaped]), fallbacks
 
 
 def _book(group: Segments, batch: tuple[int, ...], column: int) -> Book:
-    own = np.broadcast_shapes(*{array.shape[:-2] for array in group[:3]})
-    variant = np.empty(batch, np.int64)
-    variant[...] = np.arange(prod(own)).reshape(own)
+    own = common_shape([array.shape[:-2] for array in group[:3]])
+    variant = np.zeros(batch, np.int64)
+    if own:
+        variant[...] = np.arange(prod(own)).reshape(own)
     mw, price_from, price_to = (_table(array, own) for array in group[:3])
-    return Book(mw, price_from, price_to, variant.reshape(-1), column)
+    segments = mw.any(axis=(0, 1)).nonzero()[0]
+    return Book(mw, price_from, price_to, variant.reshape(-1), segments, column)
 
 
 def _table(array: Floats, batch: tuple[int, ...]) -> Floats:
@@ -159,6 +161,8 @@ def _table(array: Floats, batch: tuple[int, ...]) -> Floats:
 
     The result is always read-only and contiguous, so that the kernel is compiled just once.
     """
+    if not array.shape[-1]:
+        return _EMPTY
     width, array = array.shape[-1], compact(array)
     if prod(array.shape[:-2]) == 1:
         array, batch = array.reshape(array.shape[-2:]), ()
@@ -171,14 +175,17 @@ def _table(array: Floats, batch: tuple[int, ...]) -> Floats:
 
 
 def _new_answers(
-    network: Network, shape: tuple[int, int], starts: list[int], buses: Ints | None
+    network: Network, shape: tuple[int, int], books: list[Book], buses: Ints | None
 ) -> Answers:
-    if buses is not None:
-        widths = [starts[2] - starts[1], len(buses), 0, 0, 0, 0]
-        return Answers(np.array(buses), starts[1], *(np.empty((*shape, n)) for n in widths))
+    """Room for everything, or with `buses` only for their prices and the MW of the own book."""
     count, lines = len(network.island), len(network.limit)
-    widths = [starts[-1], count, network.islands, count, lines, lines]
-    return Answers(np.arange(count), 0, *(np.empty((*shape, n)) for n in widths))
+    wanted = books if buses is None else books[1:2]
+    starts = list(accumulate((book.mw.shape[2] for book in wanted), initial=0))
+    places = np.concatenate([x.segments + start for x, start in zip(wanted, starts, strict=False)])
+    detail = [network.islands, count, lines, lines] if buses is None else [0] * 4
+    buses = np.arange(count) if buses is None else np.array(buses)
+    arrays = (np.zeros((*shape, width)) for width in (starts[-1], len(buses), *detail))
+    return Answers(buses, wanted[0].column, places, *arrays)
 
 
 def _failure(status: int, hour: int) -> ClearingError:

@@ -54,16 +54,20 @@ def _far_bound(program: Program, scratch: Scratch, j: int) -> float:
 @inner
 def _list_breakpoints(program: Program, basis: Basis, scratch: Scratch) -> int:
     """Make a heap of the step at which each column that has room starts to move."""
-    count = 0
-    for j in range(index(program.size[FIRST_COLUMN]), index(end_column(program))):
-        rate, mw = scratch.rate[j], basis.x[j]
-        moves = (abs(rate) > PIVOT_TOLERANCE) & (mw != _far_bound(program, scratch, j))
+    first, end, steps = index(program.size[FIRST_COLUMN]), index(end_column(program)), scratch.entry
+    # Two passes, and no branches: the first runs on vectors, and neither can be mispredicted.
+    for j in range(first, end):
+        rate, mw, lower, upper = scratch.rate[j], basis.x[j], program.lower[j], program.upper[j]
+        has_room = ((rate > PIVOT_TOLERANCE) & (mw < upper)) | (
+            (rate < -PIVOT_TOLERANCE) & (mw > lower)
+        )
         gap = program.cost[j] + program.curvature[j] * mw - basis.price[j]
-        inside = (program.lower[j] < mw) & (mw < program.upper[j])
-        # Written always and kept only if it moves, since a branch here cannot be predicted.
-        scratch.event_step[index(count)] = 0.0 if inside else max(gap / rate, 0.0)
-        scratch.event_column[index(count)] = j
-        count += moves & (not basis.is_pinned[j])
+        step = 0.0 if (lower < mw) & (mw < upper) else max(gap / rate, 0.0)
+        steps[j] = step if has_room & (not basis.is_pinned[j]) else -1.0
+    count = 0
+    for j in range(first, end):
+        scratch.event_step[index(count)], scratch.event_column[index(count)] = steps[j], j
+        count += steps[j] >= 0.0
     for parent in range(count // 2 - 1, -1, -1):
         _sift_down(scratch, parent, count)
     return count
@@ -90,7 +94,6 @@ def _walk(
         bound = _far_bound(program, scratch, j)
         if curvature > 0.0 and not stops:
             sliding, bend = sliding + 1, bend + rate * rate / curvature
-            scratch.entry[j] = step
             scratch.event_step[0] = step + curvature * (bound - basis.x[j]) / rate
             scratch.event_column[0] = ~j
         else:

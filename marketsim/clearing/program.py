@@ -74,6 +74,7 @@ class Scratch(NamedTuple):
     gradient: Floats  # (R,)
     column: Floats  # (R,)
     weights: Floats  # (R,)
+    slot_rates: Floats  # (R, N) how each free slot moves each column's price
     hessian: Floats  # (R, R)
 
 
@@ -109,6 +110,7 @@ def new_scratch(rows: int, columns: int) -> Scratch:
         gradient=np.zeros(rows),
         column=np.zeros(rows),
         weights=np.zeros(rows),
+        slot_rates=np.empty((rows, columns)),
         hessian=np.zeros((rows, rows)),
     )
 

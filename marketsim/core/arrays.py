@@ -1,6 +1,7 @@
 """Names for array types, and the few array helpers that every layer needs."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import prod
 from typing import Any, TypeVar
 
@@ -29,20 +30,45 @@ def compact(array: Floats) -> Floats:
     return array[tuple(slice(None) if stride else slice(1) for stride in array.strides)]
 
 
+def spread(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """`np.broadcast_to`, which is slow, only where the shape is not already right."""
+    return array if array.shape == shape else np.broadcast_to(array, shape)
+
+
 def sum_by(values: Floats, group: Ints, count: int) -> Floats:
-    """Add up the last axis into `count` groups: (..., n) becomes (..., count)."""
+    """Add up the last axis into `count` groups: (..., n) becomes (..., count).
+
+    The result may be `values` itself, so it must not be written to.
+    """
     shape = values.shape[:-1]
+    if count == len(group) and group.tobytes() == np.arange(count).tobytes():
+        return values
+    if count == 1:
+        return total(values)[..., None]
     cells = np.arange(0, prod(shape) * count, count or 1)[:, None] + group
     sums = np.bincount(cells.ravel(), values.ravel(), prod(shape) * count)
     return sums.astype(float, copy=False).reshape(*shape, count)
+
+
+def total(values: Floats) -> Floats:
+    """The sum along the last axis. Where that is short, `sum` is several times slower."""
+    return np.asarray(np.einsum("...n->...", values))
+
+
+def common_shape(shapes: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
+    """The shape that these broadcast to. The same few come up call after call."""
+    return _common_shape(*shapes)
+
+
+_common_shape = lru_cache(maxsize=256)(np.broadcast_shapes)
 
 
 def side_by_side(arrays: Sequence[Floats]) -> Floats:
     """Join along the last axis, broadcasting the others."""
     shapes = {array.shape[:-1] for array in arrays}
     if len(shapes) > 1:
-        shape = np.broadcast_shapes(*shapes)
-        arrays = [np.broadcast_to(array, (*shape, array.shape[-1])) for array in arrays]
+        shape = common_shape(list(shapes))
+        arrays = [spread(array, (*shape, array.shape[-1])) for array in arrays]
     return np.concatenate(arrays, axis=-1)
 
 

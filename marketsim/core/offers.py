@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from marketsim.core.arrays import Floats, Names, compact, read_only, side_by_side
+from marketsim.core.arrays import Floats, Names, common_shape, compact, read_only, side_by_side
 from marketsim.core.errors import InputError
 from marketsim.core.unit import Unit
 
@@ -45,7 +45,7 @@ class Offers:
         names = {"unit": _names(unit), "bus": _names(bus), "genco": _names(genco)}
         shapes = {key: array.shape for key, array in (arrays | names).items()}
         try:
-            shape = np.broadcast_shapes((1, 1), *set(shapes.values()))
+            shape = common_shape([(1, 1), *shapes.values()])
         except ValueError:
             raise InputError(f"offers must be (..., hours, segments), but got {shapes}.") from None
         _check(**arrays)
@@ -118,7 +118,7 @@ class Offers:
     def _operand(self, value: ArrayLike) -> Floats:
         array = np.asarray(value, float)
         try:
-            np.broadcast_shapes(array.shape, self.shape)
+            common_shape([array.shape, self.shape])
         except ValueError:
             raise InputError(
                 f"an array shaped {array.shape} does not fit offers shaped {self.shape}, which is "

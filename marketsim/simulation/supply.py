@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from marketsim.core.arrays import Bools, Floats, Ints, compact, share, side_by_side, sum_by
+from marketsim.core.arrays import Bools, Floats, Ints, compact, share, side_by_side, spread, sum_by
 from marketsim.scheduling import fill_in_merit_order
 
 WHOLE_SITE = -1
@@ -58,7 +58,7 @@ class Supply(NamedTuple):
 
     def clipped(self, floor: float, cap: float) -> "Supply":
         """Flatten whatever lies beyond the floor or the cap."""
-        if self.price_from.min(initial=floor) >= floor and self.price_to.max(initial=cap) <= cap:
+        if not self.mw.size or (self.price_from.min() >= floor and self.price_to.max() <= cap):
             return self
         rise = self.price_to - self.price_from
         below, within = (
@@ -109,4 +109,4 @@ def ever(mask: Bools) -> Bools:
 def unbroadcast(array: Floats) -> Floats:
     """Drop the repeats along every axis but the segments', so that they cost no work."""
     small = compact(array)
-    return np.broadcast_to(small, (*small.shape[:-1], array.shape[-1]))
+    return spread(small, (*small.shape[:-1], array.shape[-1]))

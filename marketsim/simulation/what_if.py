@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marketsim.core.arrays import Bools, Floats, Ints, side_by_side
+from marketsim.core.arrays import Bools, Floats, Ints, side_by_side, total
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
@@ -103,16 +103,16 @@ class Trial:
         at_site, at_contract, at_load, asked = np.split(price, ends, axis=-1)
 
         firm = portfolio.by_site(standing.firm)
-        profit = _total(energy_revenue(layout.market, own, firm, site_mw, at_site))
+        profit = total(energy_revenue(layout.market, own, firm, site_mw, at_site))
         if isinstance(moved, np.ndarray):
-            profit -= _total(curtailment_charge(layout.market, own_willingness, moved))
+            profit -= total(curtailment_charge(layout.market, own_willingness, moved))
         if portfolio.contracts:
             terms = ContractTerms.of(portfolio.contracts, self.notice.day)
             terms = terms._replace(price=terms.price[chosen])
             contract, cfd = terms.payments(standing.signed, at_contract)
-            profit = profit + _total(contract + cfd) - _total(standing.loads * at_load)
+            profit = profit + total(contract + cfd) - total(standing.loads * at_load)
         profit = profit + self._running_profit(site_mw, at_site, chosen, with_commitment)
-        award = _total(site_mw) - _total(standing.signed[..., portfolio.physical])
+        award = total(site_mw) - total(standing.signed[..., portfolio.physical])
         shown = at_site if buses is None else asked
         return _outcome(profit, award, shown, site_mw, fallbacks)
 
@@ -199,20 +199,15 @@ class Trial:
         if with_commitment:
             schedule = commit(capacity.portfolio.fleet, conditions, capacity.state, site_mw)
             # The day-ahead price is the best guess there is of the spot price.
-            profit = _total(schedule.imbalance_mw * price) - schedule.cost
+            profit = total(schedule.imbalance_mw * price) - schedule.cost
             site_mw = site_mw + schedule.imbalance_mw
         else:
             profit = -capacity.output_cost(site_mw, np.arange(HOURS_PER_DAY)[hours])
         reserve_price = self.notice.layout.market.reserve_price.day(self.notice.day)[hours]
         if reserve_price.any():
-            available = _total(conditions.available_mw[hours])
-            profit += reserve_revenue(reserve_price, available, _total(site_mw))
+            available = total(conditions.available_mw[hours])
+            profit += reserve_revenue(reserve_price, available, total(site_mw))
         return profit + conditions.carbon_price[hours] * capacity.portfolio.hourly_allowance_t
-
-
-def _total(values: Floats) -> Floats:
-    # A sum along a short last axis is several times slower than this.
-    return np.asarray(np.einsum("...n->...", values))
 
 
 def _outcome(
