@@ -14,3 +14,5 @@ MAX_UNITS = 100_000
 MAX_DAYS = 40_000
 MAX_MAGNITUDE = 1e15
 """For any number but a seed. Squares and sums of such numbers stay finite."""
+MAX_RUNS = 1_000_000
+"""In a sweep or a tournament."""

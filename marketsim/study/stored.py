@@ -1,0 +1,44 @@
+"""Opening the folder of a sweep or a tournament."""
+
+from os import PathLike
+from pathlib import Path
+
+from marketsim.core.errors import InputError
+from marketsim.io.limits import MAX_DATA_BYTES
+from marketsim.io.text import read_bytes
+from marketsim.results.manifest import MANIFEST_FILE
+from marketsim.study.ranking import COST_BIDDER, Tournament
+from marketsim.study.record import RECORD_FILE, Record, read_entries, read_record, stated_version
+from marketsim.study.tables import Sweep
+
+
+def load_study(folder: str | PathLike[str]) -> Sweep | Tournament:
+    """Open a sweep or a tournament, finished or not. No code in the folder is run.
+
+    A `Tournament` is also a `Sweep`, so test for it first.
+    """
+    path = Path(folder)
+    record = read_record(path)
+    if not _is_whole(record):
+        raise InputError(f"{path / RECORD_FILE}: the study is damaged. Its keys do not agree.")
+    kind = Tournament if record.kind == "tournament" else Sweep
+    return kind(record, read_entries(path, record), path.absolute())
+
+
+def is_study(folder: str | PathLike[str]) -> bool:
+    """Whether a folder holds a sweep or a tournament, rather than a run or anything else."""
+    path = Path(folder, RECORD_FILE)
+    if not path.is_file() or Path(folder, MANIFEST_FILE).exists():
+        return False
+    return stated_version(read_bytes(path, MAX_DATA_BYTES)) > 0  # or it is a user's study file
+
+
+def _is_whole(record: Record) -> bool:
+    columns = [*record.vary, "replication", "seed", *record.outcomes, "status", "error"]
+    if not record.outcomes or len(set(columns)) < len(columns):
+        return False
+    return record.kind == "sweep" or (
+        list(record.vary) == ["seat", "strategy"]
+        and {COST_BIDDER, *record.entrants} <= set(record.vary["strategy"])
+        and {f"profit_{seat}" for seat in record.vary["seat"]} <= set(record.outcomes)
+    )

@@ -1,0 +1,5 @@
+"""Ranking strategies by trying each in every seat of a scenario."""
+
+from marketsim.study.ranking import Tournament
+
+__all__ = ["Tournament"]
