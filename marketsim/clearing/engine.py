@@ -152,7 +152,7 @@ def _book(group: Segments, batch: tuple[int, ...], column: int) -> Book:
     if own:
         variant[...] = np.arange(prod(own)).reshape(own)
     mw, price_from, price_to = (_table(array, own) for array in group[:3])
-    segments = mw.any(axis=(0, 1)).nonzero()[0]
+    segments = np.asarray(mw.any(axis=(0, 1))).nonzero()[0]
     return Book(mw, price_from, price_to, variant.reshape(-1), segments, column)
 
 

@@ -13,6 +13,9 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Names = NDArray[np.str_]
 
+_SMALL = 4096
+"""Up to this many values, finding their cells takes longer than adding them up."""
+
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
@@ -41,13 +44,24 @@ def sum_by(values: Floats, group: Ints, count: int) -> Floats:
     The result may be `values` itself, so it must not be written to.
     """
     shape = values.shape[:-1]
-    if count == len(group) and group.tobytes() == np.arange(count).tobytes():
-        return values
     if count == 1:
         return total(values)[..., None]
-    cells = np.arange(0, prod(shape) * count, count or 1)[:, None] + group
-    sums = np.bincount(cells.ravel(), values.ravel(), prod(shape) * count)
+    rows, key = prod(shape), group.astype(np.int64, copy=False).tobytes()
+    cells = (_known_cells if values.size <= _SMALL else _cells)(key, rows, count)
+    if cells is None:
+        return values
+    sums = np.bincount(cells, values.ravel(), rows * count)
     return sums.astype(float, copy=False).reshape(*shape, count)
+
+
+def _cells(group: bytes, rows: int, count: int) -> Ints | None:
+    """Where each value goes in the flat result, or None if each is a group of its own."""
+    if len(group) == 8 * count and group == np.arange(count).tobytes():
+        return None
+    return (count * np.arange(rows)[:, None] + np.frombuffer(group, np.int64)).ravel()
+
+
+_known_cells = lru_cache(maxsize=256)(_cells)
 
 
 def total(values: Floats) -> Floats:

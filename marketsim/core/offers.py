@@ -1,5 +1,6 @@
 """Offers as strategies make them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,10 +50,20 @@ class Offers:
         except ValueError:
             raise InputError(f"offers must be (..., hours, segments), but got {shapes}.") from None
         _check(**arrays)
-        for key, array in arrays.items():
-            object.__setattr__(self, key, _spread(array, shape))
-        for key, labels in names.items():
-            object.__setattr__(self, key, _spread(labels, shape[-1:]))
+        self._fill(list(arrays.values()), list(names.values()), shape)
+
+    @staticmethod
+    def _already_checked(arrays: Sequence[Floats], names: Sequence[Names]) -> "Offers":
+        """Wrap the engine's own arrays, which nothing will write to."""
+        offers = object.__new__(Offers)
+        offers._fill(arrays, names, common_shape([array.shape for array in arrays]))
+        return offers
+
+    def _fill(
+        self, arrays: Sequence[Floats], names: Sequence[Names], shape: tuple[int, ...]
+    ) -> None:
+        values = [_spread(x, shape) for x in arrays] + [_spread(x, shape[-1:]) for x in names]
+        vars(self).update(zip(self.__dataclass_fields__, values, strict=True))
 
     @staticmethod
     def blocks(unit: Unit | str, mw: ArrayLike, price: ArrayLike) -> "Offers":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from marketsim.results.schema import SCHEMAS, label_columns
 
 Columns = dict[str, NDArray[Any]]
 """One day of one table, with codes in place of labels."""
+
+_SHAPE = attrgetter("shape")
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,8 +44,10 @@ class Assembler:
 
     def day(self, blocks: Sequence[Block], first_hour: int) -> Columns:
         # Most days have the shapes and labels of the day before, and so the same order of rows.
-        key = [self._key(block, first_hour) for block in blocks]
+        key = [_key(block, first_hour) for block in blocks]
         if self._layout is None or self._layout.key != key:
+            for block in blocks:
+                self._check(block)
             self._layout = _Layout(key, blocks, first_hour, self.codes)
         layout = self._layout
         cells, columns = layout.cells, {"hour": layout.hours + first_hour, **layout.labels}
@@ -60,15 +65,20 @@ class Assembler:
             columns[name] = values
         return columns
 
-    def _key(self, block: Block, first_hour: int) -> object:
+    def _check(self, block: Block) -> None:
         if block.labels.keys() != self.codes.keys() or block.values.keys() != {*self._numbers}:
             raise ValueError(f"a block of {block.table} needs {self._schema.names[1:]}")
-        return (
-            (block.hours - first_hour).tolist(),
-            [_identity(block.labels[name]) for name in self.codes],
-            [values.shape for values in block.values.values()],
-            None if block.keep is None else block.keep.shape,
-        )
+
+
+def _key(block: Block, first_hour: int) -> object:
+    return (
+        (block.hours - first_hour).tobytes(),
+        *block.labels,
+        *map(_identity, block.labels.values()),
+        *block.values,
+        *map(_SHAPE, block.values.values()),
+        None if block.keep is None else block.keep.shape,
+    )
 
 
 def as_table(table: str, days: Sequence[Columns], labels: Mapping[str, Iterable[str]]) -> pa.Table:

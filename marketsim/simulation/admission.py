@@ -1,6 +1,7 @@
 """Checking what a strategy hands in, and fitting it to the market's rules."""
 
 from collections.abc import Mapping
+from operator import is_
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from marketsim.core.errors import InputError, suggest
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS, MarketRules
-from marketsim.simulation.portfolio import Portfolio
+from marketsim.simulation.portfolio import Portfolio, Sources
 from marketsim.simulation.supply import (
     DUST_MW,
     WHOLE_SITE,
@@ -40,10 +41,15 @@ def require_offers(offers: object, hours: set[int], batch: bool) -> Offers:
 
 def own_supply(offers: Offers, portfolio: Portfolio, market: MarketRules) -> Supply:
     """Find each segment's source among a GENCO's own, and clip its prices."""
-    names = zip(offers.unit.tolist(), offers.bus.tolist(), offers.genco.tolist(), strict=True)
-    sources = [_find_source(portfolio, *name) for name in names]
-    site, unit = np.array(sources, np.int64).reshape(-1, 2).T
-    return as_supply(offers, site, unit, market)
+    known = portfolio.last_sources
+    if not all(map(is_, known.names, (offers.unit, offers.bus, offers.genco))):
+        names = zip(offers.unit.tolist(), offers.bus.tolist(), offers.genco.tolist(), strict=True)
+        sources = [_find_source(portfolio, *name) for name in names]
+        site, unit = np.array(sources, np.int64).reshape(-1, 2).T.copy()
+        known = portfolio.last_sources = Sources(
+            (offers.unit, offers.bus, offers.genco), site, unit
+        )
+    return as_supply(offers, known.site, known.unit, market)
 
 
 def _find_source(portfolio: Portfolio, unit: str, bus: str, genco: str) -> tuple[int, int]:
@@ -71,7 +77,7 @@ def fit_to_capacity(
     fleet, units = portfolio.fleet, len(portfolio.fleet.units)
     whole = np.zeros(fleet.n_sites, bool)
     whole[supply.site[supply.unit == WHOLE_SITE]] = True
-    if len(mixed := supply.site[whole[supply.site] & (supply.unit != WHOLE_SITE)]):
+    if whole.any() and len(mixed := supply.site[whole[supply.site] & (supply.unit != WHOLE_SITE)]):
         bus = portfolio.buses[mixed[0]]
         raise InputError(f'bus "{bus}" has offers both from single units and from all of them.')
 

@@ -118,7 +118,9 @@ class Iso(Party):
     def _collect_spot_offers(self, hour: int, offers: Supply, room: Floats) -> Supply:
         owner, answers = self._layout.site_genco[offers.site], []
         for genco in self._spot_bidders:
-            default = self._layout.to_offers(offers.select(owner == genco.name))
+            default = self._layout.to_offers(
+                offers.select((owner == genco.name) & (offers.mw[0] > 0))
+            )
             answers.append(genco._bid_spot(hour, default, room))
         others = ~np.isin(owner, [genco.name for genco in self._spot_bidders])
         return join([offers.select(others), *answers])

@@ -24,6 +24,7 @@ class Layout:
         limited = bool(np.isfinite(self.network.limit).any())
         self.curtails = limited and not nodal and self.market.congestion == "curtail"
         self.bus_names = names(self.grid.buses)
+        self._labels: dict[bytes, tuple[Names, Names, Names]] = {}
 
         buses = {
             genco.name: sorted({unit.bus for unit in genco.units}, key=name_order)
@@ -59,13 +60,18 @@ class Layout:
         return np.asarray((flow**2 * self.network.loss).sum(axis=-1) * self.rules.losses)
 
     def labels(self, supply: Supply) -> tuple[Names, Names, Names]:
-        """The unit, bus and GENCO of each segment."""
-        unit = np.append(self.unit_names, "")[supply.unit]  # WHOLE_SITE picks the last
-        bus, genco = self.bus_names[self.site_bus[supply.site]], self.site_genco[supply.site]
-        return read_only(unit), read_only(bus), read_only(genco)
+        """The unit, bus and GENCO of each segment. The same sources give the very same arrays."""
+        key = supply.site.tobytes() + supply.unit.tobytes()
+        if key not in self._labels:
+            if len(self._labels) > 4 * len(self.site_bus) + 16:  # sources that keep changing
+                self._labels.clear()
+            unit = np.append(self.unit_names, "")[supply.unit]  # WHOLE_SITE picks the last
+            bus, genco = self.bus_names[self.site_bus[supply.site]], self.site_genco[supply.site]
+            self._labels[key] = read_only(unit), read_only(bus), read_only(genco)
+        return self._labels[key]
 
     def to_offers(self, supply: Supply) -> Offers:
-        return Offers(supply.mw, supply.price_from, supply.price_to, *self.labels(supply))
+        return Offers._already_checked(supply[:3], self.labels(supply))
 
 
 def names(values: list[str] | tuple[str, ...]) -> Names:

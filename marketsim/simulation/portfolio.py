@@ -6,12 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, share, sum_by
+from marketsim.core.arrays import Floats, Ints, share, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY, HOURS_PER_YEAR
 from marketsim.core.scenario import Contract, GencoSpec
 from marketsim.scheduling import Conditions, Fleet, OutputCost, UnitState, cost_curves
 from marketsim.simulation.layout import Layout
 from marketsim.simulation.supply import WHOLE_SITE, Supply
+
+
+class Sources(NamedTuple):
+    """Some offers' unit, bus and GENCO names, and the sites and units that they stand for."""
+
+    names: tuple[object, object, object]
+    site: Ints
+    unit: Ints
 
 
 class Portfolio:
@@ -30,6 +38,8 @@ class Portfolio:
         self.fleet = Fleet(spec.units, site - self.sites.start)
         self.buses = tuple(layout.bus_names[layout.site_bus[self.sites]].tolist())
         self.unit_index = {unit.name: number for number, unit in enumerate(spec.units)}
+        self.last_sources = Sources((None, None, None), site, site)
+        """Offers derived from each other share their name arrays, so these are seldom looked up."""
         self.hourly_allowance_t = spec.co2_allowance_t / HOURS_PER_YEAR
 
         self.physical = np.array([item.kind == "physical" for item in contracts], bool)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, Ints, share, sum_by
+from marketsim.core.arrays import Floats, Ints, share, sum_by, total
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.names import ISO
 from marketsim.scheduling import Fleet
@@ -79,27 +79,36 @@ def settle(
     day_ahead: DayAhead,
     operation: Operation,
 ) -> Settlement:
-    market, before, after = layout.market, day_ahead.result, operation.result
-    terms = ContractTerms.of(parties.contracts, day)
-    contract, cfd = terms.payments(day_ahead.signed, before.price[:, parties.contract_bus])
-    moved = np.abs(before.moved) + np.abs(after.moved)
-    charge = curtailment_charge(market, day_ahead.board.willingness, moved)
+    before, after = day_ahead.result, operation.result
+    reserve_price, carbon_price = (
+        layout.market.reserve_price.day(day),
+        day_ahead.conditions.carbon_price,
+    )
     co2_t = fleet.emissions(operation.mw)
-    surplus_t = parties.allowance_t - parties.add(co2_t, parties.of_unit)
-    accounts = {
-        "day_ahead": _day_ahead(layout, parties, day_ahead),
-        "spot": _spot(layout, parties, before, after),
-        "contract": parties.add(contract, parties.seller) - parties.add(contract, parties.buyer),
-        "cfd": parties.add(cfd, parties.seller) - parties.add(cfd, parties.buyer),
-        "reserve": _reserve(layout, parties, market.reserve_price.day(day), operation),
-        "curtailment": -parties.add(charge, parties.of_site),
-        "fuel": -parties.add(fleet.running_cost(operation.mw, operation.on), parties.of_unit),
-        "startup": -parties.add(operation.start_cost, parties.of_unit),
-        "carbon": day_ahead.conditions.carbon_price[:, None] * surplus_t,
-    }
-    for item in TRANSFERS:
-        accounts[item][:, -1] = -accounts[item][:, :-1].sum(axis=1)
-    return Settlement(accounts, co2_t, sum(accounts.values(), np.zeros((HOURS_PER_DAY, 1))))
+    table = np.zeros((len(TRANSFERS + COSTS), HOURS_PER_DAY, len(parties.names)))
+    accounts = dict(zip(TRANSFERS + COSTS, table, strict=True))
+    accounts["day_ahead"] += _day_ahead(layout, parties, day_ahead)
+    accounts["fuel"] -= parties.add(fleet.running_cost(operation.mw, operation.on), parties.of_unit)
+    accounts["startup"] -= parties.add(operation.start_cost, parties.of_unit)
+    if operation.offers:
+        accounts["spot"] += _spot(layout, parties, before, after)
+    if parties.contracts:
+        terms = ContractTerms.of(parties.contracts, day)
+        payments = terms.payments(day_ahead.signed, before.price[:, parties.contract_bus])
+        for item, paid in zip(("contract", "cfd"), payments, strict=True):
+            accounts[item] += parties.add(paid, parties.seller) - parties.add(paid, parties.buyer)
+    if reserve_price.any():
+        accounts["reserve"] += _reserve(layout, parties, reserve_price, operation)
+    if layout.curtails:
+        moved = np.abs(before.moved) + np.abs(after.moved)
+        charge = curtailment_charge(layout.market, day_ahead.board.willingness, moved)
+        accounts["curtailment"] -= parties.add(charge, parties.of_site)
+    if carbon_price.any():
+        surplus_t = parties.allowance_t - parties.add(co2_t, parties.of_unit)
+        accounts["carbon"] += carbon_price[:, None] * surplus_t
+    transfers = table[: len(TRANSFERS)]
+    transfers[..., -1] = -total(transfers[..., :-1])  # the ISO takes the other side
+    return Settlement(accounts, co2_t, table.sum(axis=0))
 
 
 def _day_ahead(layout: Layout, parties: Parties, day_ahead: DayAhead) -> Floats:

@@ -64,11 +64,10 @@ class DayAheadCurves:
 
         parts = [
             offers.between(first, last),
-            blocks(beneath, self._market.price_floor, self._site, self._unit),
-            blocks(spare, self._market.price_cap, self._site, self._unit),
+            blocks(beneath * (beneath > DUST_MW), self._market.price_floor, self._site, self._unit),
+            blocks(spare * (spare > DUST_MW), self._market.price_cap, self._site, self._unit),
         ]
-        supply = join(parts)
-        return supply.select(supply.mw[0] > DUST_MW)
+        return join(parts)
 
 
 def fit_to_range(offers: Supply, room: Floats, price_cap: float) -> Supply:

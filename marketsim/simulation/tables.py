@@ -1,10 +1,11 @@
 """A settled day as the rows of the result tables."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, Ints, Names
+from marketsim.core.arrays import Floats, Ints, Names, spread, total
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.results import Block
 from marketsim.simulation.day import DayAhead, Operation
@@ -24,7 +25,6 @@ class Tables:
         self._loads = {"party": layout.load_party, "bus": layout.bus_names[layout.load_bus]}
         self._units = {"genco": layout.site_genco[layout.unit_site], "unit": layout.unit_names}
         self._contracts = {"contract": parties.names[parties.buyer]}
-        self._offer_labels: tuple[bytes, dict[str, Names]] | None = None
 
         everyone = np.arange(len(parties.names))
         gencos, consumers, iso = (
@@ -82,9 +82,6 @@ class Tables:
         def block(table: str, labels: dict[str, Names], **values: Floats) -> Block:
             return Block(table, hours, {"market": market, **labels}, values)
 
-        def total(*arrays: Floats) -> Floats:
-            return np.asarray(sum(array.sum(axis=1, keepdims=True) for array in arrays))
-
         yield block(
             "prices",
             {"bus": self._layout.bus_names},
@@ -99,9 +96,9 @@ class Tables:
         yield block(
             "balance",
             {},
-            demand_mw=total(result.demand),
-            unserved_mw=total(result.unserved),
-            spilled_mw=total(result.site_spilled, result.load_spilled),
+            demand_mw=total(result.demand)[:, None],
+            unserved_mw=total(result.unserved)[:, None],
+            spilled_mw=(total(result.site_spilled) + total(result.load_spilled))[:, None],
             loss_mw=self._layout.loss_mw(result.flow)[:, None],
         )
         yield block(
@@ -123,20 +120,20 @@ class Tables:
         )
 
     def _offers(self, hours: Ints, day_ahead: Supply, spot: dict[int, Supply]) -> Iterator[Block]:
-        def block(market: str, when: Ints, supply: Supply, labels: dict[str, Names]) -> Block:
-            arrays = np.broadcast_arrays(*supply[:3])
+        def block(market: str, when: Ints, supply: Supply, numbers: Sequence[Floats]) -> Block:
+            labels = dict(zip(("unit", "bus", "genco"), self._layout.labels(supply), strict=True))
+            arrays = (spread(array, (len(when), len(supply.site))) for array in numbers)
             values = dict(zip(("mw", "price_from", "price_to"), arrays, strict=True))
             return Block("offers", when, {"market": market, **labels}, values, values["mw"] > 0)
 
-        key = day_ahead.site.tobytes() + day_ahead.unit.tobytes()
-        if self._offer_labels is None or self._offer_labels[0] != key:
-            self._offer_labels = key, self._labels(day_ahead)
-        yield block("day_ahead", hours, day_ahead, self._offer_labels[1])
+        yield block("day_ahead", hours, day_ahead, day_ahead[:3])
         standing = day_ahead.mw.copy()
         standing[list(spot)] = 0.0
-        yield block("spot", hours, day_ahead._replace(mw=standing), self._offer_labels[1])
+        yield block("spot", hours, day_ahead, [standing, *day_ahead[1:3]])
+        alike: dict[bytes, list[int]] = defaultdict(list)
         for hour, supply in spot.items():
-            yield block("spot", hours[hour : hour + 1], supply, self._labels(supply))
-
-    def _labels(self, supply: Supply) -> dict[str, Names]:
-        return dict(zip(("unit", "bus", "genco"), self._layout.labels(supply), strict=True))
+            alike[supply.site.tobytes() + supply.unit.tobytes()].append(hour)
+        for group in alike.values():
+            fields = zip(*(spot[hour][:3] for hour in group), strict=True)
+            stacked = [np.vstack(field) for field in fields]
+            yield block("spot", hours[group], spot[group[0]], stacked)

@@ -144,7 +144,9 @@ def test_an_edited_table_is_caught(copy, rules, table, where, amounts, words):
     assert found(folder, words)
 
 
-@pytest.mark.parametrize("table", sorted(SCHEMAS.keys() - {"accounts", "offers", "outages", "mitigations"}))
+@pytest.mark.parametrize(
+    "table", sorted(SCHEMAS.keys() - {"accounts", "offers", "outages", "mitigations"})
+)
 def test_a_missing_row_is_caught(copy, table):
     folder = copy("lmp")
     rewrite(folder, table, lambda rows: rows[:-1])
