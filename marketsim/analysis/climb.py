@@ -32,7 +32,9 @@ def climb(
             left, middle, right = earned[1], earned[0], earned[-1]
             bend = left - 2 * middle + right
             inside = (best - step >= low) & (best + step <= high)
-            curved = inside & (bend < -PROFIT_NOISE / 10)
+            # The edge of a plateau bends too, but a parabola would lead along it for no gain.
+            peak = np.maximum(left, right) < middle - PROFIT_NOISE / 1000
+            curved = inside & peak & (bend < -PROFIT_NOISE / 10)
             smooth = (best + step * share(left - right, 2 * bend).clip(-1, 1)).clip(low, high)
         best, step = tried[earned.argmax(axis=0), hours], step * 2 / (len(_ZOOM) - 1)
     top = earned.max(axis=0)

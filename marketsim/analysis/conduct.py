@@ -19,7 +19,8 @@ def conduct(view: MarketView, offers: Supply, result: Trade) -> dict[str, Floats
     own = offers.select(trial.is_own(offers))
     cost = portfolio.in_market(trial.standing.cost).clipped(market.price_floor, market.price_cap)
     sold = result.site_mw - result.moved - trial.notice.board.firm
-    margin = result.price[:, layout.site_bus[cost.site]] - _CLEARLY - cost.price_from
+    worth = result.price[:, layout.site_bus[cost.site]] - _forgone_reserve(view)
+    margin = worth - _CLEARLY - cost.price_from
     rise = cost.price_to - cost.price_from
     economic = cost.mw * np.where(rise > 0, share(margin, rise).clip(0, 1), margin > 0)
     gap = (sum_by(economic, cost.site, sold.shape[1]) - sold)[:, portfolio.sites]
@@ -44,7 +45,7 @@ def opportunity(
     earned = view.what_if(own, rivals).profit
     at_cost, at_best = (
         (view.what_if(tried, rivals, buses=view.grid.buses).price * weights).sum(axis=1)
-        for tried in (view.cost_offers, best.offers)
+        for tried in (view.cost_offers.shift_prices(_forgone_reserve(view)), best.offers)
     )
     figures = {
         "earned": earned,
@@ -53,3 +54,8 @@ def opportunity(
         "price_at_best": at_best,
     }
     return figures, best.exact
+
+
+def _forgone_reserve(view: MarketView) -> Floats:
+    """(24, 1) $/MWh. A MW that is sold stops earning this, so even a price taker asks for it."""
+    return view.market.reserve_price.day(view.day)[:, None]

@@ -27,6 +27,7 @@ class Play(NamedTuple):
     actions: list[Floats]  # (24, levers) for each player
     profit: Floats  # (24, players)
     regret: Floats  # (24, players) within the game
+    rivals: list[Offers]  # what each player faces
 
     @property
     def relative_regret(self) -> Floats:
@@ -48,7 +49,7 @@ def solve_day(players: Sequence[Player], start: Sequence[Floats] | None = None) 
     """Let the players respond in turn, each going most of the way, until none moves."""
     start = start or [player.start for player in players]
     actions = [x.clip(player.low, player.high) for x, player in zip(start, players, strict=True)]
-    offers = [player.offers(x) for x, player in zip(actions, players, strict=True)]
+    offers = [player.admitted(x) for x, player in zip(actions, players, strict=True)]
     lowest, stale = np.inf, 0
     for _ in range(_ROUNDS):
         moved, regret = False, 0.0
@@ -58,17 +59,17 @@ def solve_day(players: Sequence[Player], start: Sequence[Floats] | None = None) 
             # A tiny step is taken whole, since it may be one that crosses a jump in the price.
             large = np.abs(step) > _SETTLED * (player.high - player.low)
             actions[number] = np.where(large, actions[number] + _DAMPING * step, best)
-            offers[number] = player.offers(actions[number])
+            offers[number] = player.admitted(actions[number])
             moved, regret = moved or bool(large.any()), regret + gain.sum()
         lowest, stale = (regret, 0) if regret < 0.99 * lowest else (lowest, stale + 1)
         if not moved or stale >= _PATIENCE:
             break
+    faced = [_rivals(offers, number) for number in range(len(players))]
     profit, regrets = [], []
-    for number, player in enumerate(players):
-        rivals = _rivals(offers, number)
-        profit.append(player.view.what_if(offers[number], rivals).profit)
-        regrets.append(_respond(player, actions[number], rivals)[1])
-    return Play(actions, np.transpose(profit), np.transpose(regrets))
+    for player, action, rivals in zip(players, actions, faced, strict=True):
+        profit.append(player.view.what_if(player.offers(action), rivals).profit)
+        regrets.append(_respond(player, action, rivals)[1])
+    return Play(actions, np.transpose(profit), np.transpose(regrets), faced)
 
 
 def _rivals(offers: list[Offers], number: int) -> Offers:

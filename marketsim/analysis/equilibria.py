@@ -11,18 +11,21 @@ import pandas as pd
 
 from marketsim.analysis.damped import TOLERANCE, Play, player_type, solve_day
 from marketsim.analysis.games import Player
+from marketsim.analysis.harm import price_weights
+from marketsim.analysis.response import best_response
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
-from marketsim.core.offers import Offers
 from marketsim.core.scenario import Scenario
 from marketsim.io import ScenarioSource, load_scenario
 from marketsim.results import Results
 from marketsim.results.folder import check_writable
-from marketsim.simulation.rerun import Rerun
+from marketsim.simulation.rerun import DayAtCost, Rerun
 from marketsim.simulation.run import run
 
 _NEAR_CAP = 1e-3
 """The share of the cap within which a price counts as held by it."""
+_NOTABLE = 0.01
+"""The share of its profit from which a GENCO's gain outside the game is worth a warning."""
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,10 @@ class Equilibrium:
     """The most that any GENCO could add over the run by other actions of this game, in $."""
     relative_regret: float
     """The largest share that any GENCO could add to its profit in any hour."""
+    unrestricted_regret: float
+    """As `regret`, but by offers of any kind. It is a lower bound where a best response is."""
     actions: pd.DataFrame
-    """hour, genco, the action (`mw`, `factor` or `markup`), profit, regret."""
+    """hour, genco, the action (`mw`, `factor` or `markup`), profit, regret, unrestricted_regret."""
     results: Results
 
     @property
@@ -57,7 +62,15 @@ class Equilibrium:
         if self.capped_hours:
             text += (
                 f" In {self.capped_hours} of {hours} hours only the price cap holds the price, so "
-                "the outcome depends on the cap: demand is rigid, and a seller is pivotal."
+                "the outcome depends on the cap: demand is rigid, and a seller can leave it short."
+            )
+        totals = self.actions.groupby("genco")[["profit", "unrestricted_regret"]].sum()
+        gain = totals.unrestricted_regret
+        gain = gain[gain > _NOTABLE * totals.profit.abs().clip(lower=hours)]
+        if self.found and len(gain):
+            text += (
+                f" It holds only within this game: {gain.idxmax()} could add ${gain.max():,.0f} "
+                "by offers of another kind."
             )
         return text
 
@@ -79,20 +92,21 @@ def equilibrium(
     kind = player_type(game, spec.market)
     if out is not None:
         check_writable(Path(out), overwrite)
-    plays: list[Play] = []
-    frames, settings, signed, capped = [], [], [], 0
+    play: Play | None = None
+    frames, settings, signed, shares, capped = [], [], [], [], 0
     for day in Rerun(spec).each_day():
         players = [kind(view) for view in day.views]
-        plays.append(solve_day(players, plays[-1].actions if plays else None))
-        chosen = list(zip(players, plays[-1].actions, strict=True))
+        play = solve_day(players, play.actions if play else None)
+        shares.append(play.relative_regret)
+        chosen = zip(players, play.actions, strict=True)
         settings.append([player.setting(action) for player, action in chosen])
         signed.append({k: mw for view in day.views for k, mw in view.contract_mw.items()})
-        frames.append(_frame(day.day, players, plays[-1]))
-        capped += _capped_hours(chosen, day.day_ahead.result.price)
+        frames.append(_frame(day.day, players, play))
+        capped += _capped_hours(day, players[0], play)
         if on_day is not None:
             on_day(day.day + 1, spec.days)
     actions = pd.concat(frames, ignore_index=True)
-    relative = np.concatenate([play.relative_regret for play in plays])
+    relative = np.concatenate(shares)
     return Equilibrium(
         game=game,
         found=bool((relative <= TOLERANCE).all()),
@@ -100,6 +114,7 @@ def equilibrium(
         capped_hours=capped,
         regret=float(actions.groupby("genco").regret.sum().max()),
         relative_regret=float(relative.max()),
+        unrestricted_regret=float(actions.groupby("genco").unrestricted_regret.sum().max()),
         actions=actions,
         results=run(_playing(spec, players, settings, signed), out, overwrite=overwrite),
     )
@@ -107,6 +122,7 @@ def equilibrium(
 
 def _frame(day: int, players: list[Player], play: Play) -> pd.DataFrame:
     shown = [player.shown(action) for player, action in zip(players, play.actions, strict=True)]
+    best = [best_response(x.view, y).profit for x, y in zip(players, play.rivals, strict=True)]
     return pd.DataFrame(
         {
             "hour": (day * HOURS_PER_DAY + np.arange(HOURS_PER_DAY)).repeat(len(players)),
@@ -114,15 +130,21 @@ def _frame(day: int, players: list[Player], play: Play) -> pd.DataFrame:
             players[0].action_name: np.transpose(shown).ravel(),
             "profit": play.profit.ravel(),
             "regret": play.regret.ravel(),
+            "unrestricted_regret": np.maximum(
+                np.transpose(best) - play.profit, play.regret
+            ).ravel(),
         }
     )
 
 
-def _capped_hours(chosen: list[tuple[Player, Floats]], at_cost: Floats) -> int:
-    view, (own, *others) = chosen[0][0].view, [player.offers(action) for player, action in chosen]
-    price = view.what_if(own, Offers.join(*others), buses=view.grid.buses).price
+def _capped_hours(day: DayAtCost, first: Player, play: Play) -> int:
+    """Only buses with load count: an island with nothing to trade is priced at the cap too."""
+    view, at_cost = first.view, day.day_ahead.result
+    price = view.what_if(first.offers(play.actions[0]), play.rivals[0], buses=view.grid.buses).price
+    weights, load = price_weights(view._trial.notice.layout, at_cost)
     near = view.market.price_cap - _NEAR_CAP * abs(view.market.price_cap)
-    return int(((price >= near) & (at_cost < near)).any(axis=1).sum())
+    held = (price >= near) & (at_cost.price < near) & (weights * load[:, None] > 0)
+    return int(held.any(axis=1).sum())
 
 
 def _playing(

@@ -40,6 +40,12 @@ class Player(ABC):
         """An action in the terms of the strategy."""
         return action
 
+    def admitted(self, action: Floats) -> Offers:
+        """What its rivals face: its offers, with what the ISO adds to them or cuts."""
+        trial = self.view._trial
+        supply = trial._own_supply(self.offers(action), trial.standing, slice(None))
+        return trial.notice.layout.to_offers(trial.capacity.portfolio.in_market(supply))
+
 
 class Cournot(Player):
     """Chooses MW, and takes any price for them. Where the grid plays no part, only their total."""
@@ -59,10 +65,7 @@ class Cournot(Player):
         return self._standpoint.spread(action[..., 0]) if self._standpoint.one_price else action
 
     def offers(self, action: Floats) -> Offers:
-        blocks = self._standpoint.blocks(self.setting(action), self.view.market.price_floor)
-        return Offers(
-            blocks.mw, blocks.price_from, blocks.price_to, "", blocks.bus, self.view.genco
-        )
+        return self._standpoint.blocks(self.setting(action), self.view.market.price_floor)
 
     def shown(self, action: Floats) -> Floats:
         return np.asarray(action.sum(axis=1))

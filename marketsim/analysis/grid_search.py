@@ -21,7 +21,7 @@ _HALVINGS = 13
 
 def candidates_per_hour(sites: int) -> int:
     """About how many offers a search tries."""
-    return 2 * (sites + 1) * (len(_SHARES) + 2 * _LEVELS + 4 * _HALVINGS)
+    return 2 * (sites + 1) * (len(_SHARES) + 4 * _LEVELS + 4 * _HALVINGS)
 
 
 class GridSearch:
@@ -53,7 +53,11 @@ class GridSearch:
             point = start
             for lever in order:
                 for group in self._groups:
-                    point = self._scan(point, lever, group, settings[lever])
+                    point = self._best(point, _varied(point, lever, group, settings[lever]))
+            for group in self._groups[1:]:  # a site that was withdrawn may pay at another price
+                reopened = point.copy()
+                reopened[:, group, _QUANTITY] = 1.0
+                point = self._best(point, _varied(reopened, _PRICE, group, settings[_PRICE]))
             found.append(self._offers(self._refine(point)))
         return found
 
@@ -85,12 +89,6 @@ class GridSearch:
         below = np.stack([lowest - np.abs(lowest) / 2, np.full_like(lowest, market.price_floor)])
         return np.concatenate([reached - UNDERCUT, spread - UNDERCUT, below])
 
-    def _scan(self, point: Floats, lever: int, group: np.ndarray, values: Floats) -> Floats:
-        """Try (values, 24) settings of one lever, at all the sites of a group together."""
-        others = np.repeat(point[None], len(values), axis=0)
-        others[..., lever] = np.where(group, values[..., None], others[..., lever])
-        return self._best(point, others)
-
     def _refine(self, point: Floats) -> Floats:
         signs = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
         moves = (self._groups[:, None, None, :, None] * signs[:, None, None]).reshape(
@@ -102,3 +100,10 @@ class GridSearch:
         for _ in range(_HALVINGS):
             point, step = self._best(point, point + moves * step), step * 0.55
         return point
+
+
+def _varied(point: Floats, lever: int, group: np.ndarray, values: Floats) -> Floats:
+    """Points with (values, 24) settings of one lever, at all the sites of a group together."""
+    others = np.repeat(point[None], len(values), axis=0)
+    others[..., lever] = np.where(group, values[..., None], others[..., lever])
+    return others

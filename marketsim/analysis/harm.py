@@ -36,6 +36,8 @@ def harm(
     demand = at_cost.day_ahead.board.demand.scaled(at_cost.reality.demand_factor)
     cap = layout.market.price_cap
     return {
+        "consumer_payment": paid.sum(axis=1),
+        "consumed_mw": stored.served[:, consumers].sum(axis=1),
         "consumer_transfer": (paid - fair_price * stored.served[:, consumers]).sum(axis=1),
         "deadweight_loss": _welfare(demand, served, accounts, cap)
         - _welfare(demand, stored.served, stored.accounts, cap),

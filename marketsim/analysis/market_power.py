@@ -75,7 +75,7 @@ def power(
     market = _market(hourly, weight) | {
         "hhi": float(hhi(capacity)),
         "min_rsi": float(each["rsi"].min()),
-        "pivotal_hours": int(_pivotal(each["rsi"]).any(axis=1).sum()),
+        "pivotal_hours": int(each["pivotal"].any(axis=1).sum()),
         "distance_from_equilibrium": float(gencos.relative_regret.max()),
         "regret_exact": bool(survey.exact.all()),
         "threshold": threshold,
@@ -109,11 +109,11 @@ def finished(results: Results | str | PathLike[str]) -> tuple[Results, Sequence[
 def _choose_days(survey: Survey, days: int | Sequence[int] | None) -> list[int]:
     if days is None:
         return survey.sample(survey.affordable_days())
-    if isinstance(days, int):
+    if isinstance(days, int | np.integer):
         if days < 1:
             raise InputError(f"the number of days to analyse ({days}) must be at least 1.")
         return survey.sample(days)
-    if not len(days) or not set(days) <= set(range(survey.scenario.days)):
+    if not np.ndim(days) or not len(days) or not set(days) <= set(range(survey.scenario.days)):
         raise InputError(f"the days to analyse must be among 0 to {survey.scenario.days - 1}.")
     return sorted(set(map(int, days)))
 
@@ -124,15 +124,12 @@ def _ratio(change: Floats, base: Floats) -> Floats:
     return np.where(np.abs(change) < 10.0**-_DECIMALS, 0.0, ratio).round(_DECIMALS) + 0.0
 
 
-def _pivotal(rsi: Floats) -> np.ndarray:
-    return rsi < 1 - 10.0**-_DECIMALS
-
-
 def _market(hourly: dict[str, Floats], weight: Floats) -> dict[str, Any]:
     price, fair = weight @ hourly["price"], weight @ hourly["competitive_price"]
     figures = {
         "price": price,
         "competitive_price": fair,
+        "price_paid": _ratio(hourly["consumer_payment"].sum(), hourly["consumed_mw"].sum()),
         "price_uplift": np.round(price - fair, _DECIMALS),
         "lerner": _ratio(price - fair, price),
     } | {key: hourly[key].sum().round(4) for key in _MONEY}
@@ -151,7 +148,7 @@ def _gencos(
             "capacity_share": share(capacity, capacity.sum()),
             "energy_share": share(total["mw"], total["mw"].sum()),
             "min_rsi": each["rsi"].min(axis=0),
-            "pivotal_hours": _pivotal(each["rsi"]).sum(axis=0),
+            "pivotal_hours": total["pivotal"],
             "markup": _ratio((total["asked"] - total["cost"]).round(4), total["cost"]),
             "withheld_mwh": total["withheld_mw"].round(4),
             "profit": total["profit"],

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from marketsim.analysis.standpoint import Standpoint
-from marketsim.core.arrays import Floats, share, side_by_side
+from marketsim.core.arrays import Floats, Ints, share, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.unit import Unit
@@ -18,6 +18,7 @@ from marketsim.simulation.supply import Supply, curves
 
 UNDERCUT = 1e-7
 """$/MWh. Just enough not to be tied with a rival's block."""
+_SPARE_MW = 1e-3
 _EXTRA_KNOTS = 48
 """Where costs are not convex, their kinks are not all known, so these are spread evenly."""
 
@@ -32,7 +33,8 @@ class ResidualDemand:
         # A bid that is refused frees its MW, like an offer. So do shedding, and ceasing to spill.
         wanted = everything + demand.mw.sum(axis=1)
         firm = board.firm.sum(axis=1)
-        ample = (np.abs(wanted) + np.abs(firm) + standpoint.capacity.sum(axis=1))[:, None]
+        capacity = standpoint.capacity.sum(axis=1, keepdims=True)
+        ample = (np.abs(wanted) + np.abs(firm))[:, None] + capacity
         floor, cap = (np.full((1, 1), bound) for bound in (market.price_floor, market.price_cap))
         parts = [
             rivals[:3],
@@ -41,8 +43,9 @@ class ResidualDemand:
             (2 * ample, cap, cap),
         ]
         arrays = np.broadcast_arrays(*map(side_by_side, zip(*parts, strict=True)))
-        self._prices, supplied = corners(curves(*arrays))
-        self.mw = (wanted - firm)[:, None] + ample - supplied
+        needed = (wanted - firm)[:, None] + ample
+        self._prices, supplied = corners(curves(*arrays), needed - capacity, needed)
+        self.mw = needed - supplied
         """(24, corners), falling as the price rises."""
 
     def price(self, mw: Floats) -> Floats:
@@ -56,9 +59,16 @@ class ResidualDemand:
         return price
 
 
-def corners(supply: Supply) -> tuple[Floats, Floats]:
-    """The (24, corners) prices and MW at which a summed supply curve bends or jumps."""
+def corners(supply: Supply, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The (24, corners) prices and MW at which a summed supply curve bends or jumps.
+
+    Only enough are given to cover the (24, 1) MW from `low` to `high`.
+    """
     prices = np.sort(side_by_side([supply.price_from, supply.price_to]), axis=1)
+    first = np.maximum(_count_below(supply, prices, low - _SPARE_MW) - 1, 0)
+    last = np.minimum(_count_below(supply, prices, high + _SPARE_MW), prices.shape[1] - 1)
+    window = np.minimum(first + np.arange((last - first).max() + 1), last)
+    prices = np.take_along_axis(prices, window, axis=1)
     rise, mw = supply.price_to - supply.price_from, np.empty((*prices.shape, 2))
     for hour, price in enumerate(prices):
         above = price[:, None] - supply.price_from[hour]
@@ -66,6 +76,17 @@ def corners(supply: Supply) -> tuple[Floats, Floats]:
         for side, passed in enumerate((above > 0, above >= 0)):
             mw[hour, :, side] = np.where(rise[hour] > 0, sloped, passed) @ supply.mw[hour]
     return prices.repeat(2, axis=1), np.sort(mw.reshape(len(prices), -1), axis=1)
+
+
+def _count_below(supply: Supply, prices: Floats, mw: Floats) -> Ints:
+    """By bisection, at how many of each hour's rising prices less than `mw` is supplied."""
+    rise, count = supply.price_to - supply.price_from, np.zeros((len(prices), 1), np.int64)
+    for power in reversed(range(prices.shape[1].bit_length())):
+        more = np.minimum(count + 2**power, prices.shape[1])
+        above = np.take_along_axis(prices, more - 1, axis=1) - supply.price_from
+        taken = np.where(rise > 0, share(above, rise).clip(0, 1), above >= 0)
+        count = np.where((taken * supply.mw).sum(axis=1, keepdims=True) < mw, more, count)
+    return count
 
 
 def is_convex(unit: Unit) -> bool:
@@ -114,7 +135,7 @@ def _knots(standpoint: Standpoint, residual: ResidualDemand, convex: bool) -> Fl
     """The (knots, 24) MW between which profit is a parabola. Hours with fewer repeat their last."""
     capacity = standpoint.capacity.sum(axis=1, keepdims=True)
     even = capacity * np.linspace(0, 1, 2 if convex else _EXTRA_KNOTS)
-    knots = side_by_side([even, residual.mw, corners(standpoint.cost)[1]])
+    knots = side_by_side([even, residual.mw, corners(standpoint.cost, 0 * capacity, capacity)[1]])
     knots = np.sort(knots.clip(0, capacity), axis=1)
     repeated = np.diff(knots, axis=1, prepend=-1.0) < 1e-9
     knots = np.sort(np.where(repeated, capacity, knots), axis=1)

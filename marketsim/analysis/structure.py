@@ -10,6 +10,7 @@ from marketsim.simulation.layout import Layout
 from marketsim.simulation.trade import Trade
 
 _FULL_MW = 1e-5
+_SHORT = 1 - 1e-9
 
 
 def hhi(sizes: Floats) -> Floats:
@@ -21,12 +22,13 @@ def site_capacity(layout: Layout, day_ahead: DayAhead) -> Floats:
     return sum_by(day_ahead.conditions.available_mw, layout.unit_site, len(layout.site_bus))
 
 
-def residual_supply_index(
+def residual_supply(
     layout: Layout, owner: Ints, day_ahead: DayAhead, result: Trade
-) -> Floats:
-    """(24, GENCOs): supply without a GENCO's uncontracted capacity, over demand.
+) -> dict[str, np.ndarray]:
+    """(24, GENCOs) `rsi`: supply without a GENCO's uncontracted capacity, over demand.
 
-    It is the least over the islands where the GENCO has units, and infinite without demand.
+    It is the least over the islands where the GENCO has units, and infinite without demand. A GENCO
+    is `pivotal` where that is below 1, unless it has nothing there to withhold.
     """
     island, islands = layout.network.island, layout.network.islands
     capacity, where = site_capacity(layout, day_ahead), island[layout.site_bus]
@@ -35,7 +37,11 @@ def residual_supply_index(
     _, holding = np.unique(owner * islands + where, return_inverse=True)
     own = sum_by(capacity - day_ahead.cover, holding, len(holding))[:, holding]
     by_site = np.where(demand > 0, share(supply - own, demand), np.inf)
-    return np.minimum.reduceat(by_site, np.unique(owner, return_index=True)[1], axis=1)
+    first = np.unique(owner, return_index=True)[1]
+    return {
+        "rsi": np.minimum.reduceat(by_site, first, axis=1),
+        "pivotal": np.logical_or.reduceat((by_site < _SHORT) & (own > _FULL_MW), first, axis=1),
+    }
 
 
 def binding_lines(layout: Layout, result: Trade) -> Bools:

@@ -43,12 +43,13 @@ class Survey:
         layout, units = self._layout, len(self._layout.unit_site)
         plain = has_one_price(layout) and layout.market.mitigation is None
         sites = np.bincount(self._parties.of_site)
-        tried = 8 * units * len(sites) + (0 if plain else sum(map(candidates_per_hour, sites)))
+        tried = 40 * units + (0 if plain else sum(map(candidates_per_hour, sites)))
         clearing = 1 + 0.15 * units + (0 if plain else 0.1 * len(layout.bus_names))
         clearing *= (
             1 + 5 * (layout.curtails or layout.rules.losses) + 4 * bool(layout.market.mitigation)
         )
-        seconds = HOURS_PER_DAY * tried * clearing * 1e-6 + len(sites) * (0.012 if plain else 0.07)
+        overhead = len(sites) * ((0.012 if plain else 0.07) + 5e-5 * units)
+        seconds = HOURS_PER_DAY * tried * clearing * 1e-6 + overhead
         return max(1, int(_BUDGET_SECONDS / seconds))
 
     def sample(self, count: int) -> list[int]:
@@ -87,7 +88,7 @@ class Survey:
             self.exact[number] &= exact
         gencos = {key: np.transpose([item[key] for item in each]) for key in each[0]} | {
             "mw": sum_by(result.site_mw, owner, count),
-            "rsi": structure.residual_supply_index(layout, owner, day_ahead, result),
+            **structure.residual_supply(layout, owner, day_ahead, result),
             "profit": np.sum(list(stored.accounts.values()), axis=0)[:, parties.gencos],
             "competitive_profit": at_cost.settlement.profit[:, parties.gencos],
         }

@@ -104,3 +104,13 @@ def test_regret_is_never_negative_in_any_market(seed):
     report = marketsim.power(marketsim.run(random_market(seed)), days=1)
     assert (report.genco_hours.regret >= 0).all()
     assert report.market["sampled"] and np.isfinite(report.market["deadweight_loss"])
+
+
+def test_the_response_is_exact_among_many_rivals():
+    rng = np.random.default_rng(0)
+    sellers = [
+        genco(f"G{n}", 100, rng.uniform(10, 50), cost_quadratic=rng.choice([0, 0.02]))
+        for n in range(80)
+    ]
+    view = view_of(scenario(genco("A", 400, 12), *sellers, demand=np.linspace(0, 8500, 24)), "A")
+    assert (best_response(view).profit >= brute_force(view, 300) - 1e-4).all()

@@ -85,3 +85,33 @@ def test_the_collusion_index(mw, index):
     # Cournot earns 2 x 30 x 30 = 1800 an hour, a monopoly 45 x 45 = 2025, and competition nothing.
     results = marketsim.run(linear_market(10, 10, strategy={"name": "quantity", "mw": mw}))
     assert marketsim.collusion(results, "cournot")["index"] == approx(index, abs=1e-3)
+
+
+@pytest.mark.parametrize("dear", [20, 30, 47.3])
+def test_the_cheaper_of_two_price_setters_just_undercuts_the_other(dear):
+    found = marketsim.equilibrium(scenario(genco("A", 200, 10), genco("B", 200, dear)), "markup")
+    assert found.verdict == "Found a markup equilibrium."
+    assert prices(found.results) == approx([dear], abs=1e-3)
+
+
+def test_it_says_when_the_game_leaves_out_a_better_offer():
+    found = marketsim.equilibrium(scenario(genco("A", 200, 10), genco("B", 200, 30)), "bid_factor")
+    assert found.found and found.unrestricted_regret == approx(24 * 100 * (30 - 10))
+    assert "only within this game: A could add $48,000" in found.verdict
+
+
+def test_a_bus_without_load_is_not_held_by_the_cap():
+    spec = linear_market(10, 10, network={"buses": ["A", "B"]})
+    spec["gencos"][0]["units"][0]["bus"] = "A"
+    spec["gencos"][1]["units"][0]["bus"] = spec["consumers"][0]["bus"] = "B"
+    found = marketsim.equilibrium(spec, "cournot")
+    assert prices(found.results) == approx([3000, 55], abs=1e-3) and not found.capped_hours
+
+
+def test_rivals_face_what_the_iso_offers_for_a_pump():
+    pump = genco("A", 0, 80, min_mw=-20, must_run=True)
+    spec = linear_market(10, 10)
+    spec["gencos"].append(pump)
+    found = marketsim.equilibrium(spec, "cournot")
+    # The pump draws all of its 20 MW, so demand is 120 - P.
+    assert found.found and prices(found.results) == approx([(120 + 2 * 10) / 3], abs=1e-3)

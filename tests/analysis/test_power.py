@@ -1,11 +1,12 @@
 import json
 
+import numpy as np
 import pytest
 from pytest import approx
 
 import marketsim
 from tests.analysis.linear import linear_market
-from tests.markets import genco, scenario, two_buses
+from tests.markets import bidding, genco, scenario, two_buses
 from tests.simulation.random_markets import random_market
 
 
@@ -81,3 +82,35 @@ def test_a_stored_run_is_analysed_without_its_strategys_code(tmp_path):
     for copy in tmp_path.rglob("*.py"):
         copy.write_text("raise SystemExit")
     assert marketsim.power(tmp_path / "out").market["price"] == approx(55)
+
+
+def test_asking_for_forgone_reserve_is_no_market_power():
+    asks = {"name": "markup", "markup": 0.5}
+    sellers = genco("A", 200, 10, asks), genco("B", 200, 15)
+    report = marketsim.power(marketsim.run(scenario(*sellers, market={"reserve_price": 5})))
+    seller = report.gencos.loc["A"]
+    assert (seller.withheld_mwh, seller.price_impact) == (0, 0)
+
+
+def test_a_seller_with_nothing_to_withhold_is_not_pivotal_in_a_shortage():
+    sun = genco("Sun", 30, 0, availability=[0] * 18 + [1] * 6)
+    report = marketsim.power(marketsim.run(scenario(genco("A", 50), sun, genco("Z", 0))))
+    assert report.gencos.pivotal_hours.to_dict() == {"A": 24, "Sun": 6, "Z": 0}
+
+
+def test_under_pay_as_bid_the_price_paid_shows_what_the_marginal_price_hides():
+    sellers = genco("A", 60, 10, {"name": "markup", "markup": 1.5}), genco("B", 200, 30)
+    market = marketsim.power(marketsim.run(scenario(*sellers, market={"pricing": "pay_as_bid"})))
+    assert market.market["lerner"] == 0
+    assert market.market["price_paid"] == approx(0.6 * 25 + 0.4 * 30)
+
+
+def test_a_run_that_stopped_is_analysed_over_its_finished_days(tmp_path):
+    stops = bidding(lambda view: view.cost_offers if view.day < 3 else None)
+    with pytest.raises(marketsim.StrategyError):
+        marketsim.run(linear_market(10, strategy=stops, days=6), tmp_path)
+    assert marketsim.power(tmp_path).days == (0, 1, 2)
+    assert len(marketsim.power(tmp_path, days=np.int64(2)).days) == 2
+    for days in (0, 2.5, [], [3]):
+        with pytest.raises(marketsim.InputError, match="days to analyse"):
+            marketsim.power(tmp_path, days=days)

@@ -1,0 +1,69 @@
+"""Each answer in docs/experiments.md points the way it says, on shorter runs."""
+
+import pytest
+from pytest import approx
+
+import marketsim
+from tests.markets import column, prices
+
+SPLIT = {"gencos.Local.divest": {"Second": ["gas_2"], "Third": ["gas_3"]}}
+MITIGATION = {"market.mitigation": {}}
+
+
+def test_the_large_genco_makes_the_price_and_the_small_one_takes_it():
+    gencos = marketsim.power(marketsim.run("three_gencos")).gencos
+    assert gencos.verdict[["A", "C"]].tolist() == ["price maker", "price taker"]
+    assert gencos.price_impact.is_monotonic_decreasing
+
+
+def town_price(overrides):
+    results = marketsim.run("load_pocket", overrides={"days": 2} | overrides)
+    return column(results.prices, "price", bus="Town", market="day_ahead").mean()
+
+
+def test_only_the_line_shows_the_power_in_a_load_pocket():
+    report = marketsim.power(marketsim.run("load_pocket", overrides={"days": 1}))
+    assert report.market["pivotal_hours"] == 0 and report.market["lerner"] > 0.3
+    assert report.lines.to_numpy().tolist() == [["link", 24, "Local", 24]]
+    assert report.gencos.query("verdict == 'price maker'").index.tolist() == ["Local"]
+
+
+@pytest.mark.parametrize("remedy", [{"market.price_cap": 60}, SPLIT, {"contracts.cover.mw": 100}])
+def test_a_remedy_lowers_the_price_in_the_pocket(remedy):
+    at_cost = town_price({"gencos.Local.strategy": "marginal_cost"})
+    assert at_cost < town_price(remedy) < 0.8 * town_price({})
+
+
+def test_mitigation_stops_a_markup_but_not_withholding():
+    marked_up = {"gencos.Local.strategy": {"name": "markup", "markup": 1}}
+    at_cost = town_price({"gencos.Local.strategy": "marginal_cost"})
+    assert town_price(marked_up | MITIGATION) == approx(at_cost)
+    assert town_price(marked_up) > 1.5 * at_cost
+    assert town_price(MITIGATION) == approx(town_price({}), rel=0.01)
+
+
+@pytest.mark.parametrize("mw", [0, 150])
+def test_forward_contracts_lower_the_price(mw):
+    cover = {f"contracts.F{n}.mw": mw for n in (1, 2, 3)}
+    found = marketsim.equilibrium("forward_cover", "cournot", overrides=cover)
+    assert prices(found.results) == approx([(100 + 15 + 20 + 25 - 3 * mw / 10) / 4], abs=1e-3)
+
+
+def test_under_pay_as_bid_learners_charge_less_but_offer_further_above_cost():
+    uniform, pay_as_bid = (
+        marketsim.power(
+            marketsim.run("pricing_rules", overrides={"days": 300, "market.pricing": rule}),
+            days=range(295, 300),
+        )
+        for rule in ("uniform", "pay_as_bid")
+    )
+    assert pay_as_bid.market["price_paid"] < uniform.market["price_paid"]
+    assert pay_as_bid.gencos.markup["Base"] > uniform.gencos.markup["Base"]
+
+
+@pytest.mark.parametrize("setting", [{}, {"states": 1}])
+def test_q_learners_earn_above_the_equilibrium_even_without_a_memory(setting):
+    strategy = {"name": "q_learning", "exploration_days": 40} | setting
+    overrides = {"days": 250, "gencos.G1.strategy": strategy, "gencos.G2.strategy": strategy}
+    cartel = marketsim.collusion(marketsim.run("q_collusion", overrides=overrides), "markup")
+    assert cartel["equilibrium_found"] and 0.2 < cartel["index"] < 1
