@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from marketsim.agents._price_outlook import CENTRE, STEP_WEIGHTS
-from marketsim.agents.price_forecast import PriceForecast
 
 import marketsim
 from marketsim import MarketView, Offers, Results, Series, Strategy
+from marketsim.agents._price_outlook import CENTRE, STEP_WEIGHTS
+from marketsim.agents.price_forecast import PriceForecast
 from marketsim.core.arrays import Floats
 
 SPLITS = {"5% for spot at +1 sd": (0.05, 1), "10% for spot at +2 sd": (0.10, 2)}

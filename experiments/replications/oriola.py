@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from marketsim.agents._price_outlook import CENTRE, STEP_WEIGHTS, STEPS
-from marketsim.agents.price_forecast import PriceForecast
 
 import marketsim
 from marketsim import MarketView
+from marketsim.agents._price_outlook import CENTRE, STEP_WEIGHTS, STEPS
+from marketsim.agents.price_forecast import PriceForecast
 from marketsim.core.arrays import Floats
 from marketsim.study.replication import Chart, Comparison, Replication, Settings
 

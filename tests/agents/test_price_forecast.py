@@ -2,12 +2,12 @@ import pickle
 
 import numpy as np
 import pytest
-from marketsim.agents._outage_table import outage_table, reserve_mw
-from marketsim.agents._price_taking import dispatch
-from marketsim.agents.price_forecast import PriceForecast
 from pytest import approx
 
 import marketsim
+from marketsim.agents._outage_table import outage_table, reserve_mw
+from marketsim.agents._price_taking import dispatch
+from marketsim.agents.price_forecast import PriceForecast
 from tests.markets import column, genco, scenario, two_buses, unit, view_of
 from tests.simulation.random_markets import random_market
 

@@ -2,11 +2,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from marketsim.experiments.replications._oriola_prices import forecasts, read_prices
 from pytest import approx
 
 import marketsim
 from marketsim import InputError
+from marketsim.experiments.replications._oriola_prices import forecasts, read_prices
 from marketsim.study.replication import Settings
 
 SERIES = Path(__file__).parents[2].parent / "shared" / "data" / "series"
