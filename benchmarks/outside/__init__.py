@@ -1,0 +1,1 @@
+"""The other simulators' side of `benchmarks.simulators`. It runs in `.venv-peers`."""
