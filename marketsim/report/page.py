@@ -1,48 +1,159 @@
 """One HTML page that holds all it needs. Whatever text it is given stays text."""
 
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
+from importlib.resources import files
 from pathlib import Path
+from typing import NamedTuple
 
-import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from marketsim.report.text import visible
 from marketsim.results.parts import replacing
 
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; margin: 0; }
-main { max-width: 1000px; margin: auto; padding: 1rem 1.5rem 4rem; }
-h2 { margin-top: 2.5rem; border-bottom: 1px solid #d8dde5; }
-table { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums; }
-th, td { padding: 0.25rem 0.7rem; border-bottom: 1px solid #e6e9ef; text-align: left; }
-"""
+Drawers = Mapping[str, Callable[[], go.Figure]]
+"""How to draw each of some figures, by name."""
+
+# The browser itself then refuses to fetch anything.
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+)
+_LONG_CELL = 28
+_HOUR_SELECTOR = """<div class="selector">
+<label id="day-label">Day <input id="day" type="range"></label>
+<label>Hour <input id="hour" type="range" min="0" max="23"></label>
+<output id="when" aria-live="polite"></output></div>"""
+
+
+class KeyFigure(NamedTuple):
+    name: str
+    value: str
+    detail: str = ""
+
+
+class Cell(NamedTuple):
+    """A table cell with a spot of colour before its text, or with a note shown on hover."""
+
+    text: str
+    colour: str = ""
+    note: str = ""
 
 
 class Page:
-    def __init__(self, title: str) -> None:
-        self._title, self._parts = escape(title), list[str]()
+    """Parts appear in the order in which they are added."""
+
+    def __init__(self, title: str, subtitle: str = "") -> None:
+        self._title, self._subtitle = _text(title), _text(subtitle)
+        self._parts, self._sections = list[str](), list[str]()
+        self.found, self.doubts = list[str](), list[str]()
+        """The findings and their caveats, as plain text."""
+
+    def section(self, title: str) -> None:
+        self._sections.append(_text(title))
+        self._parts.append(f'</section><section id="section-{len(self._sections)}">')
+        self._parts.append(f"<h2>{_text(title)}</h2>")
 
     def heading(self, text: str) -> None:
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+        self._parts.append(f"<h3>{_text(text)}</h3>")
+
+    def findings(self, sentences: Sequence[str]) -> None:
+        self.found += sentences
+        self._parts.append(_each("p", sentences, '<div class="findings">', "</div>"))
+
+    def key_figures(self, figures: Iterable[KeyFigure]) -> None:
+        cards = (
+            f"<div><dt>{name}</dt><dd><strong>{value}</strong>{detail}</dd></div>"
+            for name, value, detail in (map(_text, figure) for figure in figures)
+        )
+        self._parts.append(f'<dl class="key-figures">{"".join(cards)}</dl>')
+
+    def caveats(self, sentences: Sequence[str]) -> None:
+        self.doubts += sentences
+        if sentences:
+            self._parts.append(_each("li", sentences, '<ul class="caveats">', "</ul>"))
 
     def paragraph(self, text: str) -> None:
-        self._parts.append(f"<p>{escape(text)}</p>")
+        self._parts.append(f"<p>{_text(text)}</p>")
 
-    def table(self, frame: pd.DataFrame) -> None:
-        self._parts.append(frame.to_html(index=False, border=0, na_rep=""))
+    def table(
+        self,
+        header: Sequence[str | Cell],
+        rows: Iterable[Sequence[str | Cell]],
+        text_columns: Sequence[int] = (0,),
+        narrow: bool = False,
+    ) -> None:
+        """Columns other than `text_columns` hold figures, and are set right."""
 
-    def figure(self, figure: go.Figure) -> None:
-        name, config = f"figure-{len(self._parts)}", {"displaylogo": False}
+        def line(tag: str, cells: Sequence[str | Cell]) -> str:
+            shown = (_cell(tag, cell, place in text_columns) for place, cell in enumerate(cells))
+            return f"<tr>{''.join(shown)}</tr>"
+
+        body = "\n".join(line("td", row) for row in rows)
         self._parts.append(
-            figure.to_html(full_html=False, include_plotlyjs=False, div_id=name, config=config)
+            f'<div class="table{" narrow" * narrow}" tabindex="0">'
+            f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table></div>"
         )
+
+    def figure(self, name: str, figure: go.Figure) -> None:
+        self._parts.append(_figure(name, figure))
+
+    def choice(self, options: Mapping[str, tuple[str, go.Figure]]) -> None:
+        """Named figures under a button each, of which one shows at a time: at first, the first."""
+        buttons = _each("button", options, '<div class="buttons">', "</div>")
+        shown = (_figure(*item, hidden=place > 0) for place, item in enumerate(options.values()))
+        inside = buttons * (len(options) > 1) + "".join(shown)
+        self._parts.append(f'<div class="choice">{inside}</div>')
+
+    def hour_selector(self, figures: Sequence[str], days: Mapping[int, str], hour: int) -> None:
+        """Sliders that change the named figures. `days` holds their frames, as packed."""
+        data = json.dumps({"figures": figures, "days": days, "hour": hour})
+        self._parts.append(_HOUR_SELECTOR + _data("hours-data", data))
 
     def write(self, path: Path) -> None:
-        head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
-        body = "\n".join([f"<h1>{self._title}</h1>", *self._parts])
-        html = (
-            f'<!doctype html>\n<html lang="en"><head>{head}<script>{get_plotlyjs()}</script></head>'
-            f"<body><main>{body}</main></body></html>\n"
+        links = (f'<a href="#section-{n}">{title}</a>' for n, title in enumerate(self._sections, 1))
+        style, script = (
+            (files(__package__) / name).read_text("utf-8") for name in ("page.css", "page.js")
         )
+        html = [
+            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<link rel="icon" href="data:,"><title>{self._title}</title><style>{style}</style>',
+            f"</head><body><header><div><h1>{self._title}</h1><p>{self._subtitle}</p>",
+            f"<nav>{''.join(links)}</nav></div></header><main><section>",
+            *self._parts,
+            "</section><noscript>The figures need JavaScript.</noscript></main>",
+            f"<script>{get_plotlyjs()}</script><script>{script}</script></body></html>\n",
+        ]
         with replacing(path) as temporary:
-            temporary.write_text(html, encoding="utf-8")
+            temporary.write_text("\n".join(html), encoding="utf-8", errors="backslashreplace")
+
+
+def _text(text: str) -> str:
+    return escape(visible(text))
+
+
+def _each(tag: str, texts: Iterable[str], before: str, after: str) -> str:
+    return before + "".join(f"<{tag}>{_text(text)}</{tag}>" for text in texts) + after
+
+
+def _cell(tag: str, cell: str | Cell, is_text: bool) -> str:
+    text, colour, note = map(_text, cell if isinstance(cell, Cell) else Cell(cell))
+    spot = f'<i style="background:{colour}"></i>' if colour else ""
+    classes = "text" * is_text + " long" * (len(text) > _LONG_CELL)
+    keys = f' class="{classes}"' * bool(classes) + f' title="{note}"' * bool(note)
+    return f"<{tag}{keys}>{spot}{text}</{tag}>"
+
+
+def _figure(name: str, figure: go.Figure, hidden: bool = False) -> str:
+    """The height is set at once, so that the page does not jump as figures are drawn."""
+    keys = f'id="{_text(name)}" style="height:{figure.layout.height}px"' + " hidden" * hidden
+    return f'<div class="figure" {keys}></div>{_data(f"{name}-data", figure.to_json())}'
+
+
+def _data(name: str, text: str) -> str:
+    """JSON in which no `<` can end the script."""
+    safe = text.replace("<", "\\u003c")
+    return f'<script type="application/json" id="{_text(name)}">{safe}</script>'

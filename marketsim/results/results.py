@@ -12,6 +12,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.scenario import Scenario
 from marketsim.results.folder import SCENARIO_FILE, read_folder, stored_scenario
 from marketsim.results.manifest import Manifest
+from marketsim.results.notebook import summary_html
 from marketsim.results.parts import Part
 from marketsim.results.schema import plain_schema
 from marketsim.results.summary import Summary, profit_by_party, summarise
@@ -140,6 +141,9 @@ class Results:
     def __repr__(self) -> str:
         where = "memory" if self._folder is None else self._folder
         return f"<Results: {self.days} of {self._manifest.days_planned} days, in {where}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self.summary(), self._manifest.days_planned)
 
     def _frame(self, table: str) -> pd.DataFrame:
         schema = plain_schema(table)

@@ -1,0 +1,87 @@
+"""Names and numbers, as they are shown."""
+
+import re
+from collections.abc import Mapping, Sequence
+from math import isfinite
+
+import numpy as np
+
+from marketsim.core.arrays import Floats
+from marketsim.core.hourly import HOURS_PER_DAY
+
+CENT = 0.005
+"""Prices and sums closer than this are shown as the same."""
+LONGEST_LABEL = 32
+MARKET_NAMES = {"day_ahead": "Day-ahead", "spot": "Spot"}
+
+# Control characters, and those that reverse the direction of the text after them.
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Plotly reads tags, entities, %{templates} and $maths$, and turns these codes back into text.
+_CODES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "{": "&#123;", "$": "&#36;"})
+
+
+def visible(text: str) -> str:
+    """Replace each character that would hide or reorder others by its escape code."""
+    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def label(text: str, longest: int = LONGEST_LABEL) -> str:
+    """Return what Plotly must be given to show `text` as it is, less the middle of a long one."""
+    text = visible(text)
+    if len(text) > longest:
+        tail = longest // 3
+        text = f"{text[: longest - tail - 1]}…{text[-tail:]}"
+    return text.translate(_CODES)
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    return "-" if value is None or not isfinite(value) else f"{value:z,.{decimals}f}"
+
+
+def percent(share: float, sign: str = "") -> str:
+    return f"{share:{sign}z,.{0 if abs(share) >= 1 else 1}%}" if isfinite(share) else "-"
+
+
+def dollars(amount: float) -> str:
+    """A sum to be read at a glance: $12.50, $4,200, $1.25 million."""
+    size, sign = abs(amount), "-" if round(amount, 2) < 0 else ""
+    for unit, word in ((1e9, "billion"), (1e6, "million")):
+        if size >= unit:
+            return f"{sign}${size / unit:,.2f} {word}"
+    return f"{sign}${size:,.{2 if CENT <= size < 100 else 0}f}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """A, B and C; or the first few, and how many more."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def when(hour: int) -> str:
+    return f"day {hour // HOURS_PER_DAY}, {hour % HOURS_PER_DAY:02d}:00"
+
+
+def figure_with(means: Floats, halves: Floats) -> list[str]:
+    """A column of means ± their intervals, with as many decimals as the largest needs."""
+    largest = np.nanmax(np.abs([0.0, *means]))
+    decimals = 0 if largest >= 1000 or not largest else 2 if largest >= 1 else 4
+    return [
+        number(mean, decimals) + (f" ± {number(half, decimals)}" if half > 0 else "")
+        for mean, half in zip(means, halves, strict=True)
+    ]
+
+
+def value_text(value: object) -> str:
+    """A varied value, as a study file would give it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def settings(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
