@@ -9,13 +9,14 @@ from marketsim.cli.console import JsonOption, say, say_json, say_table
 
 
 def list_bundled(as_json: JsonOption = False) -> None:
-    """Show the bundled scenarios, networks, strategies and optimizers."""
-    from marketsim.io import bundled_networks, bundled_scenarios
+    """Show the bundled scenarios, studies, networks, strategies and optimizers."""
+    from marketsim.io import bundled_networks, bundled_scenarios, bundled_studies
     from marketsim.optimize.interface import OPTIMIZERS
     from marketsim.simulation.strategy import STRATEGIES
 
     kinds = {
         "scenarios": bundled_scenarios(),
+        "studies": bundled_studies(),
         "networks": bundled_networks(),
         "strategies": STRATEGIES.descriptions(),
         "optimizers": OPTIMIZERS.descriptions(),
@@ -27,14 +28,16 @@ def list_bundled(as_json: JsonOption = False) -> None:
         rows = [[f"  {name}", description] for name, description in described.items()]
         say_table([kind.capitalize(), ""], rows, text_columns=2)
         say()
-    say('Run a scenario with "marketsim run NAME", or copy one with "marketsim new NAME".')
+    say('Run a scenario with "marketsim run NAME" and a study with "marketsim sweep NAME".')
+    say('Copy either with "marketsim new NAME".')
 
 
 def new(
     name: Annotated[
         str,
         typer.Argument(
-            metavar="[NAME]", help='A bundled scenario, "agent", or an agent\'s .py file to create.'
+            metavar="[NAME]",
+            help='A bundled scenario or study, "agent", or an agent\'s .py file to create.',
         ),
     ] = "duopoly",
     destination: Annotated[
@@ -42,15 +45,23 @@ def new(
         typer.Argument(metavar="[DESTINATION]", help="A folder, or a .yaml or .py file to create."),
     ] = Path(),
 ) -> None:
-    """Copy a bundled scenario to edit as your own, or start an agent."""
+    """Copy a bundled scenario or study to edit as your own, or start an agent."""
     from marketsim.io import copy_example
+    from marketsim.io.bundled import study_paths
+    from marketsim.io.examples import write_new
 
     if name == "agent" or name.endswith(".py"):
         _new_agent(destination if name == "agent" else destination / name)
         return
-    path = copy_example(name, destination)
+    if study := study_paths().get(name):
+        is_file = destination.suffix.lower() in (".yaml", ".yml")
+        write_new(
+            {(path := destination if is_file else destination / study.name): study.read_bytes()}
+        )
+    else:
+        path = copy_example(name, destination)
     say(f"Wrote {path}")
-    say(f'Edit it, then: marketsim run "{path}"')
+    say(f'Edit it, then: marketsim {"sweep" if study else "run"} "{path}"')
 
 
 def _new_agent(destination: Path) -> None:

@@ -12,7 +12,7 @@ QUIET_SECONDS = 1.0
 LOG_SECONDS = 10.0
 """The time between lines of progress, where there is no terminal to draw a bar on."""
 
-OnDay = Callable[[int, int], None]
+OnStep = Callable[[int, int], None]
 
 
 def compile_notice() -> AbstractContextManager[None]:
@@ -23,51 +23,60 @@ def compile_notice() -> AbstractContextManager[None]:
     )
 
 
-@contextmanager
-def day_progress() -> Iterator[OnDay]:
+def day_progress() -> AbstractContextManager[OnStep]:
     """Give a function to call with the days done and the days planned."""
-    if sys.stderr.isatty():
-        with _bar() as on_day:
-            yield on_day
-    else:
-        yield _log_lines()
+    return _progress("Day")
+
+
+def run_progress() -> AbstractContextManager[OnStep]:
+    """Give a function to call with the runs done and the runs planned."""
+    return _progress("Run")
 
 
 @contextmanager
-def _bar() -> Iterator[OnDay]:
+def _progress(noun: str) -> Iterator[OnStep]:
+    if sys.stderr.isatty():
+        with _bar(noun) as on_step:
+            yield on_step
+    else:
+        yield _log_lines(noun)
+
+
+@contextmanager
+def _bar(noun: str) -> Iterator[OnStep]:
     from rich import progress
     from rich.console import Console
 
     bar = progress.Progress(
-        "Day",
+        noun,
         progress.MofNCompleteColumn(),
         progress.BarColumn(),
         progress.TimeRemainingColumn(),
         console=Console(stderr=True, soft_wrap=True),
         transient=True,
     )
-    task = bar.add_task("days")
+    task = bar.add_task(noun)
     started = monotonic()
 
-    def on_day(done: int, total: int) -> None:
+    def on_step(done: int, total: int) -> None:
         bar.update(task, completed=done, total=total)
         if done < total and monotonic() - started >= QUIET_SECONDS:
             bar.start()
 
     try:
-        yield on_day
+        yield on_step
     finally:
         if bar.live.is_started:
             bar.stop()
 
 
-def _log_lines() -> OnDay:
+def _log_lines(noun: str) -> OnStep:
     last = monotonic()
 
-    def on_day(done: int, total: int) -> None:
+    def on_step(done: int, total: int) -> None:
         nonlocal last
         if done < total and monotonic() - last >= LOG_SECONDS:
-            note(f"Day {done:,} of {total:,}")
+            note(f"{noun} {done:,} of {total:,}")
             last = monotonic()
 
-    return on_day
+    return on_step

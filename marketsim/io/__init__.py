@@ -1,6 +1,6 @@
 """Reading and writing scenarios, networks and tables."""
 
-from marketsim.io.bundled import bundled_networks, bundled_scenarios
+from marketsim.io.bundled import bundled_networks, bundled_scenarios, bundled_studies
 from marketsim.io.document import Document
 from marketsim.io.examples import copy_example
 from marketsim.io.network_reader import read_network
@@ -16,6 +16,7 @@ __all__ = [
     "ScenarioSource",
     "bundled_networks",
     "bundled_scenarios",
+    "bundled_studies",
     "copy_example",
     "load_scenario",
     "parse_setting",

@@ -1,4 +1,4 @@
-"""The scenarios and networks that ship with the package."""
+"""The scenarios, studies and networks that ship with the package."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -15,14 +15,28 @@ def scenario_paths() -> dict[str, Path]:
     return {p.stem: p for p in _contents("marketsim.experiments") if p.suffix == ".yaml"}
 
 
+def study_paths() -> dict[str, Path]:
+    folder = Path(str(files("marketsim.experiments") / "studies"))
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
 def network_paths() -> dict[str, Path]:
     return {p.name: p for p in _contents("marketsim.networks") if (p / "buses.csv").is_file()}
 
 
 def bundled_scenarios() -> dict[str, str]:
     """Each bundled scenario's name, and its first comment line."""
+    return _first_comments(scenario_paths())
+
+
+def bundled_studies() -> dict[str, str]:
+    """Each bundled study's name, and its first comment line."""
+    return _first_comments(study_paths())
+
+
+def _first_comments(paths: dict[str, Path]) -> dict[str, str]:
     descriptions = {}
-    for name, path in scenario_paths().items():
+    for name, path in paths.items():
         comments = (line for line in _lines(path) if line.startswith("#"))
         descriptions[name] = next(comments, "").lstrip("# ")
     return descriptions

@@ -1,5 +1,6 @@
 """A tournament's results: what each strategy earns in each seat above bidding cost there."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,8 @@ class Tournament(Sweep):
 
     def gains(self, confidence: float = 0.95) -> pd.DataFrame:
         """Return a row for each seat and strategy: seat, strategy, runs, gain, low, high."""
-        names = [self._record.vary["seat"], self._record.entrants]
-        labels = pd.MultiIndex.from_product(names, names=["seat", "strategy"]).to_frame(index=False)
+        pairs = product(self._record.vary["seat"], self._record.entrants)
+        labels = pd.DataFrame(list(pairs), columns=["seat", "strategy"])
         samples = self._gains().reshape(-1, self.replications)
         return labels.assign(**intervals(samples, confidence)).rename(columns={"mean": "gain"})
 

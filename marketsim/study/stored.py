@@ -27,10 +27,15 @@ def load_study(folder: str | PathLike[str]) -> Sweep | Tournament:
 
 def is_study(folder: str | PathLike[str]) -> bool:
     """Whether a folder holds a sweep or a tournament, rather than a run or anything else."""
-    path = Path(folder, RECORD_FILE)
-    if not path.is_file() or Path(folder, MANIFEST_FILE).exists():
-        return False
-    return stated_version(read_bytes(path, MAX_DATA_BYTES)) > 0  # or it is a user's study file
+    return stored_version(Path(folder)) > 0
+
+
+def stored_version(folder: Path) -> int:
+    """The format version of the study in a folder, or 0. A user's own study.json states none."""
+    path = folder / RECORD_FILE
+    if not path.is_file() or (folder / MANIFEST_FILE).exists():
+        return 0
+    return stated_version(read_bytes(path, MAX_DATA_BYTES))
 
 
 def _is_whole(record: Record) -> bool:
