@@ -2,6 +2,7 @@
 
 from math import isfinite
 
+from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.report.genco_figures import by_impact
 from marketsim.report.page import KeyFigure
 from marketsim.report.run_data import RunData
@@ -41,6 +42,13 @@ def caveats(run: RunData) -> list[str]:
             f"These prices and dollars are for {scope(run)} of {run.days:,}. The option --days "
             "measures more."
         )
+    if run.scenario.market.pricing == "pay_as_bid":
+        notes.append(
+            "Under pay-as-bid, the price shown is the marginal offer. Consumers paid "
+            f"{number(market['price_paid'], 2)} $/MWh on average."
+        )
+    if run.scenario.market.mitigation is not None:
+        notes.append("Offers and markups are those that the ISO cleared, after mitigation.")
     if not market["regret_exact"]:
         notes.append(
             "Some best responses come from a search, so a regret marked ≥ is a lower bound, and a "
@@ -117,7 +125,7 @@ def _system(summary: Summary) -> str:
     sentences, lines = [], summary["markets"]["day_ahead"]["congested_lines"]
     if lines:
         name, line = next(iter(lines.items()))
-        hours = f"{line['hours_full']:,} of {24 * summary['days']:,} hours"
+        hours = f"{line['hours_full']:,} of {HOURS_PER_DAY * summary['days']:,} hours"
         rest = f", and {counted(len(lines) - 1, 'other line')} at times" if len(lines) > 1 else ""
         sentences.append(f"Line {name} was full in {hours}{rest}.")
     spot = summary["markets"]["spot"]

@@ -28,7 +28,7 @@ class GridFigure:
         self._routes = _routes(self._points, line_ends(self._grid)).round(3)
         self._limit = np.array([line.limit_mw for line in self._grid.lines])
         self._hovered = len(self._limit) if len(self._limit) <= _MOST_HOVERED_LINES else 0
-        self._size = float(np.clip(150 / np.sqrt(len(self._points)), 3.5, 30))
+        self._size = float(np.clip(150 / np.sqrt(len(self._points)), 5, 30))
 
     def blank(self) -> go.Figure:
         (left, bottom), (right, top) = self._points.min(axis=0), self._points.max(axis=0)

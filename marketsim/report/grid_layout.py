@@ -12,7 +12,7 @@ _MOST_PAIRS = 200_000
 """Above this many pairs of buses, each is placed by its neighbours and a few far landmarks."""
 _FEWEST_LANDMARKS = 30
 _ROUNDS, _PARTING_ROUNDS = 120, 20
-_LEAST_GAP = 0.6
+_LEAST_GAP, _MOST_NEAR = 0.6, 8
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -83,15 +83,12 @@ def _at_distance(point: np.ndarray, anchor: np.ndarray, distance: Floats | float
 
 def _parted(points: Floats) -> Floats:
     """Push apart the buses that would hide each other."""
+    ranks = np.arange(2, min(len(points), _MOST_NEAR) + 1)  # the nearest of all is itself
     for _ in range(_PARTING_ROUNDS):
-        one, other = KDTree(points).query_pairs(_LEAST_GAP, output_type="ndarray").T
-        away = points[one] - points[other]
-        length = np.maximum(np.hypot(*away.T), 1e-9)[:, None]
-        push = np.zeros_like(points)
-        np.add.at(push, one, away * (_LEAST_GAP / length - 1))
-        np.add.at(push, other, away * (1 - _LEAST_GAP / length))
-        crowd = np.bincount(np.append(one, other), minlength=len(points))
-        points = points + push / (1 + crowd[:, None])
+        gap, near = KDTree(points).query(points, ranks)
+        overlap = np.maximum(_LEAST_GAP / np.maximum(gap, 1e-9) - 1, 0.0)
+        push = (overlap[..., None] * (points[:, None] - points[near])).sum(axis=1)
+        points = points + push / (1 + np.count_nonzero(overlap, axis=1)[:, None])
     return points
 
 

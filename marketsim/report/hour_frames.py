@@ -11,7 +11,7 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.report.hour_figure import HourFigure
 from marketsim.report.run_data import Day, RunData
 
-BUDGET_BYTES = 7_000_000
+BUDGET_BYTES = 8_000_000
 """With Plotly's 5 MB and a year of hourly lines, this keeps a page under 15 MB."""
 MOST_DAYS = 366
 

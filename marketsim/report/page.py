@@ -20,7 +20,7 @@ Drawers = Mapping[str, Callable[[], go.Figure]]
 _POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 )
-_LONG_CELL = 28
+_LONG_CELL, _ROWS_IN_VIEW = 28, 13
 _HOUR_SELECTOR = """<div class="selector">
 <label id="day-label">Day <input id="day" type="range"></label>
 <label>Hour <input id="hour" type="range" min="0" max="23"></label>
@@ -90,11 +90,16 @@ class Page:
             shown = (_cell(tag, cell, place in text_columns) for place, cell in enumerate(cells))
             return f"<tr>{''.join(shown)}</tr>"
 
-        body = "\n".join(line("td", row) for row in rows)
+        lines = [line("td", row) for row in rows]
+        body = "\n".join(lines)
         self._parts.append(
             f'<div class="table{" narrow" * narrow}" tabindex="0">'
             f"<table><thead>{line('th', header)}</thead><tbody>{body}</tbody></table></div>"
         )
+        if len(lines) > _ROWS_IN_VIEW and not narrow:
+            self._parts.append(
+                f'<p class="scroll">Scroll the table for all {len(lines):,} rows.</p>'
+            )
 
     def figure(self, name: str, figure: go.Figure) -> None:
         self._parts.append(_figure(name, figure))
@@ -144,6 +149,7 @@ def _cell(tag: str, cell: str | Cell, is_text: bool) -> str:
     spot = f'<i style="background:{colour}"></i>' if colour else ""
     classes = "text" * is_text + " long" * (len(text) > _LONG_CELL)
     keys = f' class="{classes}"' * bool(classes) + f' title="{note}"' * bool(note)
+    text = text.replace(".", ".<wbr>") if tag == "th" else text  # a dotted key may wrap
     return f"<{tag}{keys}>{spot}{text}</{tag}>"
 
 

@@ -14,7 +14,7 @@ from marketsim.results.schema import MARKETS
 
 def prices(run: RunData, daily: bool = False) -> go.Figure:
     """A panel for each market, or one for both where they never differ."""
-    mean, lowest, highest, load = run.prices
+    mean, lowest, highest, load, _ = run.prices
     benchmark = run.power.benchmark[list(MARKETS)].to_numpy().T
     series = np.array([mean, benchmark, lowest, highest])
     alike = np.abs(np.diff(series, axis=1)).max() < CENT

@@ -59,7 +59,7 @@ def _lines(chart: Chart, table: pd.DataFrame) -> go.Figure:
         figure.add_scatter(
             x=table[x],
             y=table[name],
-            name=label(name, _LONGEST_TITLE),
+            name=label(str(name), _LONGEST_TITLE),
             line_dash="solid" if number < len(style.COLOURS) else "dash",
         )
     return figure

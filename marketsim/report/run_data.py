@@ -30,6 +30,7 @@ class Prices(NamedTuple):
     lowest: Floats
     highest: Floats
     load: Floats
+    net_load: Floats  # less what negative loads inject
 
 
 class Day(NamedTuple):
@@ -74,10 +75,12 @@ class RunData:
         pieces, buses = [], self.scenario.grid.buses
         for part in self._parts:
             price = _by_market(Rows(part, "prices"), part, "bus", buses, "price")
-            load = _by_market(Rows(part, "loads"), part, "bus", buses, "demand_mw", least=0.0)
+            loads = Rows(part, "loads")
+            load = _by_market(loads, part, "bus", buses, "demand_mw", least=0.0)
+            net = _by_market(loads, part, "bus", buses, "demand_mw").sum(axis=-1)
             total = load.sum(axis=-1)
             mean = np.where(total > 0, share((price * load).sum(axis=-1), total), price.mean(-1))
-            pieces.append([mean, price.min(axis=-1), price.max(axis=-1), total])
+            pieces.append([mean, price.min(axis=-1), price.max(axis=-1), total, net])
         return Prices(*np.concatenate(pieces, axis=-1))
 
     @cached_property

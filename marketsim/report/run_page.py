@@ -13,7 +13,7 @@ from marketsim.report.page import Drawers, Page
 from marketsim.report.run_data import RunData
 from marketsim.report.run_tables import add_lines_table, add_power_table
 from marketsim.report.supply_figure import SupplyFigure
-from marketsim.report.text import counted, when
+from marketsim.report.text import counted
 from marketsim.results.summary import Summary
 
 _DAILY_OFFERED, _DAILY_FIRST, _DAILY_ONLY = 7, 46, 732
@@ -75,8 +75,6 @@ def _add_prices(page: Page, run: RunData, draw: Drawers) -> None:
     text = "The benchmark is the same run, demand and outages included, with all offers at cost."
     if _has_grid(run):
         text += " Bus prices are weighted by load."
-    if run.scenario.market.pricing == "pay_as_bid":
-        text += " These are the marginal offers; each seller is paid its own."
     page.paragraph(text)
     _add_series(page, run, draw, "prices")
     if "heat_map" in draw:
@@ -105,7 +103,7 @@ def _add_hour(page: Page, run: RunData, summary: Summary) -> None:
         drawings["grid"] = GridFigure(run)
     days = pack_days(run, list(drawings.values()))
     page.section("One hour")
-    text = f"The day-ahead market, at first for {when(run.hour)}."
+    text = "The day-ahead market, in the hour that you choose."
     if len(days) < run.days:
         text += (
             f" To stay small, this page holds {len(days):,} of the {run.days:,} days, and goes to "

@@ -62,8 +62,8 @@ def against_key(sweep: Sweep, outcome: Outcome, key: str) -> go.Figure:
     if not numeric:
         ticks = [label(value_text(value)) for value in values]
         figure.update_xaxes(tickvals=x, ticktext=ticks, range=[-0.5, len(x) - 0.5], showgrid=False)
-    elif len(x) > 2 and 0 < 10 * x.min() <= np.median(x) <= x.max() / 5:
-        figure.update_xaxes(type="log", dtick="D2")
+    elif len(x) > 2 and 0 < 5 * x.min() <= np.median(x) <= x.max() / 5:
+        figure.update_xaxes(type="log", tickvals=x if len(x) <= 12 else None)
     return figure.update_xaxes(zeroline=False)
 
 
@@ -93,10 +93,10 @@ def _genco_lines(
 def ranking(tournament: Tournament) -> go.Figure:
     table = tournament.ranking(CONFIDENCE).rename(columns={"gain": "mean"})
     figure = _by_strategy(list(table.strategy), "Gain over offering at cost, $ a run", 36)
-    return figure.add_bar(
+    return figure.update_layout(margin_t=24).add_bar(
         name="",
         orientation="h",
-        marker_color=style.faded(style.PRICE_SCALE[4], 0.55),
+        marker_color=style.faded(style.MUTED, 0.45),
         width=0.6,
         **_with_intervals(table, "x", [label(x) for x in table.strategy], style.INK),
     )

@@ -39,7 +39,8 @@ def of_sweep(sweep: Sweep) -> list[str]:
 def sweep_key_figures(sweep: Sweep) -> list[KeyFigure]:
     design, price = Design(sweep), _variant_prices(sweep)
     done = int((sweep.runs.status == "ok").sum())
-    figures = [KeyFigure("Runs finished", f"{done:,} of {len(sweep.runs):,}")]
+    failed = f"{sweep.failed:,} failed" if sweep.failed else "none failed"
+    figures = [KeyFigure("Runs finished", f"{done:,} of {len(sweep.runs):,}", failed)]
     if np.isfinite(price).sum() < 2:
         return figures
     varied = [design.values[key] for key in design.varied]
@@ -69,12 +70,12 @@ def _effect(sweep: Sweep, design: Design, key: str) -> tuple[float, str]:
     # The variants share their seeds, so the gap is judged seed by seed.
     doubt = means(samples[[dear]] - samples[[cheap]]).low.iloc[0] <= 0
     return gap, (
-        f"With {key} at {at_dear} it is {number(gap, 2)} higher than at {at_cheap}{mean}."
+        f"With {key} at {at_dear} it is {number(gap, 2)} $/MWh higher than at {at_cheap}{mean}."
         + " That is within the noise of the replications." * bool(doubt)
     )
 
 
-def of_tournament(ranking: pd.DataFrame, seats: int) -> list[str]:
+def of_tournament(ranking: pd.DataFrame) -> list[str]:
     ranked, missing = ranking.dropna(subset="gain"), ranking.strategy[ranking.gain.isna()]
     unranked = [f"Not ranked, for want of a run: {listed(list(missing))}."] * bool(len(missing))
     if ranked.empty:
@@ -82,7 +83,6 @@ def of_tournament(ranking: pd.DataFrame, seats: int) -> list[str]:
     first, rest = ranked[ranked["rank"] == 1], ranked[ranked["rank"] > 1]
     gain, verb = first.gain.iloc[0], "ranks" if len(first) == 1 else "rank"
     earns = f"{dollars(abs(gain))} a run {'more' if gain > 0 else 'less'} than offering at cost"
-    earns = earns + ", averaged over the seats" * (seats > 1)
     earns = earns if abs(gain) >= CENT else "no gain over offering at cost"
     sentences = [f"{listed(list(first.strategy))} {verb} first, with {earns}."]
     if len(rest):

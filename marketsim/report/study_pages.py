@@ -42,7 +42,7 @@ def sweep_page(sweep: Sweep) -> Page:
         for by_genco, title in enumerate(["The market", "The GENCOs"]):
             page.heading(title)
             if others > (1 if by_genco else study_figures.MOST_LINES):
-                page.paragraph(f"Averaged over {others:,} settings of the other keys.")
+                page.paragraph("Averaged over the other keys, less any setting that lacks a run.")
             page.choice(
                 {
                     outcome.title.rsplit(", ", 1)[0]: (
@@ -64,7 +64,7 @@ def tournament_page(tournament: Tournament) -> Page:
     seats = list(dict.fromkeys(gains.seat))
     entrants = counted(len(ranking), "strategy", "strategies")
     page = _opening(tournament, f"A tournament of {entrants} in {counted(len(seats), 'seat')}")
-    page.findings(study_findings.of_tournament(ranking, len(seats)))
+    page.findings(study_findings.of_tournament(ranking))
     page.caveats(study_findings.caveats(tournament))
     page.section("Ranking")
     page.paragraph(

@@ -15,7 +15,7 @@ from marketsim.report.run_data import DAY_AHEAD, Day, RunData
 from marketsim.report.style import rounded
 from marketsim.simulation.supply import Supply
 
-_HOVER = "%{x:,.1f} MW at %{y:,.2f} $/MWh"
+_HOVER = "%{x:,} MW at %{y:,.2f} $/MWh"
 _DASH = "5px,3px"
 
 
@@ -43,6 +43,10 @@ class SupplyFigure:
 
     def __init__(self, run: RunData) -> None:
         self._run, self._groups, self._market = run, run.groups, run.scenario.market
+        # The grey group would dwarf the single GENCOs, so their panel leaves it out.
+        self._alone = run.groups.all[: -1 if run.groups.others else None]
+        capacity = sum(unit.max_mw for genco in run.scenario.gencos for unit in genco.units)
+        self._decimals = max(0, 3 - floor(log10(max(capacity, 1e-3))))
 
     def blank(self) -> go.Figure:
         figure = style.new_figure("", "", 460, hovermode="closest", legend_traceorder="normal")
@@ -66,7 +70,7 @@ class SupplyFigure:
         dot = {"size": 11, "color": "white", "line": {"color": style.INK, "width": 2.5}}
         buses = {"symmetric": False, "color": style.INK, "thickness": 1.5, "width": 0}
         add("Cleared", 1, mode="markers", marker=dot, error_y=buses)
-        for number, (name, colour) in enumerate(self._groups.all):
+        for number, (name, colour) in enumerate(self._alone):
             own = {"legendgroup": str(number), "showlegend": False}
             add(f"{name}: offers", 2, line={"color": colour, "width": 2}, **own)
             add(f"{name}: cost", 2, line={"color": colour, "width": 1.5, "dash": _DASH}, **own)
@@ -75,7 +79,7 @@ class SupplyFigure:
     def frame(self, day: Day, hour: int) -> Frame:
         auction, count = day.auction, len(self._groups.all)
         at = DAY_AHEAD, day.number * HOURS_PER_DAY + hour
-        price, lowest, highest, load = (float(array[at]) for array in self._run.prices)
+        price, lowest, highest, _, load = (float(array[at]) for array in self._run.prices)
         group = self._groups.of_genco[auction.owner]
         firm = sum_by(_row(auction.board.firm, hour), group, count)
         offers, costs = (_segments(supply, hour) for supply in (auction.offers, auction.costs))
@@ -84,17 +88,17 @@ class SupplyFigure:
 
         def line(segments: Floats, start: float) -> dict[str, Any]:
             mw, prices = curve(segments, start, *bounds)
-            return {"x": rounded(mw, 1), "y": rounded(prices)}
+            return {"x": rounded(mw, self._decimals), "y": rounded(prices)}
 
         data = [line(offers[:, offer_group <= x], firm[: x + 1].sum()) for x in range(count)]
         data += [data[-1], line(costs, firm.sum()), self._demand(day, hour)]
         buses = {"array": rounded([highest - price]), "arrayminus": rounded([price - lowest])}
-        data.append({"x": rounded([load], 1), "y": rounded([price]), "error_y": buses})
-        for number in range(count):
+        data.append({"x": rounded([load], self._decimals), "y": rounded([price]), "error_y": buses})
+        for number in range(len(self._alone)):
             data.append(line(offers[:, offer_group == number], firm[number]))
             data.append(line(costs[:, cost_group == number], firm[number]))
         supply = firm.sum() + max(offers[0].sum(), costs[0].sum())
-        width = [min(0.0, round(firm.cumsum().min())), _round_up(1.03 * max(supply, load, 1.0))]
+        width = [min(0.0, round(firm.cumsum().min())), _round_up(1.03 * max(supply, load, 0.1))]
         height = _price_range(np.hstack([offers, costs]), price, highest)
         return {"data": data, "layout": {"xaxis": {"range": width}, "yaxis": {"range": height}}}
 
@@ -104,7 +108,7 @@ class SupplyFigure:
         load, mw, price_from, price_to = (_row(array, hour) for array in demand[:4])
         bids = np.array([mw, -price_from, -price_to])
         mw, prices = curve(bids, load.sum(), -market.price_cap, -market.price_floor)
-        return {"x": rounded(mw, 1), "y": rounded(-prices)}
+        return {"x": rounded(mw, self._decimals), "y": rounded(-prices)}
 
 
 def _row(array: Floats, hour: int) -> Floats:

@@ -7,7 +7,6 @@ from math import isfinite
 import numpy as np
 
 from marketsim.core.arrays import Floats
-from marketsim.core.hourly import HOURS_PER_DAY
 
 CENT = 0.005
 """Prices and sums closer than this are shown as the same."""
@@ -60,10 +59,6 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
-def when(hour: int) -> str:
-    return f"day {hour // HOURS_PER_DAY}, {hour % HOURS_PER_DAY:02d}:00"
 
 
 def figure_with(means: Floats, halves: Floats) -> list[str]:
