@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from marketsim import InputError
+from marketsim import InputError, Offers
 
 from ._beliefs import Floats
 from ._hedging import HedgingProblem, Hours
@@ -24,7 +24,9 @@ def require_scikit_learn() -> None:
 class Surrogate:
     """Learns profit and the mean price at a GENCO's buses from about `patterns` real clearings.
 
-    Its inputs are the candidate, the rivals' deviations and the hour.
+    A network rounds off jumps and narrow peaks, and the best trades lie on them. So a candidate is
+    cleared once against the rivals' mean offers, and the network gives what each draw adds to
+    that. Its inputs are the candidate, the rivals' deviations and the hour.
     """
 
     def __init__(
@@ -34,13 +36,13 @@ class Surrogate:
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.neural_network import MLPRegressor
 
-        self._draws, self._hours = problem.draws, hours
+        self._problem, self._hours = problem, hours
         count = -(-patterns // len(hours))
         points = rng.random((count, len(hours), problem.dimensions))
         draws = problem.spread.draw(rng, count)
-        real = problem.outcome(problem.trade(points, hours), hours, problem.spread.offers(draws))
-        inputs = self._inputs(points, draws[:, None], hours).reshape(real.profit.size, -1)
-        targets = np.column_stack([real.profit.ravel(), real.price.mean(axis=-1).ravel()])
+        real = self._cleared(points, hours, problem.spread.offers(draws))
+        targets = (real - self._cleared(points, hours, problem.spread.mean)).reshape(-1, 2)
+        inputs = self._inputs(points, draws[:, None], hours).reshape(len(targets), -1)
         self._centre, self._scale = targets.mean(axis=0), np.maximum(targets.std(axis=0), 1e-9)
         self._network = MLPRegressor(
             hidden_layer_sizes=_LAYERS,
@@ -53,13 +55,19 @@ class Surrogate:
 
     def predict(self, points: Floats, hours: Hours) -> tuple[Floats, Floats]:
         """Profit and price, each (points, draws, hours), for (points, hours or 1, dimensions)."""
-        inputs = self._inputs(points[:, None], self._draws[:, None], hours)
+        inputs = self._inputs(points[:, None], self._problem.draws[:, None], hours)
         outputs = self._network.predict(inputs.reshape(-1, inputs.shape[-1]))
-        profit, price = (outputs * self._scale + self._centre).T.reshape(2, *inputs.shape[:-1])
-        return profit, price
+        added = (outputs * self._scale + self._centre).reshape(*inputs.shape[:-1], 2)
+        both = self._cleared(points[:, None], hours, self._problem.spread.mean) + added
+        return both[..., 0], both[..., 1]
 
     def profit(self, points: Floats, hours: Hours) -> Floats:
         return self.predict(points, hours)[0]
+
+    def _cleared(self, points: Floats, hours: Hours, rivals: Offers) -> Floats:
+        """(..., hours, 2) profit and price, from the real clearing."""
+        found = self._problem.outcome(self._problem.trade(points, hours), hours, rivals)
+        return np.stack([found.profit, found.price.mean(axis=-1)], axis=-1)
 
     def _inputs(self, points: Floats, draws: Floats, hours: Hours) -> Floats:
         parts = [4 * points - 2, draws, hours[:, None] == self._hours]  # each of about unit size

@@ -4,26 +4,27 @@ from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, NonNegativeFloat
+from pydantic import Field
 
 from marketsim import InputError, MarketView, Offers, Strategy
 from marketsim.optimize import Optimizer, maximize_each, optimizer
 
+from ._beliefs import Rival, believed_offers
+
 Factor = Annotated[float, Field(ge=0.01, le=1000)]
-Line = tuple[NonNegativeFloat, float, NonNegativeFloat]
 
 
 class Willingness(Strategy):
     """Offer at cost, and choose each hour's willingness against the curtailment that it expects.
 
-    `rivals` is a belief, as `{bus: [mw, price, slope]}`: the lines offered above must-run minimums.
-    Without it they are as disclosed. Under `disclosure: prices` it then has no ground to expect
-    curtailment, and keeps the scenario's willingness.
+    `rivals` is a belief in what they offer above their must-run minimums. Without it they are as
+    disclosed. Under `disclosure: prices` it then has no ground to expect curtailment, and keeps the
+    scenario's willingness.
     """
 
     min_willingness: Factor = 0.01
     max_willingness: Factor = 1000.0
-    rivals: dict[str | int, Line] = {}
+    rivals: list[Rival] = []
     optimizer: Optimizer = optimizer("refined_immune", population=10, iterations=5)
 
     def __init__(self) -> None:
@@ -37,8 +38,7 @@ class Willingness(Strategy):
     def choose_willingness(self, view: MarketView) -> ArrayLike | None:
         if view.rival_costs is None and not self.rivals:
             return None
-        lines = [Offers.line(*line, bus=str(bus)) for bus, line in self.rivals.items()]
-        rivals = Offers.join(*lines) if lines else None
+        rivals = believed_offers(view, self.rivals) if self.rivals else None
 
         def factor(logarithm: ArrayLike) -> np.ndarray:
             return np.clip(np.exp(logarithm), self.min_willingness, self.max_willingness)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from marketsim import view_of
+from marketsim import equilibrium, view_of
 from marketsim.agents._factors import FactorProblem
 from marketsim.study.replication import Comparison
 
@@ -13,8 +13,6 @@ from ._factor_case import FACTOR_RANGE, NOMINAL
 
 TABLE_2 = {0.8: (30.15, 161.01, 311.11), 1.0: (30.78, 144.44, 417.28), 1.2: (31.29, 130.97, 480.27)}
 BEST_FACTORS = {"G1": 1.9, "G2": 0.6}
-_ROUNDS = 12
-"""Of best responses. Each brings the factors several times closer to the equilibrium."""
 _LOW_BID = "The printed factor earns less than bidding cost, as the rows below show."
 
 
@@ -22,15 +20,13 @@ class Duopoly:
     def __init__(self) -> None:
         self._views = {name: view_of("duopoly", name) for name in BEST_FACTORS}
 
-    def problem(self, name: str, rival_factor: float = 1.0) -> FactorProblem:
+    def problem(self, name: str) -> FactorProblem:
         view = self._views[name]
-        (rival,) = (other for key, other in self._views.items() if key != name)
-        rivals = rival.cost_offers.scale_slopes(rival_factor)
-        return FactorProblem(view, view.cost_offers, rivals, *FACTOR_RANGE)
+        return FactorProblem(view, view.cost_offers, view.rival_costs, *FACTOR_RANGE)
 
-    def hour(self, name: str, factor: float, rival_factor: float = 1.0) -> tuple[float, ...]:
+    def hour(self, name: str, factor: float) -> tuple[float, ...]:
         """The price, and one GENCO's MW and profit."""
-        found = self.problem(name, rival_factor).outcome(factor * NOMINAL, commit=False)
+        found = self.problem(name).outcome(factor * NOMINAL, commit=False)
         return found.price[0, 0], found.mw[0], found.profit[0]
 
     def profit_by_factor(self) -> pd.DataFrame:
@@ -52,14 +48,11 @@ class Duopoly:
         for factor in (BEST_FACTORS["G2"], 1.0):
             profit = self.hour("G2", factor)[2]
             yield Comparison(group, f"G2's profit at {factor}, $", None, profit)
-        yield from self._equilibrium()
+        yield from _equilibrium()
 
-    def _equilibrium(self) -> Iterator[Comparison]:
-        first = second = 1.0
-        for _ in range(_ROUNDS):
-            first = self.problem("G1", second).best_by_hour()[0]
-            second = self.problem("G2", first).best_by_hour()[0]
-        group = "Duopoly, both at once"
-        yield Comparison(group, "G1's factor", None, first)
-        yield Comparison(group, "G2's factor", None, second)
-        yield Comparison(group, "price, $/MWh", None, self.hour("G1", first, second)[0])
+
+def _equilibrium() -> Iterator[Comparison]:
+    found, group = equilibrium("duopoly", "bid_factor"), "Duopoly, both at once"
+    for name, factor in found.actions.groupby("genco").factor.mean().items():
+        yield Comparison(group, f"{name}'s factor", None, factor)
+    yield Comparison(group, "price, $/MWh", None, found.results.prices.price.mean())

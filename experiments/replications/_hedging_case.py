@@ -36,7 +36,7 @@ class HedgingCase:
             "gencos.A.strategy": _Unsigned,
         }
         self.contract_price = contract_price
-        self.view = view_of(load_scenario("pjm_hedging", settings), "A")
+        self.view = view_of("pjm_hedging", "A", overrides=settings)
         given = load_scenario("pjm_hedging").gencos[0].strategy.parameters["rivals"]
         self.rivals = [Rival(**rival) for rival in given]
         self.spread = given_spread(believed_offers(self.view, self.rivals), self.rivals)

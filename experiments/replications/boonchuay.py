@@ -64,8 +64,9 @@ _FRESH = f"Ours is over {CHECK_DRAWS:,} fresh draws; the paper's is over those t
 _FLAT = "Any price that is nearly always accepted earns the same. Ours is the lowest: its cost."
 _REASONS = {"bid_price": _FLAT, "price": _FRESH, "spot_profit": _FRESH, "risk": _FRESH}
 _ROUGH = (
-    "Our network learns the profit, and rounds off its jump at the line limit and its valve "
-    "points. The paper's learns the price, from patterns that it does not describe."
+    "Our network learns what each draw adds to one real clearing against the mean bids. It rounds "
+    "off the risk of a bid being refused. The paper's learns the price, from patterns that it "
+    "does not describe."
 )
 _SHAPE = "The paper only plots its load. Ours is a stand-in between the same 900 and 1300 MW."
 NOTES = (

@@ -9,7 +9,7 @@ from tests.simulation.random_markets import random_market
 # G and R share bus A, and must back down 60 MW between them: G by 60 / (1 + W).
 # Each MW costs G its margin of 30 - 10, and a charge of factor x W.
 AUCTION_PROFIT = 100 * (30 - 10)
-TRUE_BELIEF = {"A": [100, 20, 0], "B": [300, 30, 0]}
+TRUE_BELIEF = [{"bus": "A", "mw": 100, "price": 20}, {"bus": "B", "mw": 300, "price": 30}]
 
 
 def behind_a_line(factor=0.01, disclosure="offers", **parameters):
@@ -33,7 +33,7 @@ def test_it_stays_in_its_range():
     assert awards(behind_a_line(max_willingness=5))["G"] == approx(100 - 60 / (1 + 5))
 
 
-@pytest.mark.parametrize(("rivals", "chosen"), [({}, 3), (TRUE_BELIEF, 1000)])
+@pytest.mark.parametrize(("rivals", "chosen"), [([], 3), (TRUE_BELIEF, 1000)])
 def test_with_only_prices_it_acts_on_a_given_belief_or_keeps_the_scenarios(rivals, chosen):
     results = behind_a_line(disclosure="prices", rivals=rivals)
     assert results.profit["G"] == approx(profit_at(chosen, 0.01))

@@ -37,8 +37,7 @@ def test_the_duopolists_best_factors(ours):
     assert alone[:4] == approx([1.9435, 545.944, 1.6350, 90.865], abs=5e-4)
     assert alone[4:] == approx([27.05, 77.16], abs=5e-3)
     both = [value for (group, _), value in ours.items() if group == "Duopoly, both at once"]
-    # A scan takes profits within a millionth of a dollar as equal, which leaves 2e-4 in a factor.
-    assert both == approx([2.6239, 2.2480, 35.6021], abs=5e-4)
+    assert both == approx([2.6239, 2.2480, 35.6021], abs=5e-5)
 
 
 def test_the_reference_lines_clear_the_scenarios_load():
