@@ -1,4 +1,4 @@
-"""Compare the fast `commit` with the MILP, on one core: `python benchmarks/commitment.py`."""
+"""Compare the fast `commit` with the MILP, on one core: python -m benchmarks.commitment"""
 
 import argparse
 import csv

@@ -22,6 +22,11 @@ def read_network(source: str | os.PathLike[str]) -> Network:
     return _read(_locate(Path(source), Path()), days=None)
 
 
+def read_grid(source: str | os.PathLike[str]) -> Grid:
+    """Read the buses and lines of a bundled network, a MATPOWER `.m` file or a folder of tables."""
+    return read_network(source).grid
+
+
 def scenario_network(document: Document, horizon: Horizon) -> Network:
     """Read whatever a scenario gives as its `network`."""
     source: Any = document.data.get("network")

@@ -1,10 +1,11 @@
 """The Mesa model."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import mesa
 
@@ -28,6 +29,7 @@ class MarketModel(mesa.Model):
     Args:
         scenario: a file, a bundled name, or a dict with a scenario's keys.
         out: a folder to stream the results to. Without it they stay in memory.
+        overrides: values for dotted keys, such as `{"gencos.G1.strategy.factor": 1.2}`.
         overwrite: replace the results that `out` already holds.
         resume: go on with the unfinished run that `out` holds. This unpickles its checkpoint.
         collector: a Mesa `DataCollector`, to be called after every step.
@@ -38,11 +40,12 @@ class MarketModel(mesa.Model):
         scenario: ScenarioSource,
         out: str | PathLike[str] | None = None,
         *,
+        overrides: Mapping[str, Any] | None = None,
         overwrite: bool = False,
         resume: bool = False,
         collector: "mesa.DataCollector | None" = None,
     ) -> None:
-        spec = load_scenario(scenario)
+        spec = load_scenario(scenario, overrides)
         super().__init__(rng=int(spec.seed))
         self.market, self.days = spec.market, spec.days
         self.hour = 0

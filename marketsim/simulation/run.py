@@ -7,7 +7,7 @@ from typing import Any
 
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.io import ScenarioSource, load_scenario
+from marketsim.io import ScenarioSource
 from marketsim.results import Results
 from marketsim.simulation.model import MarketModel
 from marketsim.simulation.view import MarketView
@@ -32,8 +32,8 @@ def run(
         resume: go on with the unfinished run that `out` holds. This unpickles its checkpoint.
         on_day: called with the days done and the days in all, after each day.
     """
-    spec = load_scenario(scenario, overrides)
-    with closing(MarketModel(spec, out, overwrite=overwrite, resume=resume)) as model:
+    model = MarketModel(scenario, out, overrides=overrides, overwrite=overwrite, resume=resume)
+    with closing(model):
         while model.running:
             for _ in range(HOURS_PER_DAY):
                 model.step()
@@ -42,9 +42,15 @@ def run(
     return model.results()
 
 
-def view_of(scenario: ScenarioSource, genco: str, day: int = 0) -> MarketView:
+def view_of(
+    scenario: ScenarioSource,
+    genco: str,
+    day: int = 0,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+) -> MarketView:
     """Run a scenario up to a day's bids, and return the view that one GENCO bid on."""
-    model = MarketModel(scenario)
+    model = MarketModel(scenario, overrides=overrides)
     gencos = {agent.name: agent for agent in model.gencos}
     if genco not in gencos:
         raise InputError(f'there is no GENCO "{genco}".{suggest(genco, gencos)}')

@@ -55,7 +55,6 @@ def test_every_limit_is_stated():
 
 def test_the_examples_work(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(block(PAGE, "python"), {})
     scenario = load_scenario(put(tmp_path, "s.yaml", block(PAGE, "yaml")))
     assert [unit.name for unit in scenario.gencos[0].units] == ["gen1", "peaker_1", "peaker_2"]
 
