@@ -24,6 +24,7 @@ _BOW = 0.14
 class GridFigure:
     def __init__(self, run: RunData) -> None:
         self._grid, self._gencos = run.scenario.grid, run.scenario.gencos
+        self._live = run.live
         self._points = bus_positions(self._grid).round(3)
         self._routes = _routes(self._points, line_ends(self._grid)).round(3)
         self._limit = np.array([line.limit_mw for line in self._grid.lines])
@@ -63,7 +64,7 @@ class GridFigure:
 
     def frame(self, day: Day, hour: int) -> Frame:
         flow, price = day.flow[hour], day.price[hour]
-        low, high = style.span(price, 1.0)
+        low, high = style.span(price[self._live], 1.0)
         buses = {"marker": {"color": rounded(price), "cmin": low, "cmax": high}}
         full = np.flatnonzero(np.abs(flow) >= self._limit - FULL_WITHIN_MW).tolist()
         routes = self._routes[full]

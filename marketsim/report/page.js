@@ -7,7 +7,7 @@ const CONFIG = {
   displaylogo: false,
   showTips: false,
   // Named one by one, so that no button that uploads a figure can come with a newer Plotly.
-  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+  modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d", "toImage"]],
 };
 
 const byId = (id) => document.getElementById(id);
@@ -18,10 +18,8 @@ async function draw(element) {
   if (element.data) return Plotly.Plots.resize(element);
   const { data, layout } = dataOf(element.id);
   await Plotly.newPlot(element, data, layout, CONFIG);
-  const picks = layout.meta?.picks;
-  if (picks && hours) {
-    element.on("plotly_click", ({ points: [{ x, y }] }) =>
-      hours.goTo(picks === "cell" ? x * HOURS_PER_DAY + y : x));
+  if (layout.meta?.picks_hour) {
+    element.on("plotly_click", ({ points: [{ x, y }] }) => hours.goTo(x * HOURS_PER_DAY + y));
   }
 }
 

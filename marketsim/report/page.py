@@ -124,7 +124,7 @@ class Page:
         html = [
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            '<meta name="viewport" content="width=800">',
             f'<link rel="icon" href="data:,"><title>{self._title}</title><style>{style}</style>',
             f"</head><body><header><div><h1>{self._title}</h1><p>{self._subtitle}</p>",
             f"<nav>{''.join(links)}</nav></div></header><main><section>",

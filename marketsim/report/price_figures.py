@@ -8,8 +8,15 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.report import style
 from marketsim.report.run_data import DAY_AHEAD, RunData
 from marketsim.report.style import light
-from marketsim.report.text import CENT, MARKET_NAMES
+from marketsim.report.text import CENT, MARKET_NAMES, number
 from marketsim.results.schema import MARKETS
+
+_RARE_PERCENT = 3
+_CORNER = {
+    **{"xref": "x domain", "x": 1, "xanchor": "right"},
+    **{"yref": "y domain", "y": 1, "yanchor": "top"},
+    **{"showarrow": False, "bgcolor": "white", "font": {"size": 11, "color": style.MUTED}},
+}
 
 
 def prices(run: RunData, daily: bool = False) -> go.Figure:
@@ -26,11 +33,14 @@ def prices(run: RunData, daily: bool = False) -> go.Figure:
         [f"{name} price, $/MWh" for name in names],
         hovermode="x unified",
         legend_traceorder="normal",
-        meta={"picks": None if daily else "hour"},
     )
     for market in range(len(names)):
         figure.add_traces(_price_lines(series[:, market], market == 0), market + 1, 1)
-        figure.update_yaxes(range=_price_range(series[:, market]), row=market + 1)
+        low, high = _price_range(series[:, market])
+        figure.update_yaxes(range=[low, high], row=market + 1)
+        if (means := series[:2, market]).max() > high or means.min() < low:
+            note = f"Off the scale: {_reach(means)}. Double-click to see all."
+            figure.add_annotation(text=note, row=market + 1, col=1, **_CORNER)
     return figure.update_xaxes(dtick=style.whole_ticks(series.shape[-1]))
 
 
@@ -70,9 +80,21 @@ def _price_lines(series: Floats, in_legend: bool) -> list[go.Scatter]:
     ]
 
 
+def _usual(prices: Floats) -> Floats:
+    """All but the rare spikes, which would flatten everything else."""
+    low, high = np.percentile(prices, [_RARE_PERCENT, 100 - _RARE_PERCENT])
+    reach = 2 * max(abs(low), abs(high), 1.0)
+    return prices[(prices >= low - reach) & (prices <= high + reach)]
+
+
+def _reach(prices: Floats) -> str:
+    return f"prices run from {number(prices.min())} to {number(prices.max())} $/MWh"
+
+
 def _price_range(series: Floats) -> list[float]:
     """Room for the means, and for single buses unless they would flatten the means."""
-    low, high = style.span(series[:2], max(2.0, 0.1 * np.abs(series[:2]).max()))
+    usual = _usual(series[:2])
+    low, high = style.span(usual, max(2.0, 0.1 * np.abs(usual).max()))
     reach = max(abs(low), abs(high))
     low = min(low, max(series[2].min(), low - reach))
     high = max(high, min(series[3].max(), high + reach))
@@ -81,8 +103,8 @@ def _price_range(series: Floats) -> list[float]:
 
 def heat_map(run: RunData) -> go.Figure:
     price = run.prices.mean[DAY_AHEAD].reshape(-1, HOURS_PER_DAY).T
-    low, high = style.span(price, 1.0)
-    figure = style.new_figure("Day", "Hour of the day", 340, margin_t=24, meta={"picks": "cell"})
+    low, high = style.span(_usual(price), 1.0)
+    figure = style.new_figure("Day", "Hour of the day", 340, margin_t=24, meta={"picks_hour": True})
     figure.add_heatmap(
         z=light(price),
         zmin=low,
@@ -91,5 +113,8 @@ def heat_map(run: RunData) -> go.Figure:
         colorbar=style.colour_bar(),
         hovertemplate="Day %{x}, %{y:02d}:00<br>%{z:,.2f} $/MWh<extra></extra>",
     )
+    if _usual(price).size < price.size:
+        note = f"The colours leave out spikes: {_reach(price)}."
+        figure.add_annotation(text=note, **_CORNER | {"yanchor": "bottom"})
     figure.update_xaxes(showgrid=False, zeroline=False, dtick=style.whole_ticks(run.days))
     return figure.update_yaxes(showgrid=False, zeroline=False, dtick=6)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.analysis.market_power import MarketPower, finished, power
-from marketsim.core.arrays import Floats, Ints, share
+from marketsim.core.arrays import Bools, Floats, Ints, share
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.report.bidding import Auction, Bidding
@@ -58,6 +58,7 @@ class RunData:
             )
         self._hour, self._days_to_analyse = hour, days
         self.gencos = [genco.name for genco in self.scenario.gencos]
+        self._layout = Layout(self.scenario)
         self.groups = run_groups(self.scenario.gencos)
 
     @cached_property
@@ -71,6 +72,14 @@ class RunData:
         return power(self.results, days=self._days_to_analyse)
 
     @cached_property
+    def live(self) -> Bools:
+        """Which buses' islands trade. An empty one is priced at the cap, and spoils any scale."""
+        grid, layout = self.scenario.grid, self._layout
+        used = {grid.buses[bus] for bus in (*layout.site_bus, *layout.load_bus)}
+        live = {bus for island in grid.islands if used.intersection(island) for bus in island}
+        return np.array([bus in live or not live for bus in grid.buses])
+
+    @cached_property
     def prices(self) -> Prices:
         pieces, buses = [], self.scenario.grid.buses
         for part in self._parts:
@@ -80,7 +89,8 @@ class RunData:
             net = _by_market(loads, part, "bus", buses, "demand_mw").sum(axis=-1)
             total = load.sum(axis=-1)
             mean = np.where(total > 0, share((price * load).sum(axis=-1), total), price.mean(-1))
-            pieces.append([mean, price.min(axis=-1), price.max(axis=-1), total, net])
+            live = price[..., self.live]
+            pieces.append([mean, live.min(axis=-1), live.max(axis=-1), total, net])
         return Prices(*np.concatenate(pieces, axis=-1))
 
     @cached_property
@@ -132,7 +142,7 @@ class RunData:
 
     def _sold(self) -> Floats:
         """The (hours, sites) MW that the day-ahead auction took from the offers."""
-        layout, buses = Layout(self.scenario), self.scenario.grid.buses
+        layout, buses = self._layout, self.scenario.grid.buses
         number = {name: place for place, name in enumerate(self.gencos)}
         owner: Ints = np.array([number[name] for name in layout.site_genco.tolist()], np.int64)
         keys = owner * len(buses) + layout.site_bus  # rising, as both are in name order

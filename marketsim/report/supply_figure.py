@@ -54,7 +54,7 @@ class SupplyFigure:
             1, 2, shared_yaxes=True, column_widths=[3, 2], horizontal_spacing=0.04, figure=figure
         )
         figure.update_xaxes(title_text="The whole market, MW", col=1)
-        figure.update_xaxes(title_text="Each GENCO alone, MW", rangemode="tozero", col=2)
+        figure.update_xaxes(title_text="Each GENCO alone, MW", col=2)
         figure.update_yaxes(title_text=style.PRICE_AXIS, col=1)
 
         def add(name: str, column: int, **keys: Any) -> None:
@@ -97,10 +97,11 @@ class SupplyFigure:
         for number in range(len(self._alone)):
             data.append(line(offers[:, offer_group == number], firm[number]))
             data.append(line(costs[:, cost_group == number], firm[number]))
-        supply = firm.sum() + max(offers[0].sum(), costs[0].sum())
-        width = [min(0.0, round(firm.cumsum().min())), _round_up(1.03 * max(supply, load, 0.1))]
+        width = _mw_range([*data[: count + 2], data[count + 3]])  # demand can run far to the right
         height = _price_range(np.hstack([offers, costs]), price, highest)
-        return {"data": data, "layout": {"xaxis": {"range": width}, "yaxis": {"range": height}}}
+        ranges = {"xaxis": width, "xaxis2": _mw_range(data[count + 4 :]), "yaxis": height}
+        layout = {axis: {"range": span, "autorange": False} for axis, span in ranges.items()}
+        return {"data": data, "layout": layout}
 
     def _demand(self, day: Day, hour: int) -> dict[str, Any]:
         """Bids fall, so they are added up as mirrored offers."""
@@ -131,7 +132,8 @@ def _price_range(segments: Floats, price: float, dearest_bus: float) -> list[flo
     return rounded([floor((low - pad) / step) * step, ceil((high + pad) / step) * step])
 
 
-def _round_up(value: float) -> float:
-    """To two digits, so that the axis stays still while the hours differ little."""
-    step = 10.0 ** (floor(log10(value)) - 1)
-    return round(ceil(value / step) * step, 2)
+def _mw_range(lines: list[dict[str, Any]]) -> list[float]:
+    """Room for rising lines, to two digits, so that the axis is still while hours differ little."""
+    most = 1.03 * max([0.1, *(line["x"][-1] for line in lines)])
+    step = 10.0 ** (floor(log10(most)) - 1)
+    return rounded([min([0.0, *(line["x"][0] for line in lines)]), ceil(most / step) * step])

@@ -133,6 +133,16 @@ def test_parallel_lines_part_and_islands_do_not_overlap():
     grid = marketsim.figures(results)["grid"]
     assert len(set(points(trace(grid, "Flows")))) == 3
     assert len(set(points(trace(grid, "Bus")))) == 5
+    assert trace(grid, "Bus").marker.cmax < 11  # though the empty islands are priced at the cap
+
+
+def test_a_rare_spike_is_told_and_does_not_flatten_the_rest():
+    spec = scenario(genco("G", 100, 20), demand=[50] * 47 + [150], days=2)
+    figures = marketsim.figures(marketsim.run(spec))
+    assert figures["prices"].layout.yaxis.range[1] < 50
+    assert figures["heat_map"].data[0].zmax < 50
+    for name in ("prices", "heat_map"):
+        assert "from 20 to 3,000 $/MWh" in figures[name].layout.annotations[0].text
 
 
 def test_a_large_grid_is_laid_out_repeatably_with_neighbours_close():
