@@ -74,7 +74,7 @@ def _add_prices(page: Page, run: RunData, draw: Drawers) -> None:
     page.section("Prices")
     text = "The benchmark is the same run, demand and outages included, with all offers at cost."
     if _has_grid(run):
-        text += " Bus prices are weighted by load."
+        text += " Each line weights the bus prices by its own load."
     page.paragraph(text)
     _add_series(page, run, draw, "prices")
     if "heat_map" in draw:
