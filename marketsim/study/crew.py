@@ -29,8 +29,6 @@ _ONE_THREAD = ("NUMBA", "OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
 _ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD} | {
     "VECLIB_MAXIMUM_THREADS": "1",
     "PYTHONHASHSEED": "0",
-    # A module edited twice in one second could otherwise be read from its stale bytecode.
-    "PYTHONDONTWRITEBYTECODE": "1",
 }
 _BROKEN = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 

@@ -55,9 +55,9 @@ def serve(scratch: Path) -> None:
 def _work(inbox: "SimpleQueue[Any]", replies: BinaryIO, scratch: Path) -> NoReturn:
     # Imported only now, so that a study that is killed meanwhile is already being watched.
     from marketsim.core.jit import on_first_compile
-    from marketsim.study.bench import Bench
+    from marketsim.study.runner import Runner
 
-    bench = Bench(pickle.loads(inbox.get()), scratch)
+    runner = Runner(pickle.loads(inbox.get()), scratch)
     send(READY, replies)
     with on_first_compile(lambda: send(COMPILING, replies)):
         while True:
@@ -65,7 +65,7 @@ def _work(inbox: "SimpleQueue[Any]", replies: BinaryIO, scratch: Path) -> NoRetu
                 job = inbox.get(timeout=IDLE_SECONDS)
             except Empty:
                 _leave(scratch)
-            send(bench.run(job), replies)
+            send(runner.run(job), replies)
 
 
 def package_version() -> str:

@@ -183,7 +183,7 @@ def test_a_plug_in_edited_meanwhile_stops_the_study_and_its_resumption(tmp_path)
 
 
 SCRIPT = """\
-import os
+import gc, os
 import marketsim
 import numpy as np
 from shares import half
@@ -196,10 +196,12 @@ class Mine(marketsim.Strategy):
 
     def bid(self, view):
         assert os.environ["NUMBA_NUM_THREADS"] == os.environ["OPENBLAS_NUM_THREADS"] == "1"
+        # No earlier run may still be in memory.
+        assert sum(type(x) is marketsim.MarketModel for x in gc.get_objects()) == 1
         return view.cost_offers.scale_prices(1 + SCALE * half(self.markup))
 
 
-vary = {{"gencos.B.strategy.markup": np.array([0.2, 0.6])}}
+vary = {{"gencos.B.strategy.markup": np.array([0.2, 0.6, 1])}}
 study = {{"scenario": "market.yaml", "set": {{"gencos.B.strategy": Mine}}, "vary": vary}}
 done = marketsim.sweep(study, "out", workers=1, on_run=lambda *counts: print(counts))
 print(done.runs.mean_price.tolist())
@@ -213,6 +215,6 @@ def test_a_script_needs_no_guard_and_its_class_is_part_of_the_study(tmp_path):
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
 
     write(tmp_path, market_yaml=MARKET, shares_py="def half(x):\n    return x / 2\n")
-    assert launch(1).stdout == "(0, 2)\n(1, 2)\n(2, 2)\n[55.0, 65.0]\n"
-    assert launch(1).stdout == "(2, 2)\n[55.0, 65.0]\n"
+    assert launch(1).stdout == "(0, 3)\n(1, 3)\n(2, 3)\n(3, 3)\n[55.0, 65.0, 75.0]\n"
+    assert launch(1).stdout == "(3, 3)\n[55.0, 65.0, 75.0]\n"
     assert "a change in the scenario or a strategy" in launch(2).stderr

@@ -1,5 +1,6 @@
 """Inside a worker: one run after another, each as if it were the first."""
 
+import gc
 import os
 import random
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import mesa
 import numpy as np
 from filelock import FileLock
 from numba.core.caching import FunctionCache
@@ -25,7 +27,7 @@ from marketsim.study.worker import Job, Reply
 _LONGEST_ERROR = 2000
 
 
-class Bench:
+class Runner:
     def __init__(self, setup: Setup, scratch: Path) -> None:
         self._setup, self._scratch = setup, scratch
         self._mirror = mirror = None if setup.files is None else scratch.resolve() / "files"
@@ -37,9 +39,18 @@ class Bench:
         roots = [str(mirrored(root, mirror)) for root in setup.roots]
         sys.path[:0] = [root for root in roots if root not in sys.path]
         self._code = [mirrored(name, mirror) for name in setup.code]
-        self._turns = _CompileInTurn()
+        self._turns, self._first = _CompileInTurn(), True
 
     def run(self, job: Job) -> Reply:
+        reply = self._run(job)
+        getattr(mesa.Agent, "_ids", {}).clear()  # where Mesa 3.3 holds every model for ever
+        gc.collect()
+        if self._first:
+            gc.freeze()  # What is left is libraries, which would make each collection slow.
+            self._first = False
+        return reply
+
+    def _run(self, job: Job) -> Reply:
         os.chdir(mirrored(self._setup.working_folder, self._mirror))
         # For a strategy that draws from these rather than from view.rng.
         random.seed(job.seed)
