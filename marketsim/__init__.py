@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from marketsim.core.scenario import Contract
     from marketsim.core.unit import Unit
     from marketsim.io import read_series
+    from marketsim.io.network_reader import read_grid
+    from marketsim.report.api import figures, write_report
     from marketsim.results import Results, audit, export, load
     from marketsim.scheduling import Schedule
     from marketsim.simulation.agents import Consumer, ContractBuyer
@@ -39,6 +41,9 @@ if TYPE_CHECKING:
     from marketsim.simulation.what_if import Outcome
     from marketsim.study.check import check
     from marketsim.study.replication import replicate
+    from marketsim.study.stored import load_study
+    from marketsim.study.sweep import Sweep, sweep
+    from marketsim.study.tournament import Tournament, tournament
 
 # Each is imported when first used, so that `marketsim --help` need not wait for numba and pandas.
 _HOMES = {
@@ -58,6 +63,8 @@ _HOMES = {
     "core.scenario": ["Contract"],
     "core.unit": ["Unit"],
     "io": ["read_series"],
+    "io.network_reader": ["read_grid"],
+    "report.api": ["figures", "write_report"],
     "results": ["Results", "audit", "export", "load"],
     "scheduling": ["Schedule"],
     "simulation.agents": ["Consumer", "ContractBuyer"],
@@ -72,6 +79,9 @@ _HOMES = {
     "simulation.what_if": ["Outcome"],
     "study.check": ["check"],
     "study.replication": ["replicate"],
+    "study.stored": ["load_study"],
+    "study.sweep": ["Sweep", "sweep"],
+    "study.tournament": ["Tournament", "tournament"],
 }
 
 __all__ = [
@@ -100,6 +110,8 @@ __all__ = [
     "Series",
     "Strategy",
     "StrategyError",
+    "Sweep",
+    "Tournament",
     "Unit",
     "audit",
     "best_response",
@@ -108,12 +120,18 @@ __all__ = [
     "collusion",
     "equilibrium",
     "export",
+    "figures",
     "load",
+    "load_study",
     "power",
+    "read_grid",
     "read_series",
     "replicate",
     "run",
+    "sweep",
+    "tournament",
     "view_of",
+    "write_report",
 ]
 
 

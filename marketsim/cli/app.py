@@ -6,7 +6,19 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from marketsim.cli import bundled, check, clear, equilibrium, power, replicate, run, stored
+from marketsim.cli import (
+    bundled,
+    check,
+    clear,
+    equilibrium,
+    power,
+    replicate,
+    report,
+    run,
+    stored,
+    sweep,
+    tournament,
+)
 from marketsim.cli.console import note, plain_warnings, say, tolerate_any_encoding
 from marketsim.core.errors import InputError, MarketsimError
 
@@ -20,6 +32,9 @@ app.command("audit")(stored.audit)
 app.command("export")(stored.export)
 app.command("power")(power.power)
 app.command("equilibrium")(equilibrium.equilibrium)
+app.command("report")(report.report)
+app.command("sweep")(sweep.sweep)
+app.command("tournament")(tournament.tournament)
 app.command("replicate")(replicate.replicate)
 app.command("check")(check.check)
 app.command("list")(bundled.list_bundled)
