@@ -1,5 +1,8 @@
 """Keeping the basis and its inverse in step with the program."""
 
+from typing import Any
+
+from marketsim.clearing.lanes import lanes, where
 from marketsim.clearing.program import (
     FIRST_COLUMN,
     FREE,
@@ -28,7 +31,7 @@ def forget(basis: Basis) -> None:
     """Make the next solve a cold one."""
     basis.tally[SLOTS] = basis.tally[PIVOTS] = 0
     for j in range(len(basis.x)):
-        basis.is_pinned[j] = False
+        basis.is_pinned[j] = 0.0
         basis.x[j] = 0.0
 
 
@@ -39,7 +42,7 @@ def mark_rows_changed(basis: Basis) -> None:
 
 @inlined
 def release(basis: Basis, slot: int) -> None:
-    basis.is_pinned[basis.pinned[slot]] = False
+    basis.is_pinned[basis.pinned[slot]] = 0.0
     basis.pinned[slot] = FREE
 
 
@@ -65,18 +68,13 @@ def pin(program: Program, basis: Basis, scratch: Scratch, j: int) -> bool:
             best, largest = slot, abs(weights[slot])
     if best == FREE:
         return False
-    pivot_row, pivot = scratch.column, weights[best]
-    for row in range(slots):
-        pivot_row[row] = inverse[best, row] / pivot
-    for slot in range(slots):
-        weight = weights[slot]
-        if weight != 0.0:
-            for row in range(slots):
-                inverse[slot, row] -= weight * pivot_row[row]
-    for row in range(slots):
-        inverse[best, row] = pivot_row[row]
+    for row in lanes(0, slots):
+        pivot_row = inverse[best][row] / weights[best]
+        for slot in range(index(slots)):
+            inverse[slot][row] -= weights[slot] * pivot_row
+        inverse[best][row] = pivot_row
     basis.pinned[best] = j
-    basis.is_pinned[j] = True
+    basis.is_pinned[j] = 1.0
     basis.tally[PIVOTS] += 1
     return True
 
@@ -110,7 +108,7 @@ def _add_slot(program: Program, basis: Basis) -> None:
     inverse[new, new] = -1.0
     basis.y[new] = 0.0
     basis.pinned[new] = first_slack(program) + new
-    basis.is_pinned[basis.pinned[new]] = True
+    basis.is_pinned[basis.pinned[new]] = 1.0
     basis.tally[SLOTS] += 1
 
 
@@ -131,10 +129,10 @@ def resume(program: Program, basis: Basis, scratch: Scratch) -> None:
             release(basis, slot)
     _match_pinned_prices(program, basis)
     combine_rows(program.rows, basis.y, rows, first, end, basis.price)
-    for j in range(index(first)):
+    for j in lanes(0, first):
         basis.x[j] = 0.0
-    for j in range(index(first), index(end)):
-        basis.x[j] = 0.0 if basis.is_pinned[j] else _best_mw(program, basis, j)
+    for j in lanes(first, end):
+        basis.x[j] = where(basis.is_pinned[j] > 0.0, 0.0, _best_mw(program, basis, j))
     for row in range(rows):
         basis.residual[row] = -dot(program.rows, row, basis.x, first, end)
 
@@ -153,16 +151,14 @@ def _match_pinned_prices(program: Program, basis: Basis) -> None:
             for row in range(rows):
                 gap -= basis.y[row] * program.rows[row, index(j)]
         if gap != 0.0:
-            for row in range(rows):
-                basis.y[row] += gap * basis.inverse[slot, row]
+            for row in lanes(0, rows):
+                basis.y[row] += gap * basis.inverse[slot][row]
 
 
 @inlined
-def _best_mw(program: Program, basis: Basis, j: int) -> float:
-    """The MW that column j wants at its price. A tied block stays where it was."""
-    margin, mw = basis.price[j] - program.cost[j], basis.x[j]
-    if program.curvature[j] > 0.0:
-        mw = margin / program.curvature[j]
-    elif abs(margin) > TIE_PRICE:
-        mw = program.upper[j] if margin > 0.0 else program.lower[j]
-    return float(min(max(mw, program.lower[j]), program.upper[j]))
+def _best_mw(program: Program, basis: Basis, j: Any) -> Any:
+    """The MW that some lanes of columns want at their prices. A tied block stays where it was."""
+    margin, lower, upper = basis.price[j] - program.cost[j], program.lower[j], program.upper[j]
+    block_mw = where(abs(margin) > TIE_PRICE, where(margin > 0.0, upper, lower), basis.x[j])
+    mw = where(program.curvature[j] > 0.0, margin / program.curvature[j], block_mw)
+    return min(max(mw, lower), upper)

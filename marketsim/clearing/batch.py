@@ -6,6 +6,7 @@ import numpy as np
 
 from marketsim.clearing.constraints import bound_row, run_power_flow
 from marketsim.clearing.hour import Rules, Workspace, dispatch, price
+from marketsim.clearing.lanes import lanes, prefetch
 from marketsim.clearing.network import Network
 from marketsim.clearing.program import (
     FALLBACKS,
@@ -14,6 +15,7 @@ from marketsim.clearing.program import (
     SOLVED,
     TIE_PRICE,
     Program,
+    combine_rows,
     index,
 )
 from marketsim.core.arrays import Floats, Ints
@@ -92,6 +94,7 @@ def _clear_cases(job: Job, start: int, stop: int) -> tuple[int, int, int]:
     for case in range(start, stop):
         calls = _library_calls(work)
         _load(cases, work, member, hour, case == start or member == 0)
+        _look_ahead(cases.own, answers, min(member + 1, batch - 1), hour)
         work.program.size[FIRST_COLUMN] = 0 if _any_in_use(work.mw, standby) else standby
         status = dispatch(network, rules, work)
         if status == SOLVED:
@@ -123,6 +126,17 @@ def _any_in_use(mw: Floats, count: int) -> bool:
 @inlined
 def _place(array: Floats, variant: int, hour: int) -> tuple[int, int]:
     return index(variant if array.shape[0] > 1 else 0), index(hour if array.shape[1] > 1 else 0)
+
+
+@inner
+def _look_ahead(own: Book, answers: Answers, member: int, hour: int) -> None:
+    """The next member's rows lie a whole day further on, beyond the processor's own guesses."""
+    for table in (own.mw, own.price_from, own.price_to):
+        for k in lanes(0, table.shape[2]):
+            prefetch(table[_place(table, own.variant[index(member)], hour)], k)
+    for result in (answers.mw, answers.price):
+        for k in lanes(0, result.shape[2]):
+            prefetch(result[index(member), index(hour)], k)
 
 
 @inner
@@ -171,23 +185,19 @@ def _report(work: Workspace, answers: Answers, member: int, hour: int) -> None:
         if lower < mw < upper:
             mw = min(max(_rounded(mw, _MW_SCALE), lower), upper)
         answers.mw[a, b, index(answers.places[k])] = mw
-    prices, buses = answers.price, answers.buses
-    for k in range(index(len(buses))):
-        prices[a, b, k] = 0.0
-    for row in range(index(program.size[ROWS])):
-        multiplier = work.multiplier[row]
-        if multiplier != 0.0:
-            for k in range(index(len(buses))):
-                prices[a, b, k] += multiplier * work.constraints.weight[row, index(buses[k])]
-    for k in range(index(len(buses))):
-        prices[a, b, k] = _rounded(prices[a, b, k], _PRICE_SCALE)
+    price, weight = work.flows.angle, work.constraints.weight
+    combine_rows(weight, work.multiplier, program.size[ROWS], 0, len(price), price)
+    for bus in lanes(0, len(price)):
+        price[bus] = round(price[bus] * _PRICE_SCALE) / _PRICE_SCALE
+    for k in range(index(len(answers.buses))):
+        answers.price[a, b, k] = price[index(answers.buses[k])]
 
 
 @inner
 def _report_grid(
     network: Network, work: Workspace, answers: Answers, member: int, hour: int
 ) -> None:
-    run_power_flow(network, work.constraints, work.mw, work.flows)
+    run_power_flow(network, work.constraints, work.mw, 0, work.flows)
     for island in range(network.islands):
         answers.energy[member, hour, island] = _rounded(work.multiplier[island], _PRICE_SCALE)
     for bus in range(len(network.island)):

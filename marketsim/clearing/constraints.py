@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marketsim.clearing.lanes import all_lanes, in_use, lanes, place_of_least, places, where
 from marketsim.clearing.network import Network, find_shift_factors, line_flows, solve_angles
 from marketsim.clearing.program import AT_BOUND_MW, ROWS, Program, dot, first_slack, index
-from marketsim.core.arrays import Bools, Floats, Ints
+from marketsim.core.arrays import Floats, Ints
 from marketsim.core.jit import inner
 
 BALANCE, LOSS_CURVE, SPARE = -1, -2, -3
@@ -39,7 +40,7 @@ class Flows(NamedTuple):
     angle: Floats  # (buses,)
     work: Floats  # (buses,)
     mw: Floats  # (lines,)
-    watched: Bools  # (lines,) whether the line has a row
+    unwatched_limit: Floats  # (lines,) infinite for a line that has a row
 
 
 def new_constraints(network: Network, bus: Ints, rows: int) -> Constraints:
@@ -51,7 +52,7 @@ def new_constraints(network: Network, bus: Ints, rows: int) -> Constraints:
 
 def new_flows(network: Network) -> Flows:
     injection, angle, work = np.zeros((3, len(network.island)))
-    return Flows(injection, angle, work, np.zeros_like(network.limit), network.limit < 0)
+    return Flows(injection, angle, work, np.zeros_like(network.limit), network.limit.copy())
 
 
 @inner
@@ -72,28 +73,29 @@ def bound_row(constraints: Constraints, program: Program, row: int) -> None:
 
 
 @inner
-def run_power_flow(network: Network, constraints: Constraints, mw: Floats, flows: Flows) -> None:
-    """Find the flows when the segments take `mw`."""
-    for bus in range(len(flows.injection)):
+def run_power_flow(
+    network: Network, constraints: Constraints, mw: Floats, first: int, flows: Flows
+) -> None:
+    """Find the flows when the segments take `mw`, which is 0 before `first`."""
+    for bus in lanes(0, len(flows.injection)):
         flows.injection[bus] = constraints.fixed[bus]
-    for j in range(len(mw)):
+    for j in range(index(first), index(len(mw))):
         flows.injection[index(constraints.bus[j])] += mw[j]
     solve_angles(network.factors, flows.injection, flows.work, flows.angle)
     line_flows(network, flows.angle, flows.mw)
 
 
 @inner
-def worst_unwatched_line(network: Network, flows: Flows) -> int:
+def worst_unwatched_line(flows: Flows) -> int:
     """The line without a row that is furthest past its limit, or -1.
 
     One that is exactly full counts too, since it may bear on which prices are valid.
     """
-    worst, furthest = -1, -AT_BOUND_MW
-    for line in range(len(flows.mw)):
-        excess = abs(flows.mw[line]) - network.limit[line]
-        if excess > furthest and not flows.watched[line]:
-            worst, furthest = line, excess
-    return worst
+    least, worst = all_lanes(AT_BOUND_MW), all_lanes(-1.0)
+    for line in lanes(0, len(flows.mw)):
+        room = where(in_use(line), flows.unwatched_limit[line] - abs(flows.mw[line]), np.inf)
+        least, worst = min(room, least), where(room < least, places(line), worst)
+    return place_of_least(least, worst)
 
 
 @inner
@@ -108,7 +110,7 @@ def watch_line(
     constraints.kind[row] = line
     constraints.centre[row] = -network.loop_flow[line]
     constraints.half_width[row] = network.limit[line]
-    flows.watched[line] = True
+    flows.unwatched_limit[line] = np.inf
     program.size[ROWS] += 1
     write_row(constraints, program, row)
     bound_row(constraints, program, row)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from marketsim.clearing.lanes import all_lanes, lanes, least_of, sum_of, where
 from marketsim.clearing.program import (
     AT_BOUND_MW,
     FIRST_COLUMN,
@@ -26,10 +27,7 @@ _SINGULAR = 1e-11
 @inlined
 def slot_length(basis: Basis, slot: int, rows: int) -> float:
     """How much a slot's row of the inverse magnifies MW, and so their rounding errors."""
-    total = 0.0
-    for row in range(index(rows)):
-        total += basis.inverse[index(slot), row] ** 2
-    return float(np.sqrt(total))
+    return float(np.sqrt(dot(basis.inverse, slot, basis.inverse[index(slot)], 0, rows)))
 
 
 @inlined
@@ -60,17 +58,19 @@ def find_direction(program: Program, basis: Basis, scratch: Scratch) -> float:
     if count > 1:  # along a single line, the line search finds the length by itself
         _factorise_hessian(program, basis, scratch, count, 0.0)
         _newton_step(scratch, count)
-    direction, largest, slope = scratch.direction, 0.0, 0.0
-    for row in range(rows):
-        total = 0.0
-        for k in range(count):
-            total += step[k] * basis.inverse[scratch.free[k], row]
-        direction[row] = total
-        largest = max(largest, abs(total))
-    for row in range(rows):
-        direction[row] = direction[row] / largest if largest > 0.0 else 0.0
-        slope += direction[row] * basis.residual[row]
-    return slope
+    direction, largest, slope = scratch.direction, all_lanes(0.0), all_lanes(0.0)
+    for row in lanes(0, rows):
+        total = all_lanes(0.0)
+        for k in range(index(count)):
+            total += step[k] * basis.inverse[index(scratch.free[k])][row]
+        direction[row], largest = total, max(largest, abs(total))
+    scale = -least_of(0.0 - largest)
+    if scale == 0.0:
+        return 0.0
+    for row in lanes(0, rows):
+        scaled = direction[row] = direction[row] / scale
+        slope += scaled * basis.residual[row]
+    return float(sum_of(slope))
 
 
 @inlined
@@ -91,16 +91,15 @@ def _factorise_hessian(
     """
     first, end, rates = program.size[FIRST_COLUMN], end_column(program), scratch.slot_rates
     give, weighted = scratch.entry, scratch.rate
-    for j in range(index(first), index(end)):
+    for j in lanes(first, end):
         inside = (program.lower[j] + margin < basis.x[j]) & (basis.x[j] < program.upper[j] - margin)
-        give[j] = 1.0 / program.curvature[j] if inside & (program.curvature[j] > 0.0) else 0.0
+        give[j] = where(inside & (program.curvature[j] > 0.0), 1.0 / program.curvature[j], 0.0)
     for a in range(count):
-        for row in range(program.size[ROWS]):
-            scratch.column[row] = basis.inverse[scratch.free[a], row]
-        combine_rows(program.rows, scratch.column, program.size[ROWS], first, end, weighted)
-        for j in range(index(first), index(end)):
-            rates[a, j] = weighted[j] if abs(weighted[j]) > PIVOT_TOLERANCE else 0.0
-            weighted[j] = rates[a, j] * give[j]
+        weights = basis.inverse[index(scratch.free[a])]
+        combine_rows(program.rows, weights, program.size[ROWS], first, end, weighted)
+        for j in lanes(first, end):
+            rate = rates[a][j] = where(abs(weighted[j]) > PIVOT_TOLERANCE, weighted[j], 0.0)
+            weighted[j] = rate * give[j]
         for b in range(a + 1):
             scratch.hessian[a, b] = dot(rates, b, weighted, first, end)
     return _decompose(scratch, count)

@@ -1,7 +1,7 @@
 """The engine's door: a batch of auctions in, their prices and awards out."""
 
 from concurrent.futures import ThreadPoolExecutor
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import prod
 from typing import NamedTuple
 
@@ -184,7 +184,11 @@ def _new_answers(
     places = np.concatenate([x.segments + start for x, start in zip(wanted, starts, strict=False)])
     detail = [network.islands, count, lines, lines] if buses is None else [0] * 4
     buses = np.arange(count) if buses is None else np.array(buses)
-    arrays = (np.zeros((*shape, width)) for width in (starts[-1], len(buses), *detail))
+    widths = [starts[-1], len(buses), *detail]
+    # In one block, which the allocator then keeps for the next call instead of mapping it afresh.
+    block = np.zeros((sum(widths), prod(shape)))
+    spans = pairwise(accumulate(widths, initial=0))
+    arrays = (block[start:end].reshape(*shape, end - start) for start, end in spans)
     return Answers(buses, wanted[0].column, places, *arrays)
 
 

@@ -14,6 +14,7 @@ from marketsim.clearing.constraints import (
     watch_line,
     worst_unwatched_line,
 )
+from marketsim.clearing.lanes import lanes
 from marketsim.clearing.losses import (
     Losses,
     drop_losses,
@@ -33,6 +34,7 @@ from marketsim.clearing.pricing import (
     set_energy_prices,
 )
 from marketsim.clearing.program import (
+    FIRST_COLUMN,
     OUT_OF_ROWS,
     ROWS,
     SOLVED,
@@ -137,12 +139,12 @@ def _dispatch_within_limits(network: Network, rules: Rules, work: Workspace) -> 
             # Should even the library fail here, the unshared dispatch is still an optimal one.
             if solve(ties.program, ties.basis, work.scratch) == SOLVED:
                 x = ties.basis.x
-        for j in range(len(work.mw)):
+        for j in lanes(0, len(work.mw)):
             work.mw[j] = min(max(x[j], program.lower[j]), program.upper[j])
         if status != SOLVED or not rules.line_limits:
             return status
-        run_power_flow(network, work.constraints, work.mw, work.flows)
-        line = worst_unwatched_line(network, work.flows)
+        run_power_flow(network, work.constraints, work.mw, program.size[FIRST_COLUMN], work.flows)
+        line = worst_unwatched_line(work.flows)
         if line < 0:
             return SOLVED
         if program.size[ROWS] == len(program.rows):

@@ -5,7 +5,19 @@ price passes its cost, and a sloped column slides between two breakpoints. Each 
 the slope of the dual, and the search stops where that reaches zero.
 """
 
+import numpy as np
+
 from marketsim.clearing.basis import move, pin
+from marketsim.clearing.lanes import (
+    all_lanes,
+    in_use,
+    lanes,
+    least_of,
+    place_of_least,
+    places,
+    sum_of,
+    where,
+)
 from marketsim.clearing.program import (
     FIRST_COLUMN,
     INFEASIBLE,
@@ -18,6 +30,7 @@ from marketsim.clearing.program import (
     Program,
     Scratch,
     combine_rows,
+    dot,
     end_column,
     index,
 )
@@ -31,15 +44,11 @@ def line_search(program: Program, basis: Basis, scratch: Scratch, slope: float) 
     """Move along `scratch.direction`, on which the dual first rises at `slope`."""
     rows, first, end = program.size[ROWS], program.size[FIRST_COLUMN], end_column(program)
     combine_rows(program.rows, scratch.direction, rows, first, end, scratch.rate)
-    events = _list_breakpoints(program, basis, scratch)
-    step, events, block, balanced = _walk(program, basis, scratch, slope, events)
-    for row in range(rows):
+    _list_breakpoints(program, basis, scratch)
+    step, block, balanced = _walk(program, basis, scratch, slope)
+    for row in lanes(0, rows):
         basis.y[row] += step * scratch.direction[row]
-    for j in range(index(first), index(end)):
-        basis.price[j] += step * scratch.rate[j]
-    for event in range(events):
-        if scratch.event_column[event] < 0:
-            _slide(program, basis, scratch, ~scratch.event_column[event], step)
+    _advance(program, basis, scratch, step)
     if block != _NO_BLOCK:
         move(program, basis, block, 0.0)  # the residual leaves pinned columns out
         return SOLVED if pin(program, basis, scratch, block) else STALLED
@@ -47,89 +56,80 @@ def line_search(program: Program, basis: Basis, scratch: Scratch, slope: float) 
 
 
 @inlined
-def _far_bound(program: Program, scratch: Scratch, j: int) -> float:
-    return float(program.upper[j] if scratch.rate[j] > 0.0 else program.lower[j])
+def _list_breakpoints(program: Program, basis: Basis, scratch: Scratch) -> None:
+    """Find each column's first event. A part-loaded sloped column is already sliding."""
+    for j in lanes(program.size[FIRST_COLUMN], end_column(program)):
+        rate, mw, curvature = scratch.rate[j], basis.x[j], program.curvature[j]
+        lower, upper = program.lower[j], program.upper[j]
+        room = where(rate > 0.0, upper, lower) - mw
+        moves = (abs(rate) > PIVOT_TOLERANCE) & (room * rate > 0.0) & (basis.is_pinned[j] == 0.0)
+        inside = (lower < mw) & (mw < upper)
+        sliding = moves & inside & (curvature > 0.0)
+        gap = where(inside, curvature * room, program.cost[j] + curvature * mw - basis.price[j])
+        scratch.entry[j] = 0.0
+        scratch.event[j] = where(moves, max(gap / rate, 0.0), np.inf)
+        scratch.bend[j] = where(sliding, rate * rate / curvature, 0.0)
 
 
-@inner
-def _list_breakpoints(program: Program, basis: Basis, scratch: Scratch) -> int:
-    """Make a heap of the step at which each column that has room starts to move."""
-    first, end, steps = index(program.size[FIRST_COLUMN]), index(end_column(program)), scratch.entry
-    # Two passes, and no branches: the first runs on vectors, and neither can be mispredicted.
-    for j in range(first, end):
-        rate, mw, lower, upper = scratch.rate[j], basis.x[j], program.lower[j], program.upper[j]
-        has_room = ((rate > PIVOT_TOLERANCE) & (mw < upper)) | (
-            (rate < -PIVOT_TOLERANCE) & (mw > lower)
-        )
-        gap = program.cost[j] + program.curvature[j] * mw - basis.price[j]
-        step = 0.0 if (lower < mw) & (mw < upper) else max(gap / rate, 0.0)
-        steps[j] = step if has_room & (not basis.is_pinned[j]) else -1.0
-    count = 0
-    for j in range(first, end):
-        scratch.event_step[index(count)], scratch.event_column[index(count)] = steps[j], j
-        count += steps[j] >= 0.0
-    for parent in range(count // 2 - 1, -1, -1):
-        _sift_down(scratch, parent, count)
-    return count
+@inlined
+def _next_event(program: Program, scratch: Scratch) -> tuple[float, int, float]:
+    """The least step that has an event, its column, and the sum of the bends until then."""
+    nearest, column, bend = all_lanes(np.inf), all_lanes(0.0), all_lanes(0.0)
+    for j in lanes(program.size[FIRST_COLUMN], end_column(program)):
+        step = where(in_use(j), scratch.event[j], np.inf)
+        column = where(step < nearest, places(j), column)
+        nearest = min(step, nearest)
+        bend += scratch.bend[j]
+    return least_of(nearest), place_of_least(nearest, column), sum_of(bend)
 
 
-@inner
+@inlined
 def _walk(
-    program: Program, basis: Basis, scratch: Scratch, slope: float, events: int
-) -> tuple[float, int, int, bool]:
-    """Return the step, the events left, the block stopped at, and whether the slope ran out.
-
-    A sloped column that has started to move is in the heap as ~j, at the step where it stops.
-    """
-    step, bend, sliding = 0.0, 0.0, 0
-    while events > 0:
-        reached, j = scratch.event_step[0], scratch.event_column[0]
-        if sliding > 0:
+    program: Program, basis: Basis, scratch: Scratch, slope: float
+) -> tuple[float, int, bool]:
+    """Return the step, the block stopped at, and whether the slope ran out."""
+    step = 0.0
+    while True:
+        reached, column, bend = _next_event(program, scratch)
+        if bend > 0.0:
             if slope <= bend * (reached - step):
-                return step + slope / bend, events, _NO_BLOCK, True
+                return step + slope / bend, _NO_BLOCK, True
             slope -= bend * (reached - step)
-        step, stops = reached, j < 0
-        j = ~j if stops else j
-        rate, curvature = scratch.rate[j], program.curvature[j]
-        bound = _far_bound(program, scratch, j)
+        if reached == np.inf:
+            return step, _NO_BLOCK, slope <= MW_TOLERANCE
+        step, j = reached, index(column)
+        rate, curvature, stops = scratch.rate[j], program.curvature[j], scratch.bend[j] > 0.0
+        bound = program.upper[j] if rate > 0.0 else program.lower[j]
         if curvature > 0.0 and not stops:
-            sliding, bend = sliding + 1, bend + rate * rate / curvature
-            scratch.event_step[0] = step + curvature * (bound - basis.x[j]) / rate
-            scratch.event_column[0] = ~j
-        else:
-            if stops:
-                sliding -= 1
-                bend = bend - rate * rate / curvature if sliding > 0 else 0.0
-            else:
-                slope -= rate * (bound - basis.x[j])
-                if slope <= 0.1 * MW_TOLERANCE * abs(rate):
-                    return step, events, j, True
-            move(program, basis, j, bound)
-            events -= 1
-            scratch.event_step[0] = scratch.event_step[events]
-            scratch.event_column[0] = scratch.event_column[events]
-        if slope <= 0.1 * MW_TOLERANCE and stops:
-            return step, events, _NO_BLOCK, True
-        _sift_down(scratch, 0, events)
-    return step, events, _NO_BLOCK, slope <= MW_TOLERANCE
+            scratch.entry[j], scratch.bend[j] = step, rate * rate / curvature
+            scratch.event[j] = step + curvature * (bound - basis.x[j]) / rate
+            continue
+        if not stops:
+            slope -= rate * (bound - basis.x[j])
+            if slope <= 0.1 * MW_TOLERANCE * abs(rate):
+                return step, column, True
+        move(program, basis, column, bound)
+        scratch.event[j], scratch.bend[j] = np.inf, 0.0
+        if stops and slope <= 0.1 * MW_TOLERANCE:
+            return step, _NO_BLOCK, True
 
 
 @inlined
-def _slide(program: Program, basis: Basis, scratch: Scratch, j: int, step: float) -> None:
-    # From its old MW, not from its price: on a nearly flat segment the price has too few digits.
-    mw = basis.x[j] + (step - scratch.entry[j]) * scratch.rate[j] / program.curvature[j]
-    move(program, basis, j, min(max(mw, program.lower[j]), program.upper[j]))
-
-
-@inlined
-def _sift_down(scratch: Scratch, parent: int, count: int) -> None:
-    steps, columns = scratch.event_step, scratch.event_column
-    step, column = steps[index(parent)], columns[index(parent)]
-    while 2 * parent + 1 < count:
-        left, right = 2 * parent + 1, min(2 * parent + 2, count - 1)
-        child = right if steps[index(right)] < steps[index(left)] else left
-        if steps[index(child)] >= step:
-            break
-        steps[index(parent)], columns[index(parent)] = steps[index(child)], columns[index(child)]
-        parent = child
-    steps[index(parent)], columns[index(parent)] = step, column
+def _advance(program: Program, basis: Basis, scratch: Scratch, step: float) -> None:
+    """Move every price by the step, and the MW of the columns that are still sliding."""
+    first, end, change = program.size[FIRST_COLUMN], end_column(program), scratch.event
+    bend = all_lanes(0.0)
+    for j in lanes(first, end):
+        basis.price[j] += step * scratch.rate[j]
+        bend += scratch.bend[j]
+    if sum_of(bend) == 0.0:
+        return
+    for j in lanes(first, end):
+        # From its old MW, not from its price: on a nearly flat segment that has too few digits.
+        mw = basis.x[j] + (step - scratch.entry[j]) * scratch.rate[j] / program.curvature[j]
+        mw = where(
+            scratch.bend[j] > 0.0, min(max(mw, program.lower[j]), program.upper[j]), basis.x[j]
+        )
+        change[j], basis.x[j] = mw - basis.x[j], mw
+    for row in range(index(program.size[ROWS])):
+        basis.residual[row] -= dot(program.rows, row, change, first, end)

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Bools, Floats, Ints
+from marketsim.clearing.lanes import all_lanes, lanes, sum_of
+from marketsim.core.arrays import Floats, Ints
 from marketsim.core.jit import inlined
 
 MW_TOLERANCE = 1e-8
@@ -54,7 +55,7 @@ class Basis(NamedTuple):
 
     inverse: Floats  # (R, R)
     pinned: Ints  # (R,) a column, or FREE
-    is_pinned: Bools  # (N,)
+    is_pinned: Floats  # (N,) 1 or 0
     y: Floats  # (R,)
     x: Floats  # (N,)
     price: Floats  # (N,)
@@ -68,8 +69,8 @@ class Scratch(NamedTuple):
     direction: Floats  # (R,) the move in y
     rate: Floats  # (N,) the move in each column's price
     entry: Floats  # (N,) the step at which a sloped column starts to move
-    event_step: Floats  # (N,) a heap of breakpoints
-    event_column: Ints  # (N,)
+    event: Floats  # (N,) the step at which each column next starts or stops
+    bend: Floats  # (N,) how fast a sliding column lowers the slope of the dual
     free: Ints  # (R,)
     gradient: Floats  # (R,)
     column: Floats  # (R,)
@@ -90,7 +91,7 @@ def new_basis(program: Program) -> Basis:
     return Basis(
         inverse=np.zeros((rows, rows)),
         pinned=np.zeros(rows, np.int64),
-        is_pinned=np.zeros(columns, np.bool_),
+        is_pinned=np.zeros(columns),
         y=np.zeros(rows),
         x=np.zeros(columns),
         price=np.zeros(columns),
@@ -104,8 +105,8 @@ def new_scratch(rows: int, columns: int) -> Scratch:
         direction=np.zeros(rows),
         rate=np.zeros(columns),
         entry=np.zeros(columns),
-        event_step=np.zeros(columns),
-        event_column=np.zeros(columns, np.int64),
+        event=np.zeros(columns),
+        bend=np.zeros(columns),
         free=np.zeros(rows, np.int64),
         gradient=np.zeros(rows),
         column=np.zeros(rows),
@@ -135,10 +136,10 @@ def end_column(program: Program) -> int:
 @inlined
 def dot(matrix: Floats, row: int, vector: Floats, start: int, stop: int) -> float:
     """matrix[row, start:stop] @ vector[start:stop]"""
-    total = 0.0
-    for k in range(index(start), index(stop)):
-        total += matrix[index(row), k] * vector[k]
-    return total
+    total = all_lanes(0.0)
+    for k in lanes(start, stop):
+        total += matrix[index(row)][k] * vector[k]
+    return float(sum_of(total))
 
 
 @inlined
@@ -146,10 +147,10 @@ def combine_rows(
     matrix: Floats, weights: Floats, count: int, start: int, stop: int, out: Floats
 ) -> None:
     """out[start:stop] = weights[:count] @ matrix[:count, start:stop], skipping zero weights."""
-    for k in range(index(start), index(stop)):
-        out[k] = weights[0] * matrix[0, k]
+    for k in lanes(start, stop):
+        out[k] = weights[0] * matrix[0][k]
     for row in range(index(1), index(count)):
         weight = weights[row]
         if weight != 0.0:
-            for k in range(index(start), index(stop)):
-                out[k] += weight * matrix[row, k]
+            for k in lanes(start, stop):
+                out[k] += weight * matrix[row][k]

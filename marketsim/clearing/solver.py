@@ -8,6 +8,7 @@ import numba
 
 from marketsim.clearing.basis import forget, move, release, resume
 from marketsim.clearing.direction import find_direction, slot_length
+from marketsim.clearing.lanes import all_lanes, lanes, sum_of, where
 from marketsim.clearing.library import solve_with_library
 from marketsim.clearing.line_search import line_search
 from marketsim.clearing.program import (
@@ -63,28 +64,30 @@ def _climb(program: Program, basis: Basis, scratch: Scratch) -> int:
             status = line_search(program, basis, scratch, slope)
             if status != SOLVED:
                 return status
-        elif not _release_worst(program, basis):
+        elif not _release_worst(program, basis, scratch):
             return SOLVED
     return STALLED
 
 
 @inner
-def _release_worst(program: Program, basis: Basis) -> bool:
+def _release_worst(program: Program, basis: Basis, scratch: Scratch) -> bool:
     """Give the pinned blocks their MW, and free the one furthest out of bounds, if there is one.
 
     Distance is measured per unit of movement in y (steepest edge).
     """
-    rows, worst, furthest = program.size[ROWS], FREE, 0.0
+    rows, count = program.size[ROWS], 0
     for slot in range(rows):
         j = basis.pinned[slot]
-        if j == FREE:
-            continue
-        mw = basis.x[j] = dot(basis.inverse, slot, basis.residual, 0, rows)
-        excess = max(mw - program.upper[j], program.lower[j] - mw)
-        if excess > MW_TOLERANCE:
-            length = slot_length(basis, slot, rows)
-            if excess > MW_TOLERANCE * length and excess > furthest * length:
-                worst, furthest = slot, excess / length
+        if j != FREE:
+            mw = basis.x[index(j)] = dot(basis.inverse, slot, basis.residual, 0, rows)
+            excess = max(mw - program.upper[index(j)], program.lower[index(j)] - mw)
+            # Listed without a branch, which the processor could not predict.
+            scratch.free[index(count)], scratch.weights[index(count)] = slot, excess
+            count += excess > MW_TOLERANCE
+    worst, furthest = FREE, MW_TOLERANCE
+    for k in range(index(count)):
+        distance = scratch.weights[k] / slot_length(basis, scratch.free[k], rows)
+        worst, furthest = scratch.free[k] if distance > furthest else worst, max(distance, furthest)
     if worst == FREE:
         return False
     j = basis.pinned[worst]
@@ -106,14 +109,16 @@ def _is_optimal(program: Program, basis: Basis) -> bool:
     for row in range(rows):
         sound &= abs(dot(program.rows, row, x, program.size[FIRST_COLUMN], end)) <= _CHECK_MW
     combine_rows(program.rows, basis.y, rows, 0, end, basis.price)
-    for j in range(index(end)):
+    faults = all_lanes(0.0)
+    for j in lanes(0, end):
         margin = basis.price[j] - program.cost[j] - program.curvature[j] * x[j]
         allowed = _CHECK_PRICE + _CHECK_PRICE_SHARE * abs(basis.price[j])
         above, below = program.upper[j] - x[j], x[j] - program.lower[j]
-        sound &= (above >= -_CHECK_MW) & (below >= -_CHECK_MW)
-        sound &= (margin <= allowed) | (above <= _CHECK_MW)
-        sound &= (margin >= -allowed) | (below <= _CHECK_MW)
-    return sound
+        content = (above >= -_CHECK_MW) & (below >= -_CHECK_MW)
+        content &= (margin <= allowed) | (above <= _CHECK_MW)
+        content &= (margin + allowed >= 0.0) | (below <= _CHECK_MW)
+        faults += where(content, 0.0, 1.0)
+    return bool(sound & (sum_of(faults) == 0.0))
 
 
 @calls_python

@@ -52,7 +52,7 @@ def has_ties(program: Program, basis: Basis) -> bool:
     """Whether a block besides the pinned ones could move at no cost."""
     found = False
     for j in range(index(program.size[FIRST_COLUMN]), index(end_column(program))):
-        found |= _is_tied(program, basis, j) & (not basis.is_pinned[j])
+        found |= _is_tied(program, basis, j) & (basis.is_pinned[j] == 0.0)
     return found
 
 

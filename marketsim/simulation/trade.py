@@ -120,7 +120,8 @@ def trade_for_seller(
     auction = _auction(layout, board, offers, rivals, _standby(layout, board, board.demand.load))
     mw, price, fallbacks = clear_offers(layout.network, layout.rules, auction, buses)
     sold = sum_by(mw, offers.site - sites.start, sites.stop - sites.start)
-    return board.firm[..., sites] + sold, 0.0, price, fallbacks
+    sold += board.firm[..., sites]  # in place: a fresh array of a batch's size is slow to come by
+    return sold, 0.0, price, fallbacks
 
 
 def auction_prices(layout: Layout, board: Board, offers: Supply) -> Floats:
