@@ -1,11 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
+PEERS ?= .venv-peers
 BIN := $(VENV)/bin
 
 .PHONY: run test test-install bench
 
 run: $(VENV)/.installed
-	$(BIN)/marketsim run ieee118_month
+	$(BIN)/marketsim run ieee118_month --report
 
 test: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -20,9 +21,17 @@ PYTHONS ?= python3.11 python3.13
 test-install:
 	bash tests/install.sh $(PYTHONS)
 
-bench: $(VENV)/.installed-bench
+bench: $(VENV)/.installed-bench $(PEERS)/.installed
 	$(BIN)/python -m benchmarks.what_if
-	$(BIN)/python -m benchmarks.commitment
+	$(BIN)/python -m benchmarks.simulators --peers $(PEERS)
+	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.searches
+	$(BIN)/python -m benchmarks.sweep
+
+$(PEERS)/.installed: benchmarks/outside/requirements.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet --requirement $<
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

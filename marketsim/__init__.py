@@ -138,8 +138,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("power-marketsim")
-    if name == "rl":
-        return import_module("marketsim.rl")
+    if name in ("forecast", "optimize", "rl"):
+        return import_module(f"marketsim.{name}")
     for home, names in _HOMES.items():
         if name in names:
             globals()[name] = value = getattr(import_module(f"marketsim.{home}"), name)

@@ -18,7 +18,8 @@ for python in "$@"; do
     else
       "$venv/bin/pip" install --quiet "git+file://$scratch/clone"
     fi
-    (cd "$venv" && bin/marketsim run ieee118_month --set days=2 --out out > /dev/null && bin/marketsim audit out)
+    (cd "$venv" && bin/marketsim run ieee118_month --set days=2 --out out --report | tail -1 && bin/marketsim audit out)
+    (cd "$venv" && bin/marketsim sweep steeper_bids --set days=1 --out study | tail -1)
     (cd "$scratch/clone" && "$venv/bin/python" -c 'import marketsim; print(marketsim.run("duopoly").profit["G1"])')
   done
 done

@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 import marketsim
-from marketsim.cli.console import JsonOption, say_json
+from marketsim.cli.console import JsonOption, say, say_json
 from marketsim.cli.folders import OutOption, output_folder
 from marketsim.cli.progress import compile_notice, day_progress
+from marketsim.cli.report import report
 from marketsim.cli.summary import say_summary
 from marketsim.core.errors import InputError
 
@@ -37,6 +38,9 @@ def run(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on with the unfinished run in --out.")
     ] = False,
+    with_report: Annotated[
+        bool, typer.Option("--report", help="Then write the report, as `marketsim report` does.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Simulate a scenario, store its results and print a summary."""
@@ -56,6 +60,10 @@ def run(
             scenario, folder, overrides=overrides, overwrite=overwrite, resume=resume, on_day=on_day
         )
     if as_json:
-        say_json({**results.summary(), "folder": str(folder)})
-    else:
-        say_summary(results.summary(), folder)
+        page = {"page": str(marketsim.write_report(folder))} if with_report else {}
+        say_json({**results.summary(), "folder": str(folder), **page})
+        return
+    say_summary(results.summary(), folder)
+    if with_report:
+        say()
+        report(folder)

@@ -28,8 +28,8 @@ class HoltWinters:
     """
 
     additive: bool
-    weights: Weights
-    state: State
+    _weights: Weights
+    _state: State
 
     @classmethod
     def fit(
@@ -54,13 +54,13 @@ class HoltWinters:
     def forecast(self) -> Floats:
         """The next day's (24,) values."""
         # A day's forecast is made before its values are read, so any will do.
-        return smooth(np.ones((1, HOURS_PER_DAY)), self.state, self.weights, self.additive)[0][0]
+        return smooth(np.ones((1, HOURS_PER_DAY)), self._state, self._weights, self.additive)[0][0]
 
     def update(self, values: ArrayLike) -> Floats:
         """Take in further days. Return the forecast of each hour from the midnight before it."""
         days = whole_days(values)
         _check_form(days, self.additive)
-        forecasts, self.state = smooth(days, self.state, self.weights, self.additive)
+        forecasts, self._state = smooth(days, self._state, self._weights, self.additive)
         return forecasts.ravel()
 
 

@@ -49,7 +49,8 @@ def parse_value(text: str, place: str, key: Key = ()) -> Any:
 
 def _holds_text(key: Key) -> bool:
     """Whether a value is a name, so that `007` and `1e3` must stay as they are."""
-    words = [step for step in key if isinstance(step, str)]
+    # A study's keys are dotted.
+    words = [word for step in key if isinstance(step, str) for word in step.split(".")]
     if "strategy" in words[:-1]:
         return words[-2:] == ["strategy", "name"]
     return bool(words) and words[-1] in _TEXT_KEYS

@@ -16,13 +16,13 @@ from marketsim.report.study_pages import (
     tournament_figures,
     tournament_page,
 )
+from marketsim.results.folder import REPORT_FILE
 from marketsim.results.results import Results, load
 from marketsim.study.ranking import Tournament
 from marketsim.study.stored import is_study, load_study
 from marketsim.study.tables import Sweep
 
 Source = Results | Sweep | str | PathLike[str]
-REPORT_FILE = "report.html"
 
 
 def write_report(

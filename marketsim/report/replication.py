@@ -11,6 +11,7 @@ from marketsim.report import style
 from marketsim.report.page import Page
 from marketsim.report.text import label
 from marketsim.results.csv_files import write_frame
+from marketsim.results.folder import REPORT_FILE
 from marketsim.study.replication import Chart, Comparison, Replication, printed
 
 _LONGEST_TITLE = 80
@@ -34,8 +35,8 @@ def save_replication(replication: Replication, folder: Path) -> Path:
     for number, chart in enumerate(replication.charts):
         page.heading(chart.title)
         page.figure(f"chart-{number}", _lines(chart, replication.tables[chart.table]))
-    page.write(folder / "report.html")
-    return folder / "report.html"
+    page.write(folder / REPORT_FILE)
+    return folder / REPORT_FILE
 
 
 def _add_comparisons(page: Page, rows: list[Comparison]) -> None:

@@ -19,6 +19,7 @@ from marketsim.results.schema import SCHEMAS
 
 SCENARIO_FILE = "scenario.yaml"
 CHECKPOINT_FILE = "checkpoint.pickle"
+REPORT_FILE = "report.html"
 
 
 def read_folder(folder: Path) -> tuple[Manifest, list[Part]]:
@@ -140,7 +141,7 @@ def _earlier_files(folder: Path, overwrite: bool) -> list[str]:
             f"{folder}: this folder already holds results. Choose another, go on with them by "
             "--resume, or replace them with --overwrite (resume=True or overwrite=True in Python)."
         )
-    ours = {*read_manifest(folder).inputs, JOURNAL_FILE, CHECKPOINT_FILE}
+    ours = {*read_manifest(folder).inputs, JOURNAL_FILE, CHECKPOINT_FILE, REPORT_FILE}
     return [name for name in _files(folder) if name in ours or _is_part(name)]
 
 

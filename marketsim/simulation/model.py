@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -50,7 +51,7 @@ class MarketModel(mesa.Model):
         self.market, self.days = spec.market, spec.days
         self.hour = 0
         """The hours stepped so far, which is also the number of the next one."""
-        self._collector = collector
+        self._collector, self._agent_numbers = collector, count(1)
         self._notice: Notice | None = None
         layout = Layout(spec)
         gencos = self._build_gencos(spec, layout)
@@ -97,6 +98,12 @@ class MarketModel(mesa.Model):
                 self._between_days()
         if self._collector is not None:
             self._collector.collect(self)
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        # Mesa 3.3 counts each model's agents in a table that would keep the model alive for ever.
+        if getattr(mesa.Agent, "_ids", {}).pop(self, None) is not None:
+            agent.unique_id = next(self._agent_numbers)
+        super().register_agent(agent)
 
     def close(self) -> None:
         """Stop early: store the finished days, and let go of the results folder."""

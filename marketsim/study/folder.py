@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from marketsim.core.errors import InputError
+from marketsim.results.folder import REPORT_FILE
 from marketsim.results.lock import FolderLock
 from marketsim.results.parts import UNFINISHED
 from marketsim.results.schema import SCHEMAS
@@ -85,7 +86,7 @@ def _is_empty(folder: Path) -> bool:
 
 
 def _clear(folder: Path) -> None:
-    for name in (JOURNAL_FILE, SUMMARY_FILE):  # the journal first, so that no old run counts
+    for name in (JOURNAL_FILE, SUMMARY_FILE, REPORT_FILE):  # the journal first: no old run counts
         (folder / name).unlink(missing_ok=True)
     for path in (folder / KEPT_FOLDER).glob("[0-9]" * 6):
         shutil.rmtree(path)

@@ -10,7 +10,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import mesa
 import numpy as np
 from filelock import FileLock
 from numba.core.caching import FunctionCache
@@ -43,7 +42,6 @@ class Runner:
 
     def run(self, job: Job) -> Reply:
         reply = self._run(job)
-        getattr(mesa.Agent, "_ids", {}).clear()  # where Mesa 3.3 holds every model for ever
         gc.collect()
         if self._first:
             gc.freeze()  # What is left is libraries, which would make each collection slow.

@@ -142,3 +142,11 @@ def test_a_long_run_shows_progress_on_standard_error(cli, market, monkeypatch, t
     done = cli("run", market(), "--json")
     assert shown in done.err
     assert done.json["days"] == 2
+
+
+def test_a_run_can_end_with_its_report_which_never_outlives_it(cli, market):
+    page = Path("out", "report.html")
+    assert cli("run", market(), "--out", "out", "--report").out.endswith(f"is in {page}\n")
+    assert page.is_file()
+    cli("run", market(), "--out", "out", "--overwrite")
+    assert not page.exists()

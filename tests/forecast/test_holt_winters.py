@@ -42,7 +42,7 @@ def flat_model(additive, weights):
 def test_one_surprise_moves_each_part_by_its_weight(additive, daily, weekly):
     model = flat_model(additive, Weights(level=0.5, trend=0.1, daily=0.3, weekly=0.4, error=0.9))
     model.update([10] * 23 + [14])
-    assert (model.state.daily[23], model.state.weekly[0, 23]) == approx((daily, weekly))
+    assert (model._state.daily[23], model._state.weekly[0, 23]) == approx((daily, weekly))
     level, trend, ahead = (10 + 14) / 2, 0.1 * (12 - 10), np.arange(1, 24)
     assert model.forecast()[:23] == approx(level + ahead * trend + 0.9**ahead * (14 - 10))
 

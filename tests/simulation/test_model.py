@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import mesa
 import pytest
 from pytest import approx
@@ -24,6 +27,15 @@ def test_the_agents_are_mesa_agents():
         "city": "Consumer",
         "mill": "ContractBuyer",
     }
+
+
+def test_a_model_is_not_kept_alive_and_its_agents_have_their_own_numbers():
+    model = marketsim.MarketModel(SPEC)
+    mesa.Agent(model)
+    assert sorted(agent.unique_id for agent in model.agents) == [1, 2, 3, 4, 5, 6]
+    model = weakref.ref(model)
+    gc.collect()
+    assert model() is None
 
 
 def test_a_data_collector_sees_each_hour():

@@ -183,3 +183,14 @@ def test_a_mutated_study_gives_the_right_prices_or_an_input_error():
             price = offers[0] if demand <= 100 else offers[1] if demand <= 200 else 3000
             assert row["mean_price"] == approx(price), text
     assert 10 < accepted < 200
+
+
+def test_a_varied_name_stays_as_it_is_written():
+    study = """\
+scenario:
+  network: {buses: [01, 1e3]}
+  gencos: [{name: G, units: [{name: u, bus: 01, max_mw: 10, cost_linear: 5}]}]
+  consumers: [{name: city, bus: 01, demand_mw: 1}]
+vary: {gencos.G.units.u.bus: [01, 1e3]}
+"""
+    assert sweep(study).runs.unserved_mwh.tolist() == [0, 24]

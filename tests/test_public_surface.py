@@ -1,0 +1,84 @@
+"""public_surface.txt lists all that is promised. A release may add to it, and never take away."""
+
+import ast
+import inspect
+from importlib import import_module
+from pathlib import Path
+
+import typer
+
+from marketsim.cli.app import app
+from marketsim.optimize.interface import OPTIMIZERS
+from marketsim.plugins.parameters import fields_of
+from marketsim.simulation.strategy import STRATEGIES
+from marketsim.study.reader import _StudySection
+from tests.io.test_docs import SECTIONS
+
+ROOT = Path(__file__).parents[1]
+MODULES = ["marketsim", "marketsim.forecast", "marketsim.optimize", "marketsim.rl"]
+
+
+def public(names):
+    return [name for name in names if not name.startswith("_")]
+
+
+def call(name, function):
+    signature = inspect.signature(function)
+    bare = [
+        x.replace(annotation=x.empty, default=x.empty)
+        for x in signature.parameters.values()
+        if x.name not in ("self", "cls")
+    ]
+    return f"{name}{inspect.Signature(bare)}"
+
+
+def attributes_set(kind):
+    for node in ast.walk(ast.parse(inspect.getsource(kind))):
+        stored = isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
+        if stored and ast.unparse(node.value) == "self":
+            yield node.attr
+
+
+def members(name, kind):
+    found = {}
+    for owner in reversed(kind.__mro__):
+        if owner.__module__.startswith("marketsim"):
+            found |= dict.fromkeys(inspect.get_annotations(owner)) | vars(owner)
+            found |= dict.fromkeys(attributes_set(owner))
+    yield call(name, kind) if name.endswith((".MarketModel", ".Offers", ".Grid")) else name
+    for member in sorted(public(found)):
+        value = getattr(kind, member, None)
+        is_method = inspect.isfunction(value) or inspect.ismethod(value)
+        yield call(f"{name}.{member}", value) if is_method else f"{name}.{member}"
+
+
+def surface():
+    for module in map(import_module, MODULES):
+        for name in module.__all__:
+            value, whole = getattr(module, name), f"{module.__name__}.{name}"
+            if inspect.isclass(value):
+                yield from members(whole, value)
+            else:
+                yield call(whole, value) if inspect.isfunction(value) else whole
+    for catalog in (STRATEGIES, OPTIMIZERS):
+        for name in catalog.descriptions():
+            kind = type(catalog.build(name, {}))
+            yield " ".join([f"{catalog.noun} {name}, {kind.__name__}:", *public(fields_of(kind))])
+    for name, command in typer.main.get_command(app).commands.items():
+        yield " ".join([f"command {name}:", *(x.opts[0] for x in command.params)])
+    for title, section in (SECTIONS | {"Study": _StudySection}).items():
+        yield " ".join([f"keys of {title.lower()}:", *section.model_fields])
+
+
+def test_the_list_is_whole_and_true():
+    assert list(surface()) == (ROOT / "tests" / "public_surface.txt").read_text().splitlines()
+
+
+def test_bundled_strategies_use_only_public_names():
+    for path in (ROOT / "agents").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("marketsim"):
+                assert node.module in MODULES, path
+                assert {x.name for x in node.names} <= {*import_module(node.module).__all__}, path
+            if isinstance(node, ast.Attribute) and not public([node.attr]):
+                assert ast.unparse(node.value) == "self", f"{path}, line {node.lineno}"
