@@ -1,5 +1,7 @@
 """marketsim's side of the whole-run benchmarks. Each task is called in a process of its own."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -11,10 +13,14 @@ from marketsim.io import load_scenario
 NO_LIMIT_MW = 1e6
 
 
-def _timed_run(scenario: Json, to_disk: bool) -> tuple[marketsim.Results, Json]:
+def _timed_run(scenario: Json, to_disk: bool, repeats: int = 1) -> tuple[marketsim.Results, Json]:
+    """The mean time, since a peer's one long run also takes the machine as it comes."""
     marketsim.run(scenario | {"days": 1}, "warm-up" if to_disk else None)
-    results, seconds = timed(lambda: marketsim.run(scenario, "results" if to_disk else None))
-    return results, {"seconds": seconds, "fallbacks": results.fallbacks}
+    total = 0.0
+    for number in range(repeats):
+        results, seconds = timed(partial(marketsim.run, scenario, f"{number}" if to_disk else None))
+        total += seconds
+    return results, {"seconds": total / repeats, "fallbacks": results.fallbacks}
 
 
 def run(scenario: Json, to_disk: bool = False) -> Json:
@@ -27,9 +33,9 @@ def run_and_audit(scenario: Json) -> Json:
     return figures | {"violations": len(marketsim.audit(results))}
 
 
-def simulate(scenario: Json, to_disk: bool) -> Json:
-    """Time a run, and return each bus's day-ahead prices and each unit's output too."""
-    results, figures = _timed_run(scenario, to_disk)
+def simulate(scenario: Json, to_disk: bool, repeats: int) -> Json:
+    """Time some runs, and return each bus's day-ahead prices and each unit's output too."""
+    results, figures = _timed_run(scenario, to_disk, repeats)
     return figures | {
         "clearings": results.summary()["clearings"],
         "prices": _by_hour(results.prices.query("market == 'day_ahead'"), "bus", "price"),

@@ -18,6 +18,7 @@ and checks the case file, while the peers start from their own structures in mem
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,8 @@ from benchmarks.timing import use_one_core
 
 TOLERANCE = 1e-3
 """In $/MWh and MW."""
+REPEATS = 8
+"""Our runs are short, so we take the mean of this many before the peer's and as many after."""
 
 
 def checked_gaps(ours: Json, theirs: Json, peer: str) -> str:
@@ -47,8 +50,13 @@ def checked_gaps(ours: Json, theirs: Json, peer: str) -> str:
 def compare_runs(label: str, scenario: Json, target: int, peers: str) -> None:
     case, hours = call("ours:describe", scenario=scenario)["case"], 24 * scenario["days"]
     for kept, to_disk in (("memory", False), ("disk", True)):
-        ours = call("ours:simulate", scenario=scenario, to_disk=to_disk)
+        simulate = partial(
+            call, "ours:simulate", scenario=scenario, to_disk=to_disk, repeats=REPEATS
+        )
+        before = simulate()
         theirs = call("outside.with_assume:simulate", peers, case=case, to_disk=to_disk)
+        ours = simulate()
+        ours["seconds"] = (before["seconds"] + ours["seconds"]) / 2
         print(
             f"{label:19}{scenario['days']:5}  {kept:8}{hours / ours['seconds']:10,.0f}"
             f"{hours / theirs['seconds']:13,.1f}{theirs['seconds'] / ours['seconds']:8.1f}x"

@@ -1,5 +1,6 @@
 """The table of commands, and how their failures reach the user."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -24,6 +25,8 @@ from marketsim.core.errors import InputError, MarketsimError
 
 BAD_INPUT = 2
 FAILURE = 1
+_OBJECTS_PER_COLLECTION = 100_000
+"""At the usual 700, a quarter of a small run goes on searching fresh imports for garbage."""
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("run")(run.run)
@@ -64,6 +67,8 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command line, by default this process's, and exit with its status."""
+    if arguments is None:  # the process is ours
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
     tolerate_any_encoding()
     try:
         with plain_warnings():

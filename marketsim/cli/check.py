@@ -9,7 +9,7 @@ import typer
 
 import marketsim
 from marketsim.cli.console import JsonOption, counted, figure, say, say_json, say_table
-from marketsim.cli.progress import compile_notice
+from marketsim.cli.progress import loaded_engine
 
 if TYPE_CHECKING:
     from marketsim.study.check import CheckReport
@@ -29,7 +29,7 @@ def check(
     from marketsim.io import parse_setting
 
     parameters = dict(map(parse_setting, settings or ()))
-    with redirect_stdout(sys.stderr if as_json else sys.stdout), compile_notice():
+    with redirect_stdout(sys.stderr if as_json else sys.stdout), loaded_engine():
         report = marketsim.check(strategy, **parameters)
     if as_json:
         say_json({"ok": report.ok, **asdict(report)})

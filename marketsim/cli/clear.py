@@ -7,7 +7,7 @@ import typer
 
 import marketsim
 from marketsim.cli.console import JsonOption, figure, say, say_json, say_table
-from marketsim.cli.progress import compile_notice
+from marketsim.cli.progress import loaded_engine
 
 
 def clear(
@@ -21,7 +21,7 @@ def clear(
     as_json: JsonOption = False,
 ) -> None:
     """Clear one hour of a grid at cost, with nodal prices."""
-    with compile_notice():
+    with loaded_engine():
         cleared = marketsim.clear(grid, losses=losses)
     if as_json:
         say_json(asdict(cleared))

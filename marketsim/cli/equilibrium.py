@@ -7,7 +7,7 @@ import typer
 import marketsim
 from marketsim.cli.console import JsonOption, figure, say, say_json, say_table
 from marketsim.cli.folders import OutOption, output_folder
-from marketsim.cli.progress import compile_notice, day_progress
+from marketsim.cli.progress import day_progress, loaded_engine
 from marketsim.cli.run import OverwriteOption, ScenarioArgument, SetOption
 from marketsim.cli.summary import say_summary
 
@@ -24,7 +24,7 @@ def equilibrium(
     from marketsim.io import parse_setting
 
     overrides = dict(map(parse_setting, settings or ()))
-    with output_folder(out, scenario) as folder, compile_notice(), day_progress() as on_day:
+    with output_folder(out, scenario) as folder, loaded_engine(), day_progress() as on_day:
         found = marketsim.equilibrium(
             scenario, game, folder, overrides=overrides, overwrite=overwrite, on_day=on_day
         )

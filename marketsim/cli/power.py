@@ -7,7 +7,7 @@ import typer
 
 import marketsim
 from marketsim.cli.console import JsonOption, counted, figure, say, say_json, say_table
-from marketsim.cli.progress import compile_notice
+from marketsim.cli.progress import loaded_engine
 
 DaysOption = Annotated[
     int | None,
@@ -32,7 +32,7 @@ def power(
     as_json: JsonOption = False,
 ) -> None:
     """Measure who could move the price in a run, who did, and what it cost."""
-    with compile_notice():
+    with loaded_engine():
         results = marketsim.load(folder)
         cartel = None if collusion is None else marketsim.collusion(results, collusion)
         data = marketsim.power(results, days=days, threshold=threshold).to_dict(by_hour)

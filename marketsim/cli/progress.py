@@ -1,8 +1,10 @@
 """Signs of life on standard error while the engine works."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from importlib import import_module
 from time import monotonic
 
 from marketsim.cli.console import note
@@ -15,9 +17,13 @@ LOG_SECONDS = 10.0
 OnStep = Callable[[int, int], None]
 
 
-def compile_notice() -> AbstractContextManager[None]:
+def loaded_engine() -> AbstractContextManager[None]:
+    """Import the engine, and say so if it then has to be compiled."""
     from marketsim.core.jit import on_first_compile
 
+    if "marketsim.simulation.model" not in sys.modules:
+        import_module("marketsim.simulation.model")
+        gc.freeze()  # Only libraries exist so far. Taking them apart at exit takes half a second.
     return on_first_compile(
         lambda: note("Compiling the engine for this first run. Later runs start at once.")
     )

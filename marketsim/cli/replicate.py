@@ -11,7 +11,7 @@ import typer
 import marketsim
 from marketsim.cli.console import JsonOption, say, say_json, say_table
 from marketsim.cli.folders import OutOption, output_folder
-from marketsim.cli.progress import compile_notice
+from marketsim.cli.progress import loaded_engine
 from marketsim.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def replicate(
     from marketsim.study.replication import replication_names
 
     names, found = [name] if name else replication_names(), {}
-    with output_folder(out, name or "replications") as folder, compile_notice():
+    with output_folder(out, name or "replications") as folder, loaded_engine():
         targets = {study: folder if name else folder / study for study in names}
         for target in targets.values():
             if target.exists() and (target.is_file() or any(target.iterdir())):

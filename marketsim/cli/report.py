@@ -7,7 +7,7 @@ import typer
 
 from marketsim.cli.console import JsonOption, say, say_json
 from marketsim.cli.power import DaysOption
-from marketsim.cli.progress import compile_notice
+from marketsim.cli.progress import loaded_engine
 
 
 def report(
@@ -28,7 +28,7 @@ def report(
     """Write a page of findings and figures, which opens in any browser, offline."""
     from marketsim.report import api
 
-    with compile_notice():
+    with loaded_engine():
         page, findings, caveats = api.report(folder, out, hour, days)
     if as_json:
         say_json({"page": str(page), "findings": findings, "caveats": caveats})

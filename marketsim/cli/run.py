@@ -9,7 +9,7 @@ import typer
 import marketsim
 from marketsim.cli.console import JsonOption, say, say_json
 from marketsim.cli.folders import OutOption, output_folder
-from marketsim.cli.progress import compile_notice, day_progress
+from marketsim.cli.progress import day_progress, loaded_engine
 from marketsim.cli.report import report
 from marketsim.cli.summary import say_summary
 from marketsim.core.errors import InputError
@@ -53,7 +53,7 @@ def run(
         output_folder(out, scenario) as folder,
         # What a strategy prints must not end up among the JSON.
         redirect_stdout(sys.stderr if as_json else sys.stdout),
-        compile_notice(),
+        loaded_engine(),
         day_progress() as on_day,
     ):
         results = marketsim.run(

@@ -11,7 +11,7 @@ import typer
 import marketsim
 from marketsim.cli.console import JsonOption, counted, figure, note, say, say_json, say_table
 from marketsim.cli.folders import OutOption, output_folder
-from marketsim.cli.progress import OnStep, compile_notice, run_progress
+from marketsim.cli.progress import OnStep, loaded_engine, run_progress
 from marketsim.cli.run import OverwriteOption, SetOption
 from marketsim.core.errors import InputError
 
@@ -81,7 +81,7 @@ def running(
     with (
         output_folder(out, name) as folder,
         redirect_stdout(sys.stderr),
-        compile_notice(),
+        loaded_engine(),
         run_progress() as show,
     ):
         first = True

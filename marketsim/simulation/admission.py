@@ -1,7 +1,6 @@
 """Checking what a strategy hands in, and fitting it to the market's rules."""
 
 from collections.abc import Mapping
-from operator import is_
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +10,7 @@ from marketsim.core.errors import InputError, suggest
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS, MarketRules
-from marketsim.simulation.portfolio import Portfolio, Sources
+from marketsim.simulation.portfolio import Portfolio
 from marketsim.simulation.supply import (
     DUST_MW,
     WHOLE_SITE,
@@ -41,33 +40,8 @@ def require_offers(offers: object, hours: set[int], batch: bool) -> Offers:
 
 def own_supply(offers: Offers, portfolio: Portfolio, market: MarketRules) -> Supply:
     """Find each segment's source among a GENCO's own, and clip its prices."""
-    known = portfolio.last_sources
-    if not all(map(is_, known.names, (offers.unit, offers.bus, offers.genco))):
-        names = zip(offers.unit.tolist(), offers.bus.tolist(), offers.genco.tolist(), strict=True)
-        sources = [_find_source(portfolio, *name) for name in names]
-        site, unit = np.array(sources, np.int64).reshape(-1, 2).T.copy()
-        known = portfolio.last_sources = Sources(
-            (offers.unit, offers.bus, offers.genco), site, unit
-        )
-    return as_supply(offers, known.site, known.unit, market)
-
-
-def _find_source(portfolio: Portfolio, unit: str, bus: str, genco: str) -> tuple[int, int]:
-    if genco not in ("", portfolio.name):
-        raise InputError(f'an offer belongs to another GENCO, "{genco}".')
-    if unit:
-        if unit not in portfolio.unit_index:
-            raise InputError(f'it has no unit "{unit}".{suggest(unit, portfolio.unit_index)}')
-        number = portfolio.unit_index[unit]
-        if bus not in ("", portfolio.fleet.units[number].bus):
-            raise InputError(f'unit "{unit}" is not at bus "{bus}".')
-        return int(portfolio.fleet.site[number]), number
-    if not bus and len(portfolio.buses) == 1:
-        return 0, WHOLE_SITE
-    if bus not in portfolio.buses:
-        cause = f'it has no units at bus "{bus}"' if bus else "an offer names no unit and no bus"
-        raise InputError(f"{cause}. Its buses are {', '.join(portfolio.buses)}.")
-    return portfolio.buses.index(bus), WHOLE_SITE
+    site, unit = portfolio.find_sources(offers.unit, offers.bus, offers.genco)
+    return as_supply(offers, site, unit, market)
 
 
 def fit_to_capacity(

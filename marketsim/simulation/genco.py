@@ -1,7 +1,8 @@
 """A generating company: units, plus a strategy whose every answer is checked."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from marketsim.core.arrays import Floats, read_only
 from marketsim.core.errors import ClearingError, InputError, StrategyError
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.last_call import LastCall
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import GencoSpec
 from marketsim.plugins.blame import blame, describe
@@ -49,6 +51,8 @@ class Genco(Party):
         self._stream = stream(seed, "strategy", spec.name)
         self._outages = Outages(spec.units, seed, spec.name)
         self._yesterday: DayResult | None = None
+        self._look_over: Callable[[Conditions, UnitState], Capacity] = partial(Capacity, portfolio)
+        self._admit_bid = LastCall(self._fit_bid)
 
     @property
     def output_mw(self) -> float:
@@ -61,7 +65,8 @@ class Genco(Party):
         known_out, self._real_out = self._outages.next_day()
         available = np.where(known_out, 0.0, portfolio.fleet.capacity(day))
         conditions = Conditions(available, known_out, self.model.market.carbon_price.day(day))
-        self._capacity = Capacity(portfolio, conditions, state.select(portfolio.units))
+        self._capacity = self._look_over(conditions, state.select(portfolio.units))
+        self._look_over = self._capacity.a_day_later
         self._usual_willingness = self._spec.willingness.day(day)
         proposed = [proposals[contract.name] for contract in portfolio.contracts]
         self._proposed = np.array(proposed).reshape(-1, HOURS_PER_DAY).T
@@ -81,18 +86,22 @@ class Genco(Party):
         self._standing = self._capacity.stand(signed)
 
     def _bid(self, notice: Notice) -> Bid:
-        self._view, portfolio, market = self._look(notice), self._portfolio, self.model.market
+        self._view = self._look(notice)
         with self._asking("bid"):
-            supply = self._admit(self.strategy.bid(self._view), HOURS_PER_DAY)
-            firm, usable = self._standing.firm, self._capacity.usable_mw
-            supply = admission.fit_to_capacity(supply, portfolio, firm, usable, market.price_cap)
+            offers = self.strategy.bid(self._view)
+            supply = self._admit_bid(offers, self._standing.firm, self._capacity.usable_mw)
         willingness = self._usual_willingness
         if notice.layout.curtails:
             with self._asking("choose_willingness"):
                 chosen = self.strategy.choose_willingness(self._view)
                 if chosen is not None:
                     willingness = admission.checked_willingness(chosen, (HOURS_PER_DAY,))
-        return Bid(portfolio.in_market(supply), willingness)
+        return Bid(supply, willingness)
+
+    def _fit_bid(self, offers: object, firm: Floats, usable: Floats) -> Supply:
+        portfolio, cap = self._portfolio, self.model.market.price_cap
+        supply = self._admit(offers, HOURS_PER_DAY)
+        return portfolio.in_market(admission.fit_to_capacity(supply, portfolio, firm, usable, cap))
 
     def _schedule_units(self, site_mw: Floats) -> Plan:
         """Plan to deliver its part of the whole market's (24, sites) MW."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from marketsim.core.arrays import Floats, read_only, share, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.last_call import LastCall
 from marketsim.core.names import ISO
 from marketsim.results import Recorder, Results
 from marketsim.results.results import opened
@@ -43,6 +44,7 @@ class Iso(Party):
         self._unit_state = self._fleet.initial_state()
         self._parties = Parties(layout, [genco._portfolio for genco in gencos])
         self._tables = Tables(layout, self._parties)
+        self._all_costs = LastCall(self._join_costs)
         self._day_ahead: DayAhead | None = None
         self._hours_run = 0
         self._past_profit = np.zeros(len(self._parties.names))
@@ -66,8 +68,12 @@ class Iso(Party):
         return Notice(self.model.day, layout, board, nominal, costs, past_offers)
 
     def _costs(self) -> Supply:
-        costs = join([genco._portfolio.in_market(genco._standing.cost) for genco in self._gencos])
-        return costs.clipped(self._layout.market.price_floor, self._layout.market.price_cap)
+        return self._all_costs(*(genco._standing.cost for genco in self._gencos))
+
+    def _join_costs(self, *costs: Supply) -> Supply:
+        market, owned = self._layout.market, zip(self._gencos, costs, strict=True)
+        joined = join([genco._portfolio.in_market(cost) for genco, cost in owned])
+        return joined.clipped(market.price_floor, market.price_cap)
 
     def _by_site(self, by_genco: Sequence[Floats]) -> Floats:
         return np.array(by_genco).T[:, self._parties.of_site]

@@ -1,8 +1,8 @@
 """The Mesa model."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -63,8 +63,7 @@ class MarketModel(mesa.Model):
         self._recorder = Recorder(spec, None if out is None else Path(out), overwrite, resume)
         self._checkpoints = None if out is None else Checkpoints(Path(out))
         if self._recorder.days_done:
-            with self._stopping_on_failure():
-                self._catch_up(Path(out or ""))
+            self._or_stop(partial(self._catch_up, Path(out or "")))
 
     @property
     def day(self) -> int:
@@ -91,11 +90,7 @@ class MarketModel(mesa.Model):
             raise MarketsimError(f"all {self.hour} hours are done. Raise `days` to run longer.")
         if not self.running:
             raise MarketsimError(f"the run stopped in hour {self.hour}, and cannot go on.")
-        with self._stopping_on_failure():
-            self._run_hour(self.hour % HOURS_PER_DAY)
-            self.hour += 1
-            if self.hour % HOURS_PER_DAY == 0:
-                self._between_days()
+        self._or_stop(self._advance)
         if self._collector is not None:
             self._collector.collect(self)
 
@@ -110,13 +105,18 @@ class MarketModel(mesa.Model):
         self.running = False
         self._recorder.close()
 
-    @contextmanager
-    def _stopping_on_failure(self) -> Iterator[None]:
+    def _or_stop(self, work: Callable[[], None]) -> None:
         try:
-            yield
+            work()
         except BaseException:
             self.close()
             raise
+
+    def _advance(self) -> None:
+        self._run_hour(self.hour % HOURS_PER_DAY)
+        self.hour += 1
+        if self.hour % HOURS_PER_DAY == 0:
+            self._between_days()
 
     def _between_days(self) -> None:
         checkpoints = self._checkpoints

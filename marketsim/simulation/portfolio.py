@@ -1,25 +1,21 @@
 """What a GENCO owns and owes, and how much of it is free to offer on a given day."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from copy import copy
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, Ints, share, sum_by
+from marketsim.core.arrays import Floats, Ints, Names, share, sum_by
+from marketsim.core.errors import InputError, suggest
 from marketsim.core.hourly import HOURS_PER_DAY, HOURS_PER_YEAR
+from marketsim.core.last_call import LastCall
+from marketsim.core.offers import Offers
 from marketsim.core.scenario import Contract, GencoSpec
 from marketsim.scheduling import Conditions, Fleet, OutputCost, UnitState, cost_curves
 from marketsim.simulation.layout import Layout
 from marketsim.simulation.supply import WHOLE_SITE, Supply
-
-
-class Sources(NamedTuple):
-    """Some offers' unit, bus and GENCO names, and the sites and units that they stand for."""
-
-    names: tuple[object, object, object]
-    site: Ints
-    unit: Ints
 
 
 class Portfolio:
@@ -38,8 +34,9 @@ class Portfolio:
         self.fleet = Fleet(spec.units, site - self.sites.start)
         self.buses = tuple(layout.bus_names[layout.site_bus[self.sites]].tolist())
         self.unit_index = {unit.name: number for number, unit in enumerate(spec.units)}
-        self.last_sources = Sources((None, None, None), site, site)
+        self.find_sources = LastCall(self._find_sources)
         """Offers derived from each other share their name arrays, so these are seldom looked up."""
+        self.as_offers = LastCall(partial(self._as_offers, layout))
         self.hourly_allowance_t = spec.co2_allowance_t / HOURS_PER_YEAR
 
         self.physical = np.array([item.kind == "physical" for item in contracts], bool)
@@ -61,6 +58,34 @@ class Portfolio:
         """Renumber its own segments for the whole market."""
         unit = np.where(supply.unit == WHOLE_SITE, WHOLE_SITE, supply.unit + self.units.start)
         return supply._replace(site=supply.site + self.sites.start, unit=unit)
+
+    def _as_offers(self, layout: Layout, supply: Supply) -> Offers:
+        return layout.to_offers(self.in_market(supply))
+
+    def _find_sources(self, unit: Names, bus: Names, genco: Names) -> tuple[Ints, Ints]:
+        """The site and the unit that each segment's names stand for."""
+        names = zip(unit.tolist(), bus.tolist(), genco.tolist(), strict=True)
+        sites, units = np.array([self._find_source(*x) for x in names], np.int64).reshape(-1, 2).T
+        return sites.copy(), units.copy()
+
+    def _find_source(self, unit: str, bus: str, genco: str) -> tuple[int, int]:
+        if genco not in ("", self.name):
+            raise InputError(f'an offer belongs to another GENCO, "{genco}".')
+        if unit:
+            if unit not in self.unit_index:
+                raise InputError(f'it has no unit "{unit}".{suggest(unit, self.unit_index)}')
+            number = self.unit_index[unit]
+            if bus not in ("", self.fleet.units[number].bus):
+                raise InputError(f'unit "{unit}" is not at bus "{bus}".')
+            return int(self.fleet.site[number]), number
+        if not bus and len(self.buses) == 1:
+            return 0, WHOLE_SITE
+        if bus not in self.buses:
+            cause = (
+                f'it has no units at bus "{bus}"' if bus else "an offer names no unit and no bus"
+            )
+            raise InputError(f"{cause}. Its buses are {', '.join(self.buses)}.")
+        return self.buses.index(bus), WHOLE_SITE
 
     def contract_loads(self, signed: Floats, cover: Floats) -> Floats:
         """Place (..., 24, contracts) MW on `loads`, given each site's cover for them all."""
@@ -99,6 +124,15 @@ class Capacity:
         self._floor = curves.floor_mw
         self.usable_mw = self._floor + self._cost.total(curves.unit, len(portfolio.fleet.units))
         """(24, units) capacity, less that of units derated to below their minimum."""
+
+    def a_day_later(self, conditions: Conditions, state: UnitState) -> "Capacity":
+        """The next morning's. Under the same conditions it shares this one's costs."""
+        pairs = zip(conditions, self.conditions, strict=True)
+        if any(today.tobytes() != yesterday.tobytes() for today, yesterday in pairs):
+            return Capacity(self.portfolio, conditions, state)
+        later = copy(self)
+        later.state = state
+        return later
 
     @cached_property
     def output_cost(self) -> OutputCost:

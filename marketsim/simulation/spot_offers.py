@@ -18,11 +18,12 @@ class DayAheadCurves:
     def __init__(self, layout: Layout, offers: Supply, unit_firm: Floats, result: Trade) -> None:
         self._market, self._offers, self._sites = layout.market, offers, len(layout.site_bus)
         units = np.arange(len(layout.unit_site))
-        whole = np.isin(layout.unit_site, offers.site[offers.unit == WHOLE_SITE])
-        used, self._of_unit = np.unique(
-            np.where(whole, len(units) + layout.unit_site, units), return_inverse=True
-        )
-        self._of_segment = np.searchsorted(used, offers.source(len(units)))
+        whole = np.zeros(self._sites, bool)
+        whole[offers.site[offers.unit == WHOLE_SITE]] = True
+        source = np.where(whole[layout.unit_site], len(units) + layout.unit_site, units)
+        used = np.bincount(source).nonzero()[0]
+        self._of_unit = used.searchsorted(source)
+        self._of_segment = used.searchsorted(offers.source(len(units)))
         self._site = np.concatenate([layout.unit_site, np.arange(self._sites)])[used]
         self._unit = np.where(used < len(units), used, WHOLE_SITE)
 

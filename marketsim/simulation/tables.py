@@ -62,9 +62,7 @@ class Tables:
             *self._market(hours, "spot", operation.result, operation.firm, day_ahead),
             *self._offers(hours, day_ahead.offers, operation.offers),
             Block("output", hours, self._units, output),
-            Block("outages", hours, self._units, {}, operation.out),
-            Block("mitigations", hours, self._sites, {}, day_ahead.mitigated),
-            Block("contracts", hours, self._contracts, {"mw": day_ahead.signed}),
+            *self._seldom_filled(hours, day_ahead, operation),
             *(
                 Block(
                     "accounts",
@@ -75,6 +73,16 @@ class Tables:
                 for item, (who, party) in self._holders.items()
             ),
         ]
+
+    def _seldom_filled(
+        self, hours: Ints, day_ahead: DayAhead, operation: Operation
+    ) -> Iterator[Block]:
+        if operation.out.any():
+            yield Block("outages", hours, self._units, {}, operation.out)
+        if day_ahead.mitigated.any():
+            yield Block("mitigations", hours, self._sites, {}, day_ahead.mitigated)
+        if day_ahead.signed.size:
+            yield Block("contracts", hours, self._contracts, {"mw": day_ahead.signed})
 
     def _market(
         self, hours: Ints, market: str, result: Trade, firm: Floats, day_ahead: DayAhead
@@ -87,12 +95,13 @@ class Tables:
             {"bus": self._layout.bus_names},
             price=result.price,
             energy=result.energy,
-            congestion=np.round(result.price - result.energy - result.loss_price, 9),
+            congestion=(result.price - result.energy - result.loss_price).round(9),
             loss=result.loss_price,
         )
         traders, party = self._traders
         yield block("awards", {"party": party}, mw=self._parties.awards(result)[:, traders])
-        yield block("flows", self._lines, mw=result.flow, shadow_price=result.shadow_price)
+        if result.flow.size:
+            yield block("flows", self._lines, mw=result.flow, shadow_price=result.shadow_price)
         yield block(
             "balance",
             {},

@@ -102,8 +102,7 @@ class MarketView:
     @cached_property
     def cost_offers(self) -> Offers:
         """Its capacity above must-run minimums and physical contracts, at cost with carbon."""
-        portfolio = self._trial.capacity.portfolio
-        return self._trial.notice.layout.to_offers(portfolio.in_market(self._trial.standing.cost))
+        return self._trial.capacity.portfolio.as_offers(self._trial.standing.cost)
 
     @cached_property
     def rival_costs(self) -> Offers | None:
