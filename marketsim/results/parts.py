@@ -59,6 +59,7 @@ def find_parts(folder: Path, days: int) -> list[Part]:
 
 def write_rows(folder: Path, table: str, days: range, rows: pa.Table) -> None:
     """Write one table of a part."""
+    (folder / table).mkdir(exist_ok=True)  # an empty one may not have survived a move
     with replacing(part_path(folder, table, days)) as path, path.open("wb") as file:
         # Searching floats for repeats, and keeping statistics, would double the time taken.
         # Without Arrow's own schema in the file, other readers see labels as plain text.

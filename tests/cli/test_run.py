@@ -146,7 +146,9 @@ def test_a_long_run_shows_progress_on_standard_error(cli, market, monkeypatch, t
 
 def test_a_run_can_end_with_its_report_which_never_outlives_it(cli, market):
     page = Path("out", "report.html")
-    assert cli("run", market(), "--out", "out", "--report").out.endswith(f"is in {page}\n")
+    assert cli("run", market(), "--out", "out", "--report").out.endswith(
+        f"is in {page.absolute()}\n"
+    )
     assert page.is_file()
     cli("run", market(), "--out", "out", "--overwrite")
     assert not page.exists()

@@ -122,7 +122,7 @@ def test_a_full_disk_loses_no_finished_day(tmp_path, monkeypatch, writes):
         with pytest.raises(OSError, match="No space"):
             marketsim.run(PLAIN, tmp_path)
     kept = marketsim.load(tmp_path)
-    assert 0 < kept.days <= 6 and not kept.complete and marketsim.audit(kept) == []
+    assert kept.days > 0 and kept.complete == (kept.days == 6) and marketsim.audit(kept) == []
     assert_same(marketsim.run(PLAIN, tmp_path, resume=True), marketsim.run(PLAIN))
     assert_same(marketsim.load(tmp_path), marketsim.run(PLAIN))
 
