@@ -50,7 +50,7 @@ class PriceForecast(Strategy):
         best = best.reshape(len(price), -1)
 
         keeps_back = view.day >= self._paused_until
-        reserve = keeps_back * np.minimum(self._reserve_mw(view), capacity)
+        reserve = np.where(keeps_back, np.minimum(self._reserve_mw(view), capacity), 0.0)
         room = capacity - reserve
         spot_pays = (best[CENTRE] >= room) & (price[-1] > price[CENTRE]).any(axis=-1)
         share_mw = self.spot_share * (view.available_mw.sum(axis=-1) - reserve)

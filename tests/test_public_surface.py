@@ -32,19 +32,21 @@ def call(name, function):
     return f"{name}{inspect.Signature(bare)}"
 
 
-def attributes_set(kind):
-    for node in ast.walk(ast.parse(inspect.getsource(kind))):
+def defined_in(kind):
+    """From its source, since Mesa adds names of its own to a subclass."""
+    (tree,) = ast.parse(inspect.getsource(kind)).body
+    yield from (node.name for node in tree.body if isinstance(node, ast.FunctionDef))
+    for node in ast.walk(tree):
         stored = isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
         if stored and ast.unparse(node.value) == "self":
             yield node.attr
 
 
 def members(name, kind):
-    found = {}
-    for owner in reversed(kind.__mro__):
+    found = set()
+    for owner in kind.__mro__:
         if owner.__module__.startswith("marketsim"):
-            found |= dict.fromkeys(inspect.get_annotations(owner)) | vars(owner)
-            found |= dict.fromkeys(attributes_set(owner))
+            found |= {*inspect.get_annotations(owner), *defined_in(owner)}
     yield call(name, kind) if name.endswith((".MarketModel", ".Offers", ".Grid")) else name
     for member in sorted(public(found)):
         value = getattr(kind, member, None)

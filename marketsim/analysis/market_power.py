@@ -118,7 +118,7 @@ def _choose_days(survey: Survey, days: int | Sequence[int] | None) -> list[int]:
     return sorted(set(map(int, days)))
 
 
-def _ratio(change: Floats, base: Floats) -> Floats:
+def _ratio(change: Floats | float, base: Floats | float) -> Floats:
     """change / |base|: 0 if nothing changed, and undefined if only the base is 0."""
     ratio = np.where(base == 0, np.nan, share(change, np.abs(base)))
     return np.where(np.abs(change) < 10.0**-_DECIMALS, 0.0, ratio).round(_DECIMALS) + 0.0

@@ -42,7 +42,7 @@ class Survey:
         """How many days' best responses fit the budget, judged by size so that it is repeatable."""
         layout, units = self._layout, len(self._layout.unit_site)
         plain = has_one_price(layout) and layout.market.mitigation is None
-        sites = np.bincount(self._parties.of_site)
+        sites = np.bincount(self._parties.of_site).tolist()
         tried = 40 * units + (0 if plain else sum(map(candidates_per_hour, sites)))
         clearing = 1 + 0.15 * units + (0 if plain else 0.1 * len(layout.bus_names))
         clearing *= (

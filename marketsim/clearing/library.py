@@ -66,7 +66,7 @@ def _solve_quadratic(program: _Problem) -> tuple[Floats, Floats] | None:
     x = np.where(moves, 0.0, program.lower)
     needed = -program.rows @ x
     equality = 5
-    sense = np.repeat([0, equality], [moves.sum(), len(needed)]).astype(np.intc)
+    sense = np.repeat([0, equality], [int(moves.sum()), len(needed)]).astype(np.intc)
     x[moves], _, flag, info = daqp.solve(
         np.diag(program.curvature[moves]),
         program.cost[moves],

@@ -86,6 +86,6 @@ def side_by_side(arrays: Sequence[Floats]) -> Floats:
     return np.concatenate(arrays, axis=-1)
 
 
-def share(part: Floats | float, whole: Floats) -> Floats:
+def share(part: Floats | float, whole: Floats | float) -> Floats:
     """part / whole, or 0 where the whole is 0."""
     return part / np.where(whole == 0, np.inf, whole)

@@ -97,7 +97,7 @@ def over_others(samples: Floats) -> Floats:
         return samples[:, 0]
     tried = np.asarray(known.any(axis=(1, 2)))
     alike = known[tried].all(axis=0)
-    mean = share(np.where(alike & known, samples, 0.0).sum(axis=1), alike.sum(axis=0))
+    mean = share(np.where(alike & known, samples, 0.0).sum(axis=1), alike.sum(axis=0, dtype=float))
     return np.where(tried[:, None] & alike.any(axis=0), mean, np.nan)
 
 

@@ -73,7 +73,8 @@ def colour_bar() -> dict[str, Any]:
 
 def span(values: ArrayLike, least: float) -> list[float]:
     """The range of some values, widened to `least` so that rounding never looks like a pattern."""
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    numbers = np.asarray(values, float)
+    low, high = float(np.nanmin(numbers)), float(np.nanmax(numbers))
     pad = max(least - (high - low), 0.0) / 2
     return [round(low - pad, 2), round(high + pad, 2)]
 

@@ -5,7 +5,7 @@ from marketsim.scheduling.curves import CostCurves, cost_curves
 from marketsim.scheduling.exact import commit_exact
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.merit_order import fill_in_merit_order
-from marketsim.scheduling.output_cost import OutputCost, cost_of_output
+from marketsim.scheduling.output_cost import OutputCost
 from marketsim.scheduling.profit import commit_for_prices
 from marketsim.scheduling.real_time import (
     Played,
@@ -31,7 +31,6 @@ __all__ = [
     "commit_exact",
     "commit_for_prices",
     "cost_curves",
-    "cost_of_output",
     "fill_in_merit_order",
     "follow_plan",
     "free_to_start",

@@ -53,11 +53,6 @@ class OutputCost:
         return cost.reshape(*batch, len(hours))
 
 
-def cost_of_output(fleet: Fleet, conditions: Conditions, site_mw: ArrayLike) -> Floats:
-    """Return the (..., H) cost of (..., H, sites) MW. To ask more than once, keep an OutputCost."""
-    return OutputCost(fleet, conditions)(site_mw)
-
-
 def hourly_options(tables: Tables, conditions: Conditions) -> tuple[Records, Records]:
     """Return the (H, U) options of each hour taken by itself, and their (H, pieces) segments."""
     options = np.empty(conditions.out.shape, OPTION)

@@ -128,7 +128,7 @@ def test_names_stay_text(visit):
     results = marketsim.run(spec)
     page = visit(results)
     assert page.title() == page.locator("h1").text_content() == spec["name"]
-    assert page.locator("main img, main a, main b, main sup").count() == 0
+    assert page.locator("main img, main a:not(.modebar-btn), main b, main sup").count() == 0
     assert ODD_LINE in page.locator(".findings").text_content()
     for where in ("td", "#market_power .ytick", *(f"#{x} .legendtext" for x in WITH_LEGENDS)):
         assert set(ODD_GENCOS) <= set(page.locator(where).all_text_contents()), where

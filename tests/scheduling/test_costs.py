@@ -13,7 +13,6 @@ from marketsim.scheduling import (
     OutputCost,
     commit,
     cost_curves,
-    cost_of_output,
     fill_in_merit_order,
 )
 from tests.scheduling.fleets import calm, one_site, random_fleet, random_load, rough
@@ -111,7 +110,7 @@ def test_curves_rise_and_are_the_hull_of_the_cost(seed):
 def test_a_lone_unit_costs_its_true_cost_or_the_hull_below_its_minimum():
     fleet = one_site(VALVE)
     unit, tangent = fleet.units[0], 50 + 2 * np.pi / 0.063
-    cost = cost_of_output(fleet, calm(fleet, 4), [[0], [20], [84.4], [500]])
+    cost = OutputCost(fleet, calm(fleet, 4))([[0], [20], [84.4], [500]])
     hull = 20 * cost_at(unit, tangent) / tangent
     assert cost == approx([0, hull, cost_at(unit, 84.4), cost_at(unit, 200)])
 
@@ -155,7 +154,7 @@ def test_the_choice_of_units_matches_trying_every_set(seed):
     fleet = one_site(*units, units[0], units[0])
     loads = rng.uniform(45, fleet.max_mw.sum(), (3, 1))
     expected = [cheapest_subset(fleet.units, load) for load in loads.ravel()]
-    assert cost_of_output(fleet, calm(fleet, 3), loads) == approx(expected)
+    assert OutputCost(fleet, calm(fleet, 3))(loads) == approx(expected)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -165,7 +164,7 @@ def test_output_cost_is_what_commit_gives_when_nothing_links_the_hours(seed):
     conditions, load = rough(rng, fleet, 24), random_load(rng, fleet, 24)
     schedule = commit(fleet, conditions, fleet.initial_state(), load)
     delivered = load + schedule.imbalance_mw
-    assert cost_of_output(fleet, conditions, delivered) == approx(schedule.cost)
+    assert OutputCost(fleet, conditions)(delivered) == approx(schedule.cost)
 
 
 def test_a_fleet_may_have_no_units():

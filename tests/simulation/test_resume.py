@@ -4,6 +4,7 @@ import errno
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 import yaml
@@ -56,7 +57,9 @@ def command(folder, *arguments, seconds=0.0, **env):
         f"{start}; checkpoint.SECONDS = {seconds}; os.environ.update({env}); cli.main(sys.argv[1:])"
     )
     line = [sys.executable, "-c", code, "run", *arguments]
-    return subprocess.run(line, cwd=folder, capture_output=True, text=True)
+    # A shell's background job, and so all that it starts, would ignore Ctrl-C.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.run(line, cwd=folder, capture_output=True, text=True, preexec_fn=heed)
 
 
 def assert_same(one, two):
