@@ -4,6 +4,7 @@ import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import cache
 from importlib import import_module
 from time import monotonic
 
@@ -24,9 +25,12 @@ def loaded_engine() -> AbstractContextManager[None]:
     if "marketsim.simulation.model" not in sys.modules:
         import_module("marketsim.simulation.model")
         gc.freeze()  # Only libraries exist so far. Taking them apart at exit takes half a second.
-    return on_first_compile(
-        lambda: note("Compiling the engine for this first run. Later runs start at once.")
-    )
+    return on_first_compile(_say_compiling)
+
+
+@cache  # once in a process
+def _say_compiling() -> None:
+    note("Compiling the engine for this first run. Later runs start at once.")
 
 
 def day_progress() -> AbstractContextManager[OnStep]:
