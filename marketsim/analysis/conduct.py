@@ -24,8 +24,11 @@ def conduct(view: MarketView, offers: Supply, result: Trade) -> dict[str, Floats
     rise = cost.price_to - cost.price_from
     economic = cost.mw * np.where(rise > 0, share(margin, rise).clip(0, 1), margin > 0)
     gap = (sum_by(economic, cost.site, sold.shape[1]) - sold)[:, portfolio.sites]
+    # MW at the floor take whatever price comes, as a Cournot seller's do, and so count as at cost.
+    taken, named = own.fill(own.site, sold), own.price_to > market.price_floor
+    unpriced = cost.fill(cost.site, sum_by(taken * ~named, own.site, sold.shape[1]))
     return {
-        "asked": own.area(own.fill(own.site, sold)).sum(axis=1),
+        "asked": own.area(taken * named).sum(axis=1) + cost.area(unpriced).sum(axis=1),
         "cost": cost.area(cost.fill(cost.site, sold)).sum(axis=1),
         "withheld_mw": np.maximum(gap, 0.0).sum(axis=1),
     }

@@ -58,8 +58,10 @@ def power(
         threshold: the size of `price_impact` from which a GENCO is called a price maker.
     """
     results, parts = finished(results)
-    if not 0 < threshold < np.inf:
-        raise InputError(f"the threshold ({threshold:g}) must be a share above 0.")
+    if not 0 < threshold <= 1:
+        raise InputError(
+            f"the threshold ({threshold:g}) must be a share above 0 and at most 1: 0.05 is 5%."
+        )
     survey = Survey(results.scenario, parts)
     chosen = _choose_days(survey, days)
     survey.run(chosen)

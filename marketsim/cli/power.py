@@ -40,9 +40,9 @@ def power(
         say_json(data if cartel is None else data | {"collusion": cartel})
         return
     market = data["market"]
-    scope = f"{market['days_analysed']:,} days sampled from" if market["sampled"] else "all"
+    scope = f"{counted(market['days_analysed'], 'day')} sampled from " * market["sampled"]
     say(
-        f"{results.scenario.name}: market power over {scope} {counted(results.days, 'day')}",
+        f"{results.scenario.name}: market power over {scope}{counted(results.days, 'day')}",
         bold=True,
     )
     _say_market(market)
@@ -54,7 +54,8 @@ def power(
         )
         say()
         say(
-            f"Collusion index over the last {cartel['days']} days: {figure(cartel['index'], 2)} "
+            f"Collusion index over the last {counted(int(cartel['days'] or 0), 'day')}: "
+            f"{figure(cartel['index'], 2)} "
             f"(0 is the {collusion} equilibrium, 1 is joint monopoly).{doubt}"
         )
     if by_hour:

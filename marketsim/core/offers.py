@@ -106,12 +106,15 @@ class Offers:
 
     def with_prices(self, price_from: ArrayLike, price_to: ArrayLike | None = None) -> "Offers":
         """The same MW at other prices; as blocks, if only one price is given."""
-        price_to = price_from if price_to is None else price_to
+        price_from = self._operand(price_from)
+        price_to = price_from if price_to is None else self._operand(price_to)
         return Offers(self.mw, price_from, price_to, self.unit, self.bus, self.genco)
 
     def with_mw(self, mw: ArrayLike) -> "Offers":
         """Other MW between the same prices."""
-        return Offers(mw, self.price_from, self.price_to, self.unit, self.bus, self.genco)
+        return Offers(
+            self._operand(mw), self.price_from, self.price_to, self.unit, self.bus, self.genco
+        )
 
     def select(self, segments: ArrayLike) -> "Offers":
         """Some of the segments, by index or by a mask such as `offers.unit == "coal"`."""
@@ -127,23 +130,30 @@ class Offers:
         return np.asarray((self.mw * part).sum(axis=-1))
 
     def _operand(self, value: ArrayLike) -> Floats:
-        array = np.asarray(value, float)
+        """An array that may add hours or a batch, but no segments: that would multiply the MW."""
+        array = _floats("their changes", value)
         try:
-            common_shape([array.shape, self.shape])
+            fits = common_shape([array.shape, self.shape])[-1] == self.shape[-1]
         except ValueError:
+            fits = False
+        if not fits:
             raise InputError(
                 f"an array shaped {array.shape} does not fit offers shaped {self.shape}, which is "
                 "(..., hours, segments). For one value per hour, use values[:, None]."
-            ) from None
+            )
         return array
+
+
+def _floats(key: str, value: ArrayLike) -> Floats:
+    try:
+        return np.asarray(value, float)
+    except (TypeError, ValueError):
+        raise InputError(f"offers need numbers for {key}, not {value!r:.60}.") from None
 
 
 def _numbers(key: str, value: ArrayLike) -> Floats:
     """Copy, so that the caller's array can change without the offers changing."""
-    try:
-        array = np.asarray(value, float)
-    except (TypeError, ValueError):
-        raise InputError(f"offers need numbers for {key}, not {value!r:.60}.") from None
+    array = _floats(key, value)
     array = _spread(compact(array).copy(), array.shape)
     if not np.isfinite(compact(array)).all():
         raise InputError(f"offers have a {key} that is NaN or infinite.")

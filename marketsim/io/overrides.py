@@ -37,6 +37,8 @@ def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
         whole = dotted.removesuffix(".name") if dotted.endswith(".strategy.name") else dotted
         return not dotted.startswith("network"), 2 * whole.count(".") + (whole != dotted)
 
+    if not isinstance(overrides, Mapping):
+        raise InputError(f'overrides is a dict such as {{"days": 7}}, not {shown(overrides)}.')
     for dotted in overrides:
         if not isinstance(dotted, str) or "" in dotted.split("."):
             raise InputError(f"{SETTING}{dotted}: a key is words joined by dots.")

@@ -59,6 +59,8 @@ def read_scenario_document(source: ScenarioSource) -> Document:
     if not isinstance(document.data, dict):
         found = shown(document.data)
         raise document.error(f"a scenario is a mapping of keys to values, but this is {found}.", ())
+    if "scenario" in document.data and "vary" in document.data:
+        raise document.error("this is a study, not a scenario. Run it with marketsim sweep.", ())
     return document
 
 

@@ -39,7 +39,7 @@ def read_yaml(path: Path) -> Document:
         # The two things that JSON allows and a YAML parser may not.
         text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text.expandtabs(1))
     builder = _Builder(text, str(path), numbered=True)
-    return Document(builder.build(()), builder.places, path.absolute().parent, path.stem)
+    return Document(builder.build(()), builder.places, path.parent.resolve(), path.stem)
 
 
 def parse_value(text: str, place: str, key: Key = ()) -> Any:

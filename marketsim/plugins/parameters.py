@@ -1,6 +1,7 @@
 """A class's annotated fields as its checked parameters."""
 
 import inspect
+import re
 from abc import ABCMeta
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -103,5 +104,9 @@ def _checked(owner: type, key: str, kind: Any, value: Any) -> Any:
     for fault in faults:
         if isinstance(inner := fault.get("ctx", {}).get("error"), InputError):
             raise ParameterError(f"{key} of {owner.__name__}: {inner}", key)
-    causes = dict.fromkeys(fault["msg"].replace("Input should", "must") for fault in faults)
+    causes = dict.fromkeys(_plainly(fault["msg"]) for fault in faults)
     raise ParameterError(f"{key} ({value!r:.60}) of {owner.__name__} {', or '.join(causes)}.", key)
+
+
+def _plainly(message: str) -> str:
+    return re.sub(r"^\w+ should", "must", message).replace(" after validation", "")

@@ -85,7 +85,9 @@ def _who_could(run: RunData) -> str:
     impact = by_impact(run).price_impact.iloc[0]
     verb = "raise" if impact > 0 else "lower"
     move = (
-        f"{verb} the price by {percent(abs(impact))}" if isfinite(impact) else "move a price of 0"
+        f"{verb} the price by {percent(abs(impact))}"
+        if isfinite(impact)
+        else "move the price off 0"
     )
     if len(makers) == 1:
         return f"{makers[0]} has market power: its most profitable offers would {move}."

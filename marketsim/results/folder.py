@@ -138,8 +138,9 @@ def _earlier_files(folder: Path, overwrite: bool) -> list[str]:
         )
     if not overwrite:
         raise InputError(
-            f"{folder}: this folder already holds results. Choose another, go on with them by "
-            "--resume, or replace them with --overwrite (resume=True or overwrite=True in Python)."
+            f"{folder}: this folder already holds results. Choose another, or replace them with "
+            "--overwrite (overwrite=True in Python). An unfinished run goes on with "
+            "marketsim run --resume."
         )
     ours = {*read_manifest(folder).inputs, JOURNAL_FILE, CHECKPOINT_FILE, REPORT_FILE}
     return [name for name in _files(folder) if name in ours or _is_part(name)]

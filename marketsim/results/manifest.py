@@ -14,6 +14,7 @@ from marketsim.results.parts import replacing
 
 FORMAT_VERSION = 1
 MANIFEST_FILE = "run.json"
+STUDY_FILE = "study.json"
 
 
 @cache
@@ -58,7 +59,9 @@ def read_manifest(folder: Path) -> Manifest:
     if not folder.exists():
         raise InputError(f"{folder}: no such folder.")
     if not path.is_file():
-        raise InputError(f"{folder}: not a results folder, as it has no {MANIFEST_FILE}.")
+        hint = " It holds a study: see its summary.csv, or use marketsim report or load_study."
+        hint *= (folder / STUDY_FILE).is_file()
+        raise InputError(f"{folder}: not a results folder, as it has no {MANIFEST_FILE}.{hint}")
     damaged = f"{path}: the results are damaged."
     try:
         data = json.loads(path.read_bytes())

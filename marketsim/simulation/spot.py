@@ -1,6 +1,7 @@
 """Running the system through a day, one hour's spot market at a time."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,20 @@ from marketsim.simulation.trade import Trade, trade
 
 Rebid = Callable[[int, Supply, Floats], Supply]
 """Takes an hour, its default offers and each site's room, and gives the offers that stand."""
+
+
+class _Attempt(NamedTuple):
+    """An hour's spot market, with one choice of the (units,) that are on."""
+
+    on: Bools
+    low: Floats
+    high: Floats
+    offers: Supply
+    result: Trade
+
+    @property
+    def spilled_mw(self) -> float:
+        return float(self.result.site_spilled.sum() + self.result.load_spilled.sum())
 
 
 class SpotMarket:
@@ -81,31 +96,65 @@ class SpotMarket:
 
     def _clear(self, hour: int) -> None:
         fleet, state, operation = self._fleet, self.state, self.operation
-        available, out = operation.available_mw[hour], operation.out[hour]
-        on = scheduling.follow_plan(fleet, state, self._plan.on, hour, available, out)
-        hours = slice(hour, hour + 1)
+        best = self._without_needless_spill(hour, self._attempt(hour, self._follow(hour)))
+        carbon_price = self._day_ahead.conditions.carbon_price[hour]
+        planned, site_mw = self._plan.mw[hour], best.result.site_mw[0]
+        mw = scheduling.redispatch(fleet, best.low, best.high, planned, site_mw, carbon_price)
+        self.state, operation.start_cost[hour] = scheduling.advance(fleet, state, best.on, mw)
+        operation.on[hour], operation.mw[hour] = self.state.on, mw
+        operation.firm[hour], operation.offers[hour] = self._by_site(best.low), best.offers
+        for table, row in zip(operation.result, best.result, strict=True):
+            table[hour] = row[0]
+
+    def _follow(self, hour: int, rest_now: bool = False) -> Bools:
+        """Which units are on under the plan, or under the plan with this one hour left empty."""
+        plan, operation = self._plan.on, self.operation
+        if rest_now:
+            plan = plan & (np.arange(HOURS_PER_DAY) != hour)[:, None]
+        now = operation.available_mw[hour], operation.out[hour]
+        return scheduling.follow_plan(self._fleet, self.state, plan, hour, *now)
+
+    def _attempt(self, hour: int, on: Bools, barred: Bools | None = None) -> _Attempt:
+        """Clear with these units on, and with any others that are needed and not `barred`."""
+        available, hours, on = self.operation.available_mw[hour], slice(hour, hour + 1), on.copy()
         board, held_back = self._day_ahead.board.at(hours), self._held_back(hours)
         board = board._replace(demand=board.demand.scaled(self.reality.demand_factor[hours]))
         while True:
-            low, high = scheduling.output_range(fleet, state, on, available)
+            low, high = scheduling.output_range(self._fleet, self.state, on, available)
             offers = self._curves.cut(hour, low, high)
             if self._rebid is not None:
                 offers = self._rebid(hour, offers, self._by_site(high - low))
             board = board._replace(firm=self._by_site(low[None]))
             result, fallbacks = trade(self._layout, board, offers, held_back=held_back)
             self.clearings, self.fallbacks = self.clearings + 1, self.fallbacks + fallbacks
-            unit = self._unit_to_start(hour, on, result)
+            unit = self._unit_to_start(hour, on if barred is None else on | barred, result)
             if unit is None:
-                break
+                return _Attempt(on, low, high, offers, result)
             on[unit] = True
-        carbon_price = self._day_ahead.conditions.carbon_price[hour]
-        planned = self._plan.mw[hour]
-        mw = scheduling.redispatch(fleet, low, high, planned, result.site_mw[0], carbon_price)
-        self.state, operation.start_cost[hour] = scheduling.advance(fleet, state, on, mw)
-        operation.on[hour], operation.mw[hour] = self.state.on, mw
-        operation.firm[hour], operation.offers[hour] = board.firm[0], offers
-        for table, row in zip(operation.result, result, strict=True):
-            table[hour] = row[0]
+
+    def _without_needless_spill(self, hour: int, best: _Attempt) -> _Attempt:
+        """While output is spilled, rest units that can be back in time, dearest first."""
+        if best.spilled_mw <= DUST_MW:
+            return best
+        down_h = np.array([unit.min_down_h for unit in self._fleet.units]) * self.state.on
+        may_rest = ~self._follow(hour, rest_now=True) & (hour + down_h <= HOURS_PER_DAY)
+        free = np.flatnonzero(may_rest & (best.low > 0))
+        resting = np.zeros_like(best.on)
+        for unit in free[np.argsort(-self._full_load_cost(hour)[free], kind="stable")]:
+            resting[unit] = True
+            other = self._attempt(hour, best.on & ~resting, resting)
+            sheds_more = other.result.unserved.sum() > best.result.unserved.sum() + DUST_MW
+            if sheds_more or other.spilled_mw > best.spilled_mw - DUST_MW:
+                resting[unit] = False
+            elif (best := other).spilled_mw <= DUST_MW:
+                break
+        return best
+
+    def _full_load_cost(self, hour: int) -> Floats:
+        """(units,) $/MWh."""
+        fleet, available = self._fleet, self.operation.available_mw[hour]
+        carbon = self._day_ahead.conditions.carbon_price[hour] * fleet.emissions(available)
+        return share(fleet.running_cost(available, available > 0) + carbon, available)
 
     def _held_back(self, hours: slice) -> Floats | float:
         """The net MW that day-ahead curtailment shed in each island, placed on one of its loads.
@@ -127,8 +176,7 @@ class SpotMarket:
         fleet, operation = self._fleet, self.operation
         available = operation.available_mw[hour]
         free = scheduling.free_to_start(fleet, self.state, on, available, operation.out[hour])
-        carbon = self._day_ahead.conditions.carbon_price[hour] * fleet.emissions(available)
-        cost = share(fleet.running_cost(available, free) + carbon, available)
+        cost = self._full_load_cost(hour)
         worth = result.scarcity[0, self._layout.site_bus[fleet.site]]
         useful = np.flatnonzero(free & (available > 0) & (cost <= worth) & (worth > 0))
         return int(useful[cost[useful].argmin()]) if len(useful) else None

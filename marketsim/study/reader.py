@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Mapping, Set
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -66,8 +67,7 @@ def read_study(source: StudySource, overrides: Mapping[str, Any] | None = None) 
         fixed = {key: _from(folder, key, choice) for key, choice in fixed.items()}
         vary = {key: [_from(folder, key, x) for x in found] for key, found in vary.items()}
     fixed |= {key: Choice(x, "", f"{SETTING}{key}") for key, x in (overrides or {}).items()}
-    for key in filter(vary.__contains__, fixed):
-        raise InputError(f"{fixed[key].place}: {key} is both set and varied. Keep one.")
+    _refuse_overlaps(fixed, vary)
     if "seed" in vary and top.replications > 1:
         raise document.error(
             "each varied seed is one replication. Keep either the seeds or replications.",
@@ -117,6 +117,32 @@ def _section(document: Document, name: str) -> dict[str, Any]:
         if not isinstance(key, str) or "" in key.split("."):
             raise document.error(f"a key is words joined by dots, not {shown(key)}.", (name, key))
     return dict(section or {})
+
+
+def _refuse_overlaps(fixed: Mapping[str, Choice], vary: Mapping[str, list[Choice]]) -> None:
+    """A row's label must be what was run, so nothing may replace a part of a varied value."""
+    for key in filter(vary.__contains__, fixed):
+        raise InputError(f"{fixed[key].place}: {key} is both set and varied. Keep one.")
+    others = {**fixed, **{key: found[0] for key, found in vary.items()}}
+    for whole, part in product(vary, others):
+        if part.startswith(f"{whole}."):
+            steps = part.removeprefix(f"{whole}.").split(".")
+            for choice in vary[whole]:
+                if _spells_out(choice.value, steps):
+                    raise InputError(
+                        f"{others[part].place}: {part} would replace a part of the varied "
+                        f"{whole} = {shown(choice.label)}. Keep one."
+                    )
+
+
+def _spells_out(value: Any, steps: list[str]) -> bool:
+    if not steps:
+        return True
+    if isinstance(value, list):
+        value = {str(item.get("name")): item for item in value if isinstance(item, Mapping)}
+    if not isinstance(value, Mapping):
+        return steps == ["name"]  # a bare strategy is its name
+    return steps[0] in value and _spells_out(value[steps[0]], steps[1:])
 
 
 def _check_size(document: Document, lists: Mapping[str, Any], replications: int) -> None:

@@ -12,10 +12,10 @@ from pydantic import TypeAdapter, ValidationError
 from marketsim.core.errors import InputError
 from marketsim.io.limits import MAX_DATA_BYTES, MAX_RUNS
 from marketsim.io.text import read_bytes
+from marketsim.results.manifest import STUDY_FILE
 from marketsim.results.parts import replacing
 
 FORMAT_VERSION = 1
-RECORD_FILE = "study.json"
 JOURNAL_FILE = "runs.jsonl"
 
 Label = bool | int | float | str
@@ -61,16 +61,16 @@ class Entry:
 
 
 def write_record(record: Record, folder: Path) -> None:
-    with replacing(folder / RECORD_FILE) as path:
+    with replacing(folder / STUDY_FILE) as path:
         path.write_text(json.dumps(vars(record), indent=2) + "\n", encoding="utf-8")
 
 
 def read_record(folder: Path) -> Record:
-    path = folder / RECORD_FILE
+    path = folder / STUDY_FILE
     if not folder.exists():
         raise InputError(f"{folder}: no such folder.")
     if not path.is_file():
-        raise InputError(f"{folder}: not a sweep or a tournament, as it has no {RECORD_FILE}.")
+        raise InputError(f"{folder}: not a sweep or a tournament, as it has no {STUDY_FILE}.")
     content = read_bytes(path, MAX_DATA_BYTES)
     if (found := stated_version(content)) > FORMAT_VERSION:
         raise InputError(

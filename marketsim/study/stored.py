@@ -6,9 +6,9 @@ from pathlib import Path
 from marketsim.core.errors import InputError
 from marketsim.io.limits import MAX_DATA_BYTES
 from marketsim.io.text import read_bytes
-from marketsim.results.manifest import MANIFEST_FILE
+from marketsim.results.manifest import MANIFEST_FILE, STUDY_FILE
 from marketsim.study.ranking import COST_BIDDER, Tournament
-from marketsim.study.record import RECORD_FILE, Record, read_entries, read_record, stated_version
+from marketsim.study.record import Record, read_entries, read_record, stated_version
 from marketsim.study.tables import Sweep
 
 
@@ -20,7 +20,7 @@ def load_study(folder: str | PathLike[str]) -> Sweep | Tournament:
     path = Path(folder)
     record = read_record(path)
     if not _is_whole(record):
-        raise InputError(f"{path / RECORD_FILE}: the study is damaged. Its keys do not agree.")
+        raise InputError(f"{path / STUDY_FILE}: the study is damaged. Its keys do not agree.")
     kind = Tournament if record.kind == "tournament" else Sweep
     return kind(record, read_entries(path, record), path.absolute())
 
@@ -32,7 +32,7 @@ def is_study(folder: str | PathLike[str]) -> bool:
 
 def stored_version(folder: Path) -> int:
     """The format version of the study in a folder, or 0. A user's own study.json states none."""
-    path = folder / RECORD_FILE
+    path = folder / STUDY_FILE
     if not path.is_file() or (folder / MANIFEST_FILE).exists():
         return 0
     return stated_version(read_bytes(path, MAX_DATA_BYTES))

@@ -114,3 +114,9 @@ def test_a_run_that_stopped_is_analysed_over_its_finished_days(tmp_path):
     for days in (0, 2.5, [], [3]):
         with pytest.raises(marketsim.InputError, match="days to analyse"):
             marketsim.power(tmp_path, days=days)
+
+
+def test_a_quantity_offered_at_the_floor_is_withholding_and_no_markup():
+    sellers = genco("A", 100, 10, {"name": "quantity", "mw": 60}), genco("B", 200, 30)
+    report = marketsim.power(marketsim.run(scenario(*sellers, demand=150)))
+    assert report.gencos.loc["A", ["markup", "withheld_mwh"]].tolist() == approx([0, 24 * 40])

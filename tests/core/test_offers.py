@@ -1,9 +1,10 @@
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from marketsim import Offers
+from marketsim import InputError, Offers
 
 
 def test_constructors_broadcast_to_hours_and_segments():
@@ -21,3 +22,13 @@ def test_constructors_broadcast_to_hours_and_segments():
 def test_mw_at_a_price_adds_blocks_and_parts_of_slopes(price):
     offers = Offers.join(Offers.blocks("u", 40, 15), Offers.line(100, 10, 0.2))
     assert offers.mw_at(price) == approx([40 * (price >= 15) + np.clip((price - 10) / 0.2, 0, 100)])
+
+
+@pytest.mark.parametrize(
+    "method", ["scale_prices", "shift_prices", "scale_slopes", "with_prices", "with_mw"]
+)
+def test_a_value_for_each_hour_cannot_turn_into_segments(method):
+    change = getattr(Offers.blocks("u", 10, 20), method)
+    assert change([[1.0]] * 24).shape == (24, 1)
+    with pytest.raises(InputError, match=r"values\[:, None\]"):
+        change([1.0] * 24)

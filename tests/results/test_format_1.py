@@ -46,3 +46,10 @@ def test_a_killed_run_opens_and_resumes(stored):
     assert (results.days, results.complete, prices(results, hour=23)) == (1, False, [10, 40])
     resumed = marketsim.run(folder / "scenario.yaml", folder, resume=True)
     assert resumed.profit.to_dict() == approx(PROFIT)
+
+
+def test_a_study_opens_whole(stored):
+    """It varies what the strategy adds, on two seeds."""
+    study = marketsim.load_study(stored / "study")
+    assert (study.complete, study.keys) == (True, ("gencos.Town.strategy.extra",))
+    assert study.runs.profit_Town.tolist() == approx([0, 0, PROFIT["Town"], PROFIT["Town"]])

@@ -1,6 +1,7 @@
 """Unit limits, forecast error and outages, as the spot market meets them."""
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import marketsim
@@ -190,4 +191,23 @@ def test_tight_ramps_and_forecast_error_shed_almost_nothing():
     assert spot.unserved_mw.sum() < 0.001 * spot.demand_mw.sum()
     price = column(results.prices, "price", market="spot")
     assert np.mean((price >= 15) & (price <= 64)) > 0.97  # the range of the marginal costs
+    assert marketsim.audit(results) == []
+
+
+@pytest.mark.parametrize(
+    ("keys", "rival_mw", "output", "spot_price"),
+    [
+        ({}, 100, [0, 50], 30),
+        ({"min_down_h": 6}, 100, [0, 50], 30),  # it never starts
+        ({"min_down_h": 6, "initial_h": 5}, 100, [80, 0], -500),  # it could not come back
+        ({}, 20, [80, 0], -500),  # resting it would shed load
+    ],
+)
+def test_a_unit_rests_rather_than_spill_an_award_below_its_minimum(
+    keys, rival_mw, output, spot_price
+):
+    sellers = genco("A", 100, 10, min_mw=80, **keys), genco("B", rival_mw, 30)
+    results = marketsim.run(scenario(*sellers, demand=50))
+    assert results.output.mw.tolist() == approx(output * 24)
+    assert prices(results, market="spot") == [spot_price]
     assert marketsim.audit(results) == []

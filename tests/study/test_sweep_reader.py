@@ -194,3 +194,27 @@ scenario:
 vary: {gencos.G.units.u.bus: [01, 1e3]}
 """
     assert sweep(study).runs.unserved_mwh.tolist() == [0, 24]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "vary: {market: [{price_cap: 31}, {}]}, set: {market.price_cap: 100}",
+        "vary: {market: [{price_cap: 31}], market.price_cap: [100]}",
+        "vary: {gencos.G1.strategy: [markup]}, set: {gencos.G1.strategy.name: withhold}",
+        "vary: {consumers: [[{name: c, demand_mw: 1}]]}, set: {consumers.c.demand_mw: 2}",
+    ],
+)
+def test_nothing_replaces_a_part_of_a_varied_value(keys):
+    with pytest.raises(InputError, match=r"line 1: .* would replace a part of the varied"):
+        sweep(f"{{scenario: duopoly, {keys}}}")
+
+
+def test_a_study_resumes_by_any_path_to_it(tmp_path):
+    Path("mine.py").write_text(
+        "from marketsim import Strategy\n"
+        "class Mine(Strategy):\n"
+        "    def bid(self, view): return view.cost_offers\n"
+    )
+    sweep("{scenario: duopoly, set: {gencos.G1.strategy: mine.py}, vary: {seed: [1]}}", "out")
+    assert marketsim.sweep(Path("..", Path.cwd().name, "study.yaml"), "out").complete
