@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import marketsim
-from marketsim.cli.console import JsonOption, counted, figure, say, say_json, say_table
+from marketsim.cli.console import JsonOption, figure, say, say_json, say_table
 from marketsim.cli.progress import loaded_engine
+from marketsim.core.wording import counted
 
 if TYPE_CHECKING:
     from marketsim.study.check import CheckReport

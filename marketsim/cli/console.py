@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,11 +12,9 @@ import typer
 from rich.cells import cell_len
 
 from marketsim.core.errors import InputWarning
+from marketsim.core.wording import visible
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
-
-# Control characters, and those that reverse the direction of the text after them.
-_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def tolerate_any_encoding() -> None:
@@ -29,12 +26,12 @@ def tolerate_any_encoding() -> None:
 
 def say(line: str = "", *, bold: bool = False) -> None:
     """Write a line to standard output."""
-    typer.secho(_escaped(line), sys.stdout, bold=bold or None)
+    typer.secho(visible(line), sys.stdout, bold=bold or None)
 
 
 def note(message: str) -> None:
     """Write a message to standard error, unwrapped."""
-    print(*map(_escaped, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+    print(*map(visible, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 
 def say_json(data: object) -> None:
@@ -43,7 +40,7 @@ def say_json(data: object) -> None:
 
 def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
     """Write a table, its first columns set left and the others right. Nothing is cut or wrapped."""
-    cells = [[_escaped(cell) for cell in row] for row in (header, *rows)]
+    cells = [[visible(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
@@ -56,10 +53,6 @@ def say_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns
 
 def figure(value: float | None, decimals: int = 0) -> str:
     return "-" if value is None else f"{value:z,.{decimals}f}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @contextmanager
@@ -79,7 +72,3 @@ def plain_warnings() -> Iterator[None]:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         yield
-
-
-def _escaped(text: str) -> str:
-    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 import marketsim
-from marketsim.cli.console import JsonOption, counted, figure, say, say_json, say_table
+from marketsim.cli.console import JsonOption, figure, say, say_json, say_table
 from marketsim.cli.progress import loaded_engine
+from marketsim.core.wording import counted
 
 DaysOption = Annotated[
     int | None,

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from marketsim.cli.console import JsonOption, counted, note, say, say_json
+from marketsim.cli.console import JsonOption, note, say, say_json
+from marketsim.core.wording import counted
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
 

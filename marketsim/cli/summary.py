@@ -3,21 +3,21 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
-from marketsim.cli.console import counted, figure, say, say_table
+from marketsim.cli.console import figure, say, say_table
+from marketsim.core.wording import PRICING_NAMES, counted
 
 if TYPE_CHECKING:
     from marketsim.results.summary import LineSummary, Summary
 
 MOST_LINES = 10
 
-_PRICING = {"uniform": "uniform pricing", "pay_as_bid": "pay-as-bid", "lmp": "nodal pricing"}
 _MARKETS = {"day_ahead": "day-ahead", "spot": "spot"}
 _PRICES: Final = ("load_weighted_price", "min_price", "max_price")
 _ENERGY: Final = ("demand_mwh", "unserved_mwh", "spilled_mwh", "loss_mwh")
 
 
 def say_summary(summary: "Summary", folder: Path) -> None:
-    days, pricing = counted(summary["days"], "day"), _PRICING[summary["pricing"]]
+    days, pricing = counted(summary["days"], "day"), PRICING_NAMES[summary["pricing"]]
     say(f"{summary['name']}: {days}, {pricing}, seed {summary['seed']}", bold=True)
     for section in (_say_prices, _say_energy, _say_gencos, _say_lines):
         say()

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import marketsim
-from marketsim.cli.console import JsonOption, counted, figure, note, say, say_json, say_table
+from marketsim.cli.console import JsonOption, figure, note, say, say_json, say_table
 from marketsim.cli.folders import OutOption, output_folder
 from marketsim.cli.progress import OnStep, loaded_engine, run_progress
 from marketsim.cli.run import OverwriteOption, SetOption
 from marketsim.core.errors import InputError
+from marketsim.core.wording import counted, decimals_for
 
 if TYPE_CHECKING:
     from marketsim.study.tables import Sweep
@@ -144,6 +145,5 @@ def _say_means(study: "Sweep") -> None:
 
 
 def _column(means: list[Mapping[str, Any]]) -> list[str]:
-    largest = max(abs(cell["mean"] or 0) for cell in means)
-    decimals = 0 if largest >= 1000 or not largest else 2 if largest >= 1 else 4
+    decimals = decimals_for(max(abs(cell["mean"] or 0) for cell in means))
     return [with_interval(cell["mean"], cell["high"], decimals) for cell in means]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import marketsim
-from marketsim.cli.console import JsonOption, counted, figure, say, say_table
+from marketsim.cli.console import JsonOption, figure, say, say_table
 from marketsim.cli.folders import OutOption
 from marketsim.cli.run import OverwriteOption, ScenarioArgument, SetOption
 from marketsim.cli.sweep import (
@@ -17,6 +17,7 @@ from marketsim.cli.sweep import (
     running,
     with_interval,
 )
+from marketsim.core.wording import counted
 
 if TYPE_CHECKING:
     from marketsim.study.ranking import Tournament

@@ -1,10 +1,11 @@
 """A scenario once it is read and checked: everything that a run needs, as plain data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from marketsim.core.errors import InputError, suggest
 from marketsim.core.grid import Grid
 from marketsim.core.hourly import Hourly
 from marketsim.core.unit import Unit
@@ -119,3 +120,13 @@ class Scenario:
     seed: int = 0
     grid: Grid = field(default_factory=Grid)
     market: MarketRules = field(default_factory=MarketRules)
+
+
+def chosen_gencos(scenario: Scenario, wanted: Sequence[str] | None, place: str = "") -> list[str]:
+    """The wanted names, or by default all, in the scenario's order. `place` starts an error."""
+    names = [genco.name for genco in scenario.gencos]
+    chosen = names if wanted is None else [wanted] if isinstance(wanted, str) else list(wanted)
+    for name in chosen:
+        if name not in names:
+            raise InputError(f'{place}there is no GENCO "{name}".{suggest(str(name), names)}')
+    return [name for name in names if name in chosen]

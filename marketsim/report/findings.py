@@ -3,10 +3,11 @@
 from math import isfinite
 
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.wording import counted
 from marketsim.report.genco_figures import by_impact
 from marketsim.report.page import KeyFigure
 from marketsim.report.run_data import RunData
-from marketsim.report.text import CENT, counted, dollars, listed, number, percent
+from marketsim.report.text import CENT, dollars, listed, number, percent
 from marketsim.results.summary import Summary
 
 _LEAST_MARKUP = 0.01

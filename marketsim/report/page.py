@@ -10,7 +10,7 @@ from typing import NamedTuple
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from marketsim.report.text import visible
+from marketsim.core.wording import visible
 from marketsim.results.parts import replacing
 
 Drawers = Mapping[str, Callable[[], go.Figure]]

@@ -5,6 +5,7 @@ from functools import partial
 
 import plotly.graph_objects as go
 
+from marketsim.core.wording import PRICING_NAMES, counted
 from marketsim.report import findings, genco_figures, price_figures
 from marketsim.report.grid_figure import GridFigure
 from marketsim.report.hour_figure import HourFigure, at_chosen_hour
@@ -13,12 +14,10 @@ from marketsim.report.page import Drawers, Page
 from marketsim.report.run_data import RunData
 from marketsim.report.run_tables import add_lines_table, add_power_table
 from marketsim.report.supply_figure import SupplyFigure
-from marketsim.report.text import counted
 from marketsim.results.summary import Summary
 
 _DAILY_OFFERED, _DAILY_FIRST, _DAILY_ONLY = 7, 46, 732
 """The days from which the page has daily means, opens on them, and leaves out hourly lines."""
-_PRICING = {"uniform": "uniform pricing", "pay_as_bid": "pay-as-bid", "lmp": "nodal pricing"}
 
 
 def run_figures(run: RunData) -> Drawers:
@@ -58,7 +57,7 @@ def _has_grid(run: RunData) -> bool:
 
 def _subtitle(run: RunData) -> str:
     scenario = run.scenario
-    facts = [counted(run.days, "day"), _PRICING[scenario.market.pricing]]
+    facts = [counted(run.days, "day"), PRICING_NAMES[scenario.market.pricing]]
     facts += [counted(len(run.gencos), "GENCO"), counted(len(scenario.grid.buses), "bus", "buses")]
     return " · ".join([*facts, f"seed {run.results.seed}"])
 

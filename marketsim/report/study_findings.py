@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from marketsim.core.arrays import Floats
+from marketsim.core.wording import counted
 from marketsim.report.outcomes import CONFIDENCE, Design, means, over_others
 from marketsim.report.page import KeyFigure
-from marketsim.report.text import CENT, counted, dollars, listed, number, settings, value_text
+from marketsim.report.text import CENT, dollars, listed, number, settings, value_text
 from marketsim.study.tables import Sweep
 
 

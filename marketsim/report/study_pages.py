@@ -5,10 +5,11 @@ from itertools import islice, product
 
 import numpy as np
 
+from marketsim.core.wording import counted
 from marketsim.report import study_figures, study_findings
 from marketsim.report.outcomes import CONFIDENCE, Design, gencos_of, means, outcomes_of
 from marketsim.report.page import Cell, Drawers, Page
-from marketsim.report.text import counted, figure_with, number, settings, value_text
+from marketsim.report.text import figure_with, number, settings, value_text
 from marketsim.study.ranking import Tournament
 from marketsim.study.tables import Sweep
 

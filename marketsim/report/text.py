@@ -1,27 +1,20 @@
 """Names and numbers, as they are shown."""
 
-import re
 from collections.abc import Mapping, Sequence
 from math import isfinite
 
 import numpy as np
 
 from marketsim.core.arrays import Floats
+from marketsim.core.wording import decimals_for, visible
 
 CENT = 0.005
 """Prices and sums closer than this are shown as the same."""
 LONGEST_LABEL = 32
 MARKET_NAMES = {"day_ahead": "Day-ahead", "spot": "Spot"}
 
-# Control characters, and those that reverse the direction of the text after them.
-_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 # Plotly reads tags, entities, %{templates} and $maths$, and turns these codes back into text.
 _CODES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "{": "&#123;", "$": "&#36;"})
-
-
-def visible(text: str) -> str:
-    """Replace each character that would hide or reorder others by its escape code."""
-    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def label(text: str, longest: int = LONGEST_LABEL) -> str:
@@ -50,10 +43,6 @@ def dollars(amount: float) -> str:
     return f"{sign}${size:,.{2 if CENT <= size < 100 else 0}f}"
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def listed(names: Sequence[str], most: int = 4) -> str:
     """A, B and C; or the first few, and how many more."""
     if len(names) > most:
@@ -63,8 +52,7 @@ def listed(names: Sequence[str], most: int = 4) -> str:
 
 def figure_with(means: Floats, halves: Floats) -> list[str]:
     """A column of means ± their intervals, with as many decimals as the largest needs."""
-    largest = np.nanmax(np.abs([0.0, *means]))
-    decimals = 0 if largest >= 1000 or not largest else 2 if largest >= 1 else 4
+    decimals = decimals_for(np.nanmax(np.abs([0.0, *means])))
     return [
         number(mean, decimals) + (f" ± {number(half, decimals)}" if half > 0 else "")
         for mean, half in zip(means, halves, strict=True)

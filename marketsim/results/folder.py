@@ -123,13 +123,18 @@ def check_writable(folder: Path, overwrite: bool) -> None:
     _earlier_files(folder, overwrite)
 
 
-def _earlier_files(folder: Path, overwrite: bool) -> list[str]:
-    """List an earlier run's scenario and tables, or refuse a folder that may not be written."""
+def is_unused(folder: Path) -> bool:
+    """Whether a folder is absent, or holds only unfinished writes. A file there is refused."""
     if not folder.exists():
-        return []
+        return True
     if not folder.is_dir():
         raise InputError(f"{folder}: this is a file, and results need a folder.")
-    if all(path.name.startswith(UNFINISHED) for path in folder.iterdir()):
+    return all(path.name.startswith(UNFINISHED) for path in folder.iterdir())
+
+
+def _earlier_files(folder: Path, overwrite: bool) -> list[str]:
+    """List an earlier run's scenario and tables, or refuse a folder that may not be written."""
+    if is_unused(folder):
         return []
     if not (folder / MANIFEST_FILE).is_file():
         raise InputError(

@@ -10,7 +10,7 @@ from typing import get_origin
 
 from marketsim.core.errors import InputError
 from marketsim.results.journal import Day
-from marketsim.results.parts import replacing
+from marketsim.results.parts import write_json
 
 FORMAT_VERSION = 1
 MANIFEST_FILE = "run.json"
@@ -50,8 +50,7 @@ class Manifest:
 
 
 def write_manifest(manifest: Manifest, folder: Path) -> None:
-    with replacing(folder / MANIFEST_FILE) as path:
-        path.write_text(json.dumps(asdict(manifest), indent=2) + "\n", encoding="utf-8")
+    write_json(asdict(manifest), folder / MANIFEST_FILE)
 
 
 def read_manifest(folder: Path) -> Manifest:

@@ -1,5 +1,6 @@
 """A part is every table's rows for a span of days. Long runs are handled one part at a time."""
 
+import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -73,6 +74,11 @@ def write_rows(folder: Path, table: str, days: range, rows: pa.Table) -> None:
             write_batch_size=1 << 16,
             store_schema=False,
         )
+
+
+def write_json(data: object, path: Path) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(json.dumps(data, indent=2) + "\n", encoding="utf-8")
 
 
 @contextmanager

@@ -9,9 +9,9 @@ import numpy as np
 from gymnasium.spaces import Space
 from pettingzoo import ParallelEnv
 
-from marketsim.core.errors import InputError, MarketsimError, suggest
+from marketsim.core.errors import InputError, MarketsimError
 from marketsim.core.offers import Offers
-from marketsim.core.scenario import Scenario
+from marketsim.core.scenario import Scenario, chosen_gencos
 from marketsim.io import ScenarioSource, load_scenario
 from marketsim.results import Results
 from marketsim.rl.defaults import MARKUPS, OUTLOOK, offer_markups, outlook
@@ -124,14 +124,9 @@ class MarketEnv(ParallelEnv):
 
 
 def _agent_names(scenario: Scenario, agents: Sequence[str] | None) -> list[str]:
-    known = [genco.name for genco in scenario.gencos]
-    chosen = known if agents is None else [agents] if isinstance(agents, str) else list(agents)
-    for name in chosen:
-        if name not in known:
-            raise InputError(f'there is no GENCO "{name}".{suggest(str(name), known)}')
-    if not chosen:
+    if not (chosen := chosen_gencos(scenario, agents)):
         raise InputError("agents is empty. Name at least one GENCO.")
-    return [name for name in known if name in chosen]
+    return chosen
 
 
 def _by_agent(spaces: Spaces, names: list[str], what: str) -> dict[str, Space]:

@@ -49,8 +49,7 @@ def fit_to_capacity(
 ) -> Supply:
     """Cut day-ahead offers to the (..., hours, units) MW between `firm` and `usable`."""
     fleet, units = portfolio.fleet, len(portfolio.fleet.units)
-    whole = np.zeros(fleet.n_sites, bool)
-    whole[supply.site[supply.unit == WHOLE_SITE]] = True
+    whole = supply.whole_sites(fleet.n_sites)
     if whole.any() and len(mixed := supply.site[whole[supply.site] & (supply.unit != WHOLE_SITE)]):
         bus = portfolio.buses[mixed[0]]
         raise InputError(f'bus "{bus}" has offers both from single units and from all of them.')

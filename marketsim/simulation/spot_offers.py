@@ -18,8 +18,7 @@ class DayAheadCurves:
     def __init__(self, layout: Layout, offers: Supply, unit_firm: Floats, result: Trade) -> None:
         self._market, self._offers, self._sites = layout.market, offers, len(layout.site_bus)
         units = np.arange(len(layout.unit_site))
-        whole = np.zeros(self._sites, bool)
-        whole[offers.site[offers.unit == WHOLE_SITE]] = True
+        whole = offers.whole_sites(self._sites)
         source = np.where(whole[layout.unit_site], len(units) + layout.unit_site, units)
         used = np.bincount(source).nonzero()[0]
         self._of_unit = used.searchsorted(source)

@@ -35,6 +35,12 @@ class Supply(NamedTuple):
         """Number the segments' sources: each unit, and after the units each whole site."""
         return np.where(self.unit == WHOLE_SITE, units + self.site, self.unit)
 
+    def whole_sites(self, sites: int) -> Bools:
+        """Which sites offer from all of their units together."""
+        whole = np.zeros(sites, bool)
+        whole[self.site[self.unit == WHOLE_SITE]] = True
+        return whole
+
     def total(self, group: Ints, count: int) -> Floats:
         return sum_by(self.mw, group, count)
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from marketsim.core.errors import InputError
-from marketsim.results.folder import REPORT_FILE
+from marketsim.results.folder import REPORT_FILE, is_unused
 from marketsim.results.lock import FolderLock
 from marketsim.results.parts import UNFINISHED
 from marketsim.results.schema import SCHEMAS
@@ -39,9 +39,7 @@ _PARTS = {
 
 
 def refuse_a_foreign(folder: Path) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this is a file, and results need a folder.")
-    if folder.exists() and not stored_version(folder) and not _is_empty(folder):
+    if not is_unused(folder) and not stored_version(folder):
         raise InputError(
             f"{folder}: this folder is not empty and holds no sweep or tournament, so it is never "
             "overwritten. Choose a new or empty one."
@@ -79,10 +77,6 @@ def store(folder: Path, run: int, reply: Reply) -> None:
         staging.rename(final)
     with (folder / JOURNAL_FILE).open("ab") as journal:
         journal.write(Entry(run, reply.figures, reply.error).line())
-
-
-def _is_empty(folder: Path) -> bool:
-    return all(path.name.startswith(UNFINISHED) for path in folder.iterdir())
 
 
 def _clear(folder: Path) -> None:

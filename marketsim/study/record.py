@@ -13,7 +13,7 @@ from marketsim.core.errors import InputError
 from marketsim.io.limits import MAX_DATA_BYTES, MAX_RUNS
 from marketsim.io.text import read_bytes
 from marketsim.results.manifest import STUDY_FILE
-from marketsim.results.parts import replacing
+from marketsim.results.parts import write_json
 
 FORMAT_VERSION = 1
 JOURNAL_FILE = "runs.jsonl"
@@ -61,8 +61,7 @@ class Entry:
 
 
 def write_record(record: Record, folder: Path) -> None:
-    with replacing(folder / STUDY_FILE) as path:
-        path.write_text(json.dumps(vars(record), indent=2) + "\n", encoding="utf-8")
+    write_json(vars(record), folder / STUDY_FILE)
 
 
 def read_record(folder: Path) -> Record:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any, cast
 
-from marketsim.core.errors import InputError, suggest
-from marketsim.core.scenario import Scenario, StrategySpec
+from marketsim.core.errors import InputError
+from marketsim.core.scenario import StrategySpec, chosen_gencos
 from marketsim.io import Document, ScenarioSource, load_scenario, read_scenario_document
 from marketsim.io.limits import MAX_RUNS
 from marketsim.io.strategy_spec import read_strategy
@@ -49,7 +49,8 @@ def tournament(
     base = load_scenario(study.scenario, overrides)
     entrants = _entrants(strategies)
     players = {COST_BIDDER: StrategySpec(name=COST_BIDDER)} | entrants
-    places = _seats(base, seats)
+    if not (places := chosen_gencos(base, seats, "seats: ")):
+        raise InputError("a tournament needs at least one seat, which is a GENCO of the scenario.")
     if len(places) * len(players) * study.replications > MAX_RUNS:
         raise InputError(f"the tournament has more than the limit of {MAX_RUNS:,} runs. Split it.")
     with Plan(study, keep=False) as plan:
@@ -72,14 +73,3 @@ def _entrants(strategies: Sequence[Any]) -> dict[str, StrategySpec]:
         str(label): read_strategy(Document(value, {(): place}), (), value)
         for value, label, place in choices("the tournament", listed)
     }
-
-
-def _seats(scenario: Scenario, wanted: Sequence[str] | None) -> list[str]:
-    names = [genco.name for genco in scenario.gencos]
-    chosen = names if wanted is None else [wanted] if isinstance(wanted, str) else list(wanted)
-    for seat in chosen:
-        if seat not in names:
-            raise InputError(f'seats: there is no GENCO "{seat}".{suggest(str(seat), names)}')
-    if not chosen:
-        raise InputError("a tournament needs at least one seat, which is a GENCO of the scenario.")
-    return [name for name in names if name in chosen]
