@@ -24,14 +24,27 @@ def conduct(view: MarketView, offers: Supply, result: Trade) -> dict[str, Floats
     rise = cost.price_to - cost.price_from
     economic = cost.mw * np.where(rise > 0, share(margin, rise).clip(0, 1), margin > 0)
     gap = (sum_by(economic, cost.site, sold.shape[1]) - sold)[:, portfolio.sites]
-    # MW at the floor take whatever price comes, as a Cournot seller's do, and so count as at cost.
-    taken, named = own.fill(own.site, sold), own.price_to > market.price_floor
-    unpriced = cost.fill(cost.site, sum_by(taken * ~named, own.site, sold.shape[1]))
+    asked, at_cost = asked_and_cost(own, cost, sold, market.price_floor).sum(axis=-1)
     return {
-        "asked": own.area(taken * named).sum(axis=1) + cost.area(unpriced).sum(axis=1),
-        "cost": cost.area(cost.fill(cost.site, sold)).sum(axis=1),
+        "asked": asked,
+        "cost": at_cost,
         "withheld_mw": np.maximum(gap, 0.0).sum(axis=1),
     }
+
+
+def asked_and_cost(offers: Supply, costs: Supply, sold: Floats, floor: float) -> Floats:
+    """The (2, hours, sites) areas under offers and under costs, for (hours, sites) MW sold.
+
+    MW at the floor take whatever price comes, as a Cournot seller's do, and so count as at cost.
+    """
+
+    def area(curve: Supply, mw: Floats) -> Floats:
+        return sum_by(curve.area(mw), curve.site, sold.shape[1])
+
+    taken, named = offers.fill(offers.site, sold), offers.price_to > floor
+    unpriced = costs.fill(costs.site, sum_by(taken * ~named, offers.site, sold.shape[1]))
+    asked = area(offers, taken * named) + area(costs, unpriced)
+    return np.stack([asked, area(costs, costs.fill(costs.site, sold))])
 
 
 def opportunity(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marketsim.analysis.conduct import asked_and_cost
 from marketsim.analysis.record import Record, as_signed
 from marketsim.core.arrays import Floats, Ints, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
@@ -50,10 +51,9 @@ class Bidding:
     def asked_and_cost(self, sold: Floats) -> Floats:
         """The (2, days, GENCOs) areas under offers and under costs, for (hours, sites) MW sold."""
         days, count = self._scenario.days, len(self._scenario.gencos)
-        areas = np.zeros((2, days, count))
+        areas, floor = np.zeros((2, days, count)), self._scenario.market.price_floor
         for day, auction in enumerate(self.auctions(range(days))):
             today = sold[day * HOURS_PER_DAY : (day + 1) * HOURS_PER_DAY]
-            for area, curve in zip(areas, (auction.offers, auction.costs), strict=True):
-                dollars = curve.area(curve.fill(curve.site, today)).sum(axis=0)
-                area[day] = sum_by(dollars, auction.owner[curve.site], count)
+            dollars = asked_and_cost(auction.offers, auction.costs, today, floor).sum(axis=1)
+            areas[:, day] = sum_by(dollars, auction.owner, count)
         return areas
