@@ -25,9 +25,10 @@ if TYPE_CHECKING:
     from marketsim.core.scenario import Contract
     from marketsim.core.unit import Unit
     from marketsim.io import read_series
-    from marketsim.io.network_reader import read_grid
+    from marketsim.io.network.reader import read_grid
     from marketsim.report.api import figures, write_report
-    from marketsim.results import Results, audit, export, load
+    from marketsim.results import Results, export, load
+    from marketsim.results.audit.run import audit
     from marketsim.scheduling import Schedule
     from marketsim.simulation.agents import Consumer, ContractBuyer
     from marketsim.simulation.genco import Genco
@@ -39,11 +40,11 @@ if TYPE_CHECKING:
     from marketsim.simulation.strategy import Strategy
     from marketsim.simulation.view import DayResult, MarketView
     from marketsim.simulation.what_if import Outcome
-    from marketsim.study.check import check
+    from marketsim.study.check.run import check
     from marketsim.study.replication import replicate
     from marketsim.study.stored import load_study
-    from marketsim.study.sweep import Sweep, sweep
-    from marketsim.study.tournament import Tournament, tournament
+    from marketsim.study.sweep.run import Sweep, sweep
+    from marketsim.study.tournament.run import Tournament, tournament
 
 # Each is imported when first used, so that `marketsim --help` need not wait for numba and pandas.
 _HOMES = {
@@ -63,9 +64,10 @@ _HOMES = {
     "core.scenario": ["Contract"],
     "core.unit": ["Unit"],
     "io": ["read_series"],
-    "io.network_reader": ["read_grid"],
+    "io.network.reader": ["read_grid"],
     "report.api": ["figures", "write_report"],
-    "results": ["Results", "audit", "export", "load"],
+    "results": ["Results", "export", "load"],
+    "results.audit.run": ["audit"],
     "scheduling": ["Schedule"],
     "simulation.agents": ["Consumer", "ContractBuyer"],
     "simulation.genco": ["Genco"],
@@ -77,11 +79,11 @@ _HOMES = {
     "simulation.strategy": ["Strategy"],
     "simulation.view": ["DayResult", "MarketView"],
     "simulation.what_if": ["Outcome"],
-    "study.check": ["check"],
+    "study.check.run": ["check"],
     "study.replication": ["replicate"],
     "study.stored": ["load_study"],
-    "study.sweep": ["Sweep", "sweep"],
-    "study.tournament": ["Tournament", "tournament"],
+    "study.sweep.run": ["Sweep", "sweep"],
+    "study.tournament.run": ["Tournament", "tournament"],
 }
 
 __all__ = [

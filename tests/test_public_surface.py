@@ -11,7 +11,7 @@ from marketsim.cli.app import app
 from marketsim.optimize.interface import OPTIMIZERS
 from marketsim.plugins.parameters import fields_of
 from marketsim.simulation.strategy import STRATEGIES
-from marketsim.study.reader import _StudySection
+from marketsim.study.sweep.reader import _StudySection
 from tests.io.test_docs import SECTIONS
 
 ROOT = Path(__file__).parents[1]

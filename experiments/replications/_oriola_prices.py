@@ -12,7 +12,7 @@ import marketsim
 from marketsim import InputError
 from marketsim.core.arrays import Floats
 from marketsim.forecast import HoltWinters
-from marketsim.io.tables import column_key, read_table
+from marketsim.io.tables.reader import column_key, read_table
 from marketsim.study.replication import Settings
 
 SCENARIO = "price_taker"

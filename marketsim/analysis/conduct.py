@@ -4,8 +4,8 @@ import numpy as np
 
 from marketsim.analysis.response import best_response
 from marketsim.core.arrays import Floats, share, sum_by
-from marketsim.simulation.supply import Supply
-from marketsim.simulation.trade import Trade
+from marketsim.market.supply import Supply
+from marketsim.market.trade import Trade
 from marketsim.simulation.view import MarketView
 
 _CLEARLY = 1e-6

@@ -18,7 +18,7 @@ from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.scenario import Scenario
 from marketsim.io import ScenarioSource, load_scenario
 from marketsim.results import Results
-from marketsim.results.folder import check_writable
+from marketsim.results.storage.folder import check_writable
 from marketsim.simulation.rerun import DayAtCost, Rerun
 from marketsim.simulation.run import run
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from marketsim.analysis.record import StoredDay
 from marketsim.core.arrays import Floats, share, sum_by
-from marketsim.simulation.demand import Demand
-from marketsim.simulation.layout import Layout
+from marketsim.market.demand import Demand
+from marketsim.market.index import Layout
+from marketsim.market.supply import DUST_MW, curves
+from marketsim.market.trade import Trade
 from marketsim.simulation.rerun import DayAtCost
 from marketsim.simulation.settlement import COSTS, Parties
-from marketsim.simulation.supply import DUST_MW, curves
-from marketsim.simulation.trade import Trade
 
 
 def price_weights(layout: Layout, result: Trade) -> tuple[Floats, Floats]:

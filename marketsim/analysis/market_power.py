@@ -14,8 +14,8 @@ from marketsim.analysis.survey import Survey
 from marketsim.core.arrays import Floats, share
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.results.parts import Part
 from marketsim.results.results import Results, opened
+from marketsim.results.storage.parts import Part
 
 _MONEY = ("consumer_transfer", "deadweight_loss", "congestion_rent", "competitive_congestion_rent")
 _DECIMALS = 9

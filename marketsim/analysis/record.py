@@ -10,12 +10,12 @@ import numpy as np
 from marketsim.core.arrays import Floats, Ints
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.scenario import Scenario
-from marketsim.results.parts import Part
-from marketsim.results.rows import Rows
+from marketsim.market.index import Layout
+from marketsim.market.supply import WHOLE_SITE, Supply, ever
 from marketsim.results.schema import MARKETS
-from marketsim.simulation.layout import Layout
+from marketsim.results.storage.parts import Part
+from marketsim.results.storage.rows import Rows
 from marketsim.simulation.settlement import COSTS, TRANSFERS, Parties
-from marketsim.simulation.supply import WHOLE_SITE, Supply, ever
 
 _DAY_AHEAD, _SPOT = map(MARKETS.index, ("day_ahead", "spot"))
 

@@ -14,7 +14,7 @@ from marketsim.core.arrays import Floats, Ints, share, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.unit import Unit
-from marketsim.simulation.supply import Supply, curves
+from marketsim.market.supply import Supply, curves
 
 UNDERCUT = 1e-7
 """$/MWh. Just enough not to be tied with a rival's block."""

@@ -4,8 +4,8 @@ import numpy as np
 
 from marketsim.core.arrays import Floats, sum_by
 from marketsim.core.offers import Offers
-from marketsim.simulation.layout import Layout
-from marketsim.simulation.supply import Supply
+from marketsim.market.index import Layout
+from marketsim.market.supply import Supply
 from marketsim.simulation.view import MarketView
 
 PROFIT_NOISE = 1e-5

@@ -4,10 +4,10 @@ import numpy as np
 
 from marketsim.clearing import shift_factors
 from marketsim.core.arrays import Bools, Floats, Ints, share, sum_by
+from marketsim.market.index import Layout
+from marketsim.market.records import DayAhead
+from marketsim.market.trade import Trade
 from marketsim.scheduling import fill_in_merit_order
-from marketsim.simulation.day import DayAhead
-from marketsim.simulation.layout import Layout
-from marketsim.simulation.trade import Trade
 
 _FULL_MW = 1e-5
 _SHORT = 1 - 1e-9

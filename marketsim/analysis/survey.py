@@ -14,10 +14,10 @@ from marketsim.analysis.standpoint import has_one_price
 from marketsim.core.arrays import Floats, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
-from marketsim.results.parts import Part
+from marketsim.market.trade import Trade, trade
+from marketsim.results.storage.parts import Part
 from marketsim.simulation.random_streams import stream
 from marketsim.simulation.rerun import DayAtCost, Rerun
-from marketsim.simulation.trade import Trade, trade
 
 _BUDGET_SECONDS = 40.0
 

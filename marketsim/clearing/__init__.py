@@ -1,7 +1,7 @@
 """Offers in, prices and awards out, on arrays alone. docs/architecture.md tells how."""
 
-from marketsim.clearing.curtailment import Sellers, curtail
-from marketsim.clearing.engine import (
+from marketsim.clearing.hourly.curtailment import Sellers, curtail
+from marketsim.clearing.hourly.engine import (
     BID,
     SHED,
     SHED_LAST,
@@ -12,8 +12,8 @@ from marketsim.clearing.engine import (
     clear,
     clear_offers,
 )
-from marketsim.clearing.hour import Rules
-from marketsim.clearing.network import Network, build_network, shift_factors
+from marketsim.clearing.hourly.hour import Rules
+from marketsim.clearing.network.power_flow import Network, build_network, shift_factors
 
 __all__ = [
     "BID",

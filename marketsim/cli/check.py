@@ -13,7 +13,7 @@ from marketsim.cli.progress import loaded_engine
 from marketsim.core.wording import counted
 
 if TYPE_CHECKING:
-    from marketsim.study.check import CheckReport
+    from marketsim.study.check.run import CheckReport
 
 
 def check(

@@ -20,7 +20,7 @@ OnStep = Callable[[int, int], None]
 
 def loaded_engine() -> AbstractContextManager[None]:
     """Import the engine, and say so if it then has to be compiled."""
-    from marketsim.core.jit import on_first_compile
+    from marketsim.compiled.jit import on_first_compile
 
     if "marketsim.simulation.model" not in sys.modules:
         import_module("marketsim.simulation.model")

@@ -14,10 +14,10 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")
 
 def audit(folder: Folder, as_json: JsonOption = False) -> None:
     """Recheck a run's physics and money. Exit with 1 on a violation."""
-    from marketsim import results
+    import marketsim
 
-    run = results.load(folder)
-    violations = results.audit(run)
+    run = marketsim.load(folder)
+    violations = marketsim.audit(run)
     if as_json:
         found = [asdict(violation) for violation in violations]
         say_json({"ok": not found, "days": run.days, "complete": run.complete, "violations": found})
@@ -42,10 +42,10 @@ def export(
     ] = False,
 ) -> None:
     """Write a run's tables as CSV files."""
-    from marketsim import results
+    import marketsim
 
-    run, destination = results.load(folder), out or folder / "csv"
-    paths = results.export(run, destination, overwrite=overwrite)
+    run, destination = marketsim.load(folder), out or folder / "csv"
+    paths = marketsim.export(run, destination, overwrite=overwrite)
     if not run.complete:
         note(f"Warning: the run is incomplete, and has {counted(run.days, 'day')}.")
     say(f"Wrote {counted(len(paths), 'table')} to {destination}")

@@ -17,7 +17,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.wording import counted, decimals_for
 
 if TYPE_CHECKING:
-    from marketsim.study.tables import Sweep
+    from marketsim.study.sweep.tables import Sweep
 
 MOST_ROWS = 50
 MOST_COLUMNS = 8

@@ -20,7 +20,7 @@ from marketsim.cli.sweep import (
 from marketsim.core.wording import counted
 
 if TYPE_CHECKING:
-    from marketsim.study.ranking import Tournament
+    from marketsim.study.tournament.ranking import Tournament
 
 
 def tournament(

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marketsim.compiled.jit import inlined, kernel
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.core.jit import inlined, kernel
 
 DAYS_PER_WEEK = 7
 

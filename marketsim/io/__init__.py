@@ -3,12 +3,12 @@
 from marketsim.io.bundled import bundled_networks, bundled_scenarios, bundled_studies
 from marketsim.io.document import Document
 from marketsim.io.examples import copy_example
-from marketsim.io.network_reader import read_network
-from marketsim.io.network_schema import Network
-from marketsim.io.overrides import parse_setting
-from marketsim.io.scenario_reader import ScenarioSource, load_scenario, read_scenario_document
-from marketsim.io.scenario_writer import write_scenario
-from marketsim.io.series import read_series
+from marketsim.io.network.reader import read_network
+from marketsim.io.scenario.overrides import parse_setting
+from marketsim.io.scenario.reader import ScenarioSource, load_scenario, read_scenario_document
+from marketsim.io.scenario.writer import write_scenario
+from marketsim.io.schema.network import Network
+from marketsim.io.series.reader import read_series
 
 __all__ = [
     "Document",

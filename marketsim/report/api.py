@@ -8,19 +8,19 @@ import plotly.graph_objects as go
 
 from marketsim.core.errors import InputError, suggest
 from marketsim.report.page import Drawers
-from marketsim.report.run_data import RunData
-from marketsim.report.run_page import run_figures, run_page
-from marketsim.report.study_pages import (
+from marketsim.report.run.data import RunData
+from marketsim.report.run.page import run_figures, run_page
+from marketsim.report.study.pages import (
     sweep_figures,
     sweep_page,
     tournament_figures,
     tournament_page,
 )
-from marketsim.results.folder import REPORT_FILE
 from marketsim.results.results import Results, load
-from marketsim.study.ranking import Tournament
+from marketsim.results.storage.folder import REPORT_FILE
 from marketsim.study.stored import is_study, load_study
-from marketsim.study.tables import Sweep
+from marketsim.study.sweep.tables import Sweep
+from marketsim.study.tournament.ranking import Tournament
 
 Source = Results | Sweep | str | PathLike[str]
 

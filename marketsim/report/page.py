@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from marketsim.core.wording import visible
-from marketsim.results.parts import replacing
+from marketsim.results.storage.parts import replacing
 
 Drawers = Mapping[str, Callable[[], go.Figure]]
 """How to draw each of some figures, by name."""

@@ -7,11 +7,11 @@ from pathlib import Path
 import pandas as pd
 import plotly.graph_objects as go
 
-from marketsim.report import style
+from marketsim.report.figures import style
 from marketsim.report.page import Page
 from marketsim.report.text import label
 from marketsim.results.csv_files import write_frame
-from marketsim.results.folder import REPORT_FILE
+from marketsim.results.storage.folder import REPORT_FILE
 from marketsim.study.replication import Chart, Comparison, Replication, printed
 
 _LONGEST_TITLE = 80

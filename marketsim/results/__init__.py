@@ -1,10 +1,8 @@
-"""A run's tables: recording, opening, exporting and auditing them."""
+"""A run's tables: recording, opening and exporting them."""
 
-from marketsim.results.blocks import Block
-from marketsim.results.checks.audit import audit
-from marketsim.results.checks.findings import Violation
 from marketsim.results.csv_files import export
 from marketsim.results.recorder import Recorder
 from marketsim.results.results import Results, load
+from marketsim.results.storage.blocks import Block
 
-__all__ = ["Block", "Recorder", "Results", "Violation", "audit", "export", "load"]
+__all__ = ["Block", "Recorder", "Results", "export", "load"]

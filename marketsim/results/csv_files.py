@@ -9,9 +9,9 @@ import pyarrow as pa
 from pyarrow import csv
 
 from marketsim.core.errors import InputError
-from marketsim.results.parts import replacing
 from marketsim.results.results import Results, opened
 from marketsim.results.schema import SCHEMAS, TEXT, plain_schema
+from marketsim.results.storage.parts import replacing
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 

@@ -11,20 +11,20 @@ import pyarrow as pa
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
-from marketsim.results.blocks import Assembler, Block, as_table
-from marketsim.results.folder import (
+from marketsim.results.results import Results
+from marketsim.results.schema import SCHEMAS
+from marketsim.results.storage.blocks import Assembler, Block, as_table
+from marketsim.results.storage.folder import (
     check_writable,
     reopen_folder,
     start_folder,
     store_part,
     was_started,
 )
-from marketsim.results.journal import Day, Journal
-from marketsim.results.lock import FolderLock
-from marketsim.results.manifest import MANIFEST_FILE, Manifest
-from marketsim.results.parts import Part
-from marketsim.results.results import Results
-from marketsim.results.schema import SCHEMAS
+from marketsim.results.storage.journal import Day, Journal
+from marketsim.results.storage.lock import FolderLock
+from marketsim.results.storage.manifest import MANIFEST_FILE, Manifest
+from marketsim.results.storage.parts import Part
 
 PART_ROWS = 500_000
 """Rows that may wait, over all tables. This bounds the memory of a run and of its readers."""

@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from marketsim.core.errors import InputError
 from marketsim.core.scenario import Scenario
-from marketsim.results.folder import SCENARIO_FILE, read_folder, stored_scenario
-from marketsim.results.manifest import Manifest
 from marketsim.results.notebook import summary_html
-from marketsim.results.parts import Part
 from marketsim.results.schema import plain_schema
+from marketsim.results.storage.folder import SCENARIO_FILE, read_folder, stored_scenario
+from marketsim.results.storage.manifest import Manifest
+from marketsim.results.storage.parts import Part
 from marketsim.results.summary import Summary, profit_by_party, summarise
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from marketsim.core.grid import Grid
 from marketsim.core.names import name_order
 from marketsim.core.scenario import Scenario
-from marketsim.results.manifest import Manifest
-from marketsim.results.parts import Part
-from marketsim.results.rows import Rows
 from marketsim.results.schema import MARKETS
+from marketsim.results.storage.manifest import Manifest
+from marketsim.results.storage.parts import Part
+from marketsim.results.storage.rows import Rows
 
 FULL_WITHIN_MW = 1e-4
 """A line counts as full when its flow is this close to its limit, or past it."""

@@ -1,13 +1,13 @@
 """A seller's own commitment and dispatch, on arrays. See docs/scheduling.md."""
 
 from marketsim.scheduling.commitment import commit
-from marketsim.scheduling.curves import CostCurves, cost_curves
-from marketsim.scheduling.exact import commit_exact
+from marketsim.scheduling.costs.curves import CostCurves, cost_curves
+from marketsim.scheduling.costs.output_cost import OutputCost
+from marketsim.scheduling.exact.commitment import commit_exact
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.merit_order import fill_in_merit_order
-from marketsim.scheduling.output_cost import OutputCost
 from marketsim.scheduling.profit import commit_for_prices
-from marketsim.scheduling.real_time import (
+from marketsim.scheduling.real_time.operation import (
     Played,
     advance,
     follow_plan,

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Bools, Floats
-from marketsim.core.jit import kernel
-from marketsim.scheduling.costs import unit_cost
+from marketsim.scheduling.costs.unit_cost import unit_cost
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.physics import step
+from marketsim.scheduling.real_time.kernels import State, past_of
 from marketsim.scheduling.records import Conditions, Schedule, UnitState, plain_state
-from marketsim.scheduling.steps import State, past_of
-from marketsim.scheduling.tables import Tables
+from marketsim.scheduling.unit_tables import Tables
 
 # A smaller imbalance is reported as none.
 _ROUNDING_MW = 1e-8

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Bools, Floats
-from marketsim.core.jit import kernel
 from marketsim.scheduling.accounts import as_schedule
-from marketsim.scheduling.dispatch import dispatch_best
+from marketsim.scheduling.costs.one_hour import Workspace, choose, new_workspace
+from marketsim.scheduling.costs.output_cost import hourly_options
+from marketsim.scheduling.dispatch.site import dispatch_best
 from marketsim.scheduling.fleet import Fleet
-from marketsim.scheduling.one_hour import Workspace, choose, new_workspace
-from marketsim.scheduling.outlook import Outlook, look_ahead
-from marketsim.scheduling.output_cost import hourly_options
+from marketsim.scheduling.operating_limits import Outlook, look_ahead
 from marketsim.scheduling.records import (
     Conditions,
     Records,
@@ -20,9 +20,9 @@ from marketsim.scheduling.records import (
     plain_conditions,
     require_finite,
 )
-from marketsim.scheduling.search import search
-from marketsim.scheduling.supply import tabulate
-from marketsim.scheduling.tables import Tables
+from marketsim.scheduling.search.cost_grid import tabulate
+from marketsim.scheduling.search.local_search import search
+from marketsim.scheduling.unit_tables import Tables
 
 # Loads are searched this many at a time, which bounds the memory that shortlists take.
 _CHUNK = 256

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from marketsim.core.arrays import Floats, Ints, read_only
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.unit import Unit
-from marketsim.scheduling.costs import running_costs
+from marketsim.scheduling.costs.unit_cost import running_costs
 from marketsim.scheduling.records import UnitState, plain
-from marketsim.scheduling.tables import build_tables, links_hours
+from marketsim.scheduling.unit_tables import build_tables, links_hours
 
 
 class Fleet:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Floats, Ints
-from marketsim.core.jit import inlined, inner, kernel
 from marketsim.scheduling.records import Record, Records, as_int, plain, record_type
 
 # `rate` is MW per $/MWh, and 0 for a block.

@@ -3,7 +3,7 @@
 from math import isnan
 from typing import NamedTuple
 
-from marketsim.core.jit import inlined
+from marketsim.compiled.jit import inlined
 from marketsim.scheduling.records import Record
 
 # An output that passes a limit by less than this is at the limit.

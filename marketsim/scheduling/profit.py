@@ -3,15 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marketsim.compiled.jit import inner, kernel
 from marketsim.core.arrays import Bools, Floats
-from marketsim.core.jit import inner, kernel
 from marketsim.scheduling.accounts import as_schedule
-from marketsim.scheduling.costs import unit_cost, write_curve
-from marketsim.scheduling.dispatch import dispatch_best
-from marketsim.scheduling.exact import most_profitable
+from marketsim.scheduling.costs.unit_cost import unit_cost, write_curve
+from marketsim.scheduling.dispatch.site import dispatch_best
+from marketsim.scheduling.dispatch.windows import new_room
+from marketsim.scheduling.exact.commitment import most_profitable
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.merit_order import Margin, taken
-from marketsim.scheduling.outlook import Outlook, look_ahead
+from marketsim.scheduling.operating_limits import Outlook, look_ahead
 from marketsim.scheduling.records import (
     Conditions,
     Record,
@@ -23,9 +24,8 @@ from marketsim.scheduling.records import (
     plain_conditions,
     require_finite,
 )
-from marketsim.scheduling.runs import STAGE, best_runs
-from marketsim.scheduling.search import Shortlists
-from marketsim.scheduling.windows import new_room
+from marketsim.scheduling.search.local_search import Shortlists
+from marketsim.scheduling.search.runs import STAGE, best_runs
 
 
 def commit_for_prices(

@@ -10,8 +10,7 @@ from marketsim.core.errors import InputError, suggest
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS, MarketRules
-from marketsim.simulation.portfolio import Portfolio
-from marketsim.simulation.supply import (
+from marketsim.market.supply import (
     DUST_MW,
     WHOLE_SITE,
     Supply,
@@ -20,6 +19,7 @@ from marketsim.simulation.supply import (
     join,
     unbroadcast,
 )
+from marketsim.simulation.portfolio import Portfolio
 
 
 def as_supply(offers: Offers, site: Ints, unit: Ints, market: MarketRules) -> Supply:

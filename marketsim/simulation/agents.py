@@ -8,7 +8,7 @@ import numpy as np
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import ConsumerSpec, Contract
-from marketsim.simulation.demand import DemandCurve, demand_curve
+from marketsim.market.demand import DemandCurve, demand_curve
 from marketsim.simulation.random_streams import stream
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ import cloudpickle
 
 from marketsim.core.errors import InputWarning
 from marketsim.plugins.blame import describe
-from marketsim.results.folder import CHECKPOINT_FILE
-from marketsim.results.parts import replacing
+from marketsim.results.storage.folder import CHECKPOINT_FILE
+from marketsim.results.storage.parts import replacing
 
 SECONDS = 5.0
 """The time between checkpoints, and so the most work that resuming has to repeat."""

@@ -13,17 +13,17 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.last_call import LastCall
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import GencoSpec
+from marketsim.market.records import Plan
+from marketsim.market.supply import Supply
 from marketsim.plugins.blame import blame, describe
 from marketsim.scheduling import Conditions, UnitState, commit
 from marketsim.simulation import admission
 from marketsim.simulation.agents import Party
-from marketsim.simulation.day import Plan
 from marketsim.simulation.outages import Outages
 from marketsim.simulation.portfolio import Capacity, Portfolio
 from marketsim.simulation.random_streams import stream
 from marketsim.simulation.spot_offers import fit_to_range
 from marketsim.simulation.strategy import Strategy, build_strategy
-from marketsim.simulation.supply import Supply
 from marketsim.simulation.view import DayResult, MarketView
 from marketsim.simulation.what_if import Notice, Trial
 

@@ -9,22 +9,22 @@ from marketsim.core.arrays import Floats, read_only, share, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.last_call import LastCall
 from marketsim.core.names import ISO
+from marketsim.market.demand import DemandCurve, gather_demand
+from marketsim.market.index import Layout
+from marketsim.market.records import DayAhead, Plan, Reality
+from marketsim.market.supply import Supply, join
+from marketsim.market.trade import Board, trade
 from marketsim.results import Recorder, Results
 from marketsim.results.results import opened
-from marketsim.results.rows import Rows
 from marketsim.results.schema import MARKETS
+from marketsim.results.storage.rows import Rows
 from marketsim.scheduling import Conditions, Fleet
 from marketsim.simulation.agents import Party
-from marketsim.simulation.day import DayAhead, Plan, Reality
-from marketsim.simulation.demand import DemandCurve, gather_demand
 from marketsim.simulation.genco import Bid, Genco
-from marketsim.simulation.layout import Layout
 from marketsim.simulation.mitigation import mitigate
 from marketsim.simulation.settlement import Parties, Settlement, settle
 from marketsim.simulation.spot import SpotMarket
-from marketsim.simulation.supply import Supply, join
 from marketsim.simulation.tables import Tables
-from marketsim.simulation.trade import Board, trade
 from marketsim.simulation.view import DayResult
 from marketsim.simulation.what_if import Notice
 

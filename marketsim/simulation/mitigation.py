@@ -3,9 +3,9 @@
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, share, sum_by
-from marketsim.simulation.layout import Layout
-from marketsim.simulation.supply import DUST_MW, WHOLE_SITE, Supply, ever, join
-from marketsim.simulation.trade import Board, auction_prices
+from marketsim.market.index import Layout
+from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, ever, join
+from marketsim.market.trade import Board, auction_prices
 
 _SLICES = 10
 

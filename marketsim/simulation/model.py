@@ -14,12 +14,12 @@ from marketsim.core.errors import ClearingError, InputError, MarketsimError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
 from marketsim.io import ScenarioSource, load_scenario
+from marketsim.market.index import Layout
 from marketsim.results import Recorder, Results
 from marketsim.simulation.agents import Consumer, ContractBuyer
 from marketsim.simulation.checkpoint import Checkpoints
 from marketsim.simulation.genco import Genco
 from marketsim.simulation.iso import Iso
-from marketsim.simulation.layout import Layout
 from marketsim.simulation.portfolio import Portfolio
 from marketsim.simulation.what_if import Notice
 

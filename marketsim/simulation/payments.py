@@ -8,7 +8,7 @@ import numpy as np
 from marketsim.core.arrays import Floats, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Contract, MarketRules
-from marketsim.simulation.supply import Supply
+from marketsim.market.supply import Supply
 
 
 def energy_revenue(

@@ -13,9 +13,9 @@ from marketsim.core.hourly import HOURS_PER_DAY, HOURS_PER_YEAR
 from marketsim.core.last_call import LastCall
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import Contract, GencoSpec
+from marketsim.market.index import Layout
+from marketsim.market.supply import WHOLE_SITE, Supply
 from marketsim.scheduling import Conditions, Fleet, OutputCost, UnitState, cost_curves
-from marketsim.simulation.layout import Layout
-from marketsim.simulation.supply import WHOLE_SITE, Supply
 
 
 class Portfolio:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario, StrategySpec
-from marketsim.simulation.day import DayAhead, Operation, Reality
+from marketsim.market.records import DayAhead, Operation, Reality
 from marketsim.simulation.model import MarketModel
 from marketsim.simulation.settlement import Settlement
 from marketsim.simulation.view import MarketView

@@ -8,9 +8,11 @@ import numpy as np
 from marketsim.core.arrays import Floats, Ints, share, sum_by, total
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.names import ISO
+from marketsim.market.index import Layout, names
+from marketsim.market.records import DayAhead, Operation
+from marketsim.market.supply import DUST_MW
+from marketsim.market.trade import Trade
 from marketsim.scheduling import Fleet
-from marketsim.simulation.day import DayAhead, Operation
-from marketsim.simulation.layout import Layout, names
 from marketsim.simulation.payments import (
     ContractTerms,
     curtailment_charge,
@@ -18,8 +20,6 @@ from marketsim.simulation.payments import (
     reserve_revenue,
 )
 from marketsim.simulation.portfolio import Portfolio
-from marketsim.simulation.supply import DUST_MW
-from marketsim.simulation.trade import Trade
 
 TRANSFERS = ("day_ahead", "spot", "contract", "cfd", "reserve", "curtailment")
 COSTS = ("fuel", "startup", "carbon")

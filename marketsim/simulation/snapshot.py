@@ -7,11 +7,11 @@ import numpy as np
 
 from marketsim.core.arrays import Floats, sum_by
 from marketsim.io import load_scenario
+from marketsim.market.demand import demand_curve, gather_demand
+from marketsim.market.index import Layout
+from marketsim.market.supply import Supply
+from marketsim.market.trade import Board, trade
 from marketsim.scheduling import Conditions, Fleet, cost_curves
-from marketsim.simulation.demand import demand_curve, gather_demand
-from marketsim.simulation.layout import Layout
-from marketsim.simulation.supply import Supply
-from marketsim.simulation.trade import Board, trade
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import numpy as np
 from marketsim import scheduling
 from marketsim.core.arrays import Bools, Floats, share, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.market.index import Layout
+from marketsim.market.records import DayAhead, Operation, Plan, Reality
+from marketsim.market.supply import DUST_MW, Supply
+from marketsim.market.trade import Trade, trade
 from marketsim.scheduling import Conditions, Fleet, UnitState
-from marketsim.simulation.day import DayAhead, Operation, Plan, Reality
-from marketsim.simulation.layout import Layout
 from marketsim.simulation.spot_offers import DayAheadCurves
-from marketsim.simulation.supply import DUST_MW, Supply
-from marketsim.simulation.trade import Trade, trade
 
 Rebid = Callable[[int, Supply, Floats], Supply]
 """Takes an hour, its default offers and each site's room, and gives the offers that stand."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, share, sum_by
-from marketsim.simulation.layout import Layout
-from marketsim.simulation.supply import DUST_MW, WHOLE_SITE, Supply, blocks, join
-from marketsim.simulation.trade import Trade
+from marketsim.market.index import Layout
+from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, blocks, join
+from marketsim.market.trade import Trade
 
 
 class DayAheadCurves:

@@ -7,12 +7,12 @@ import numpy as np
 
 from marketsim.core.arrays import Floats, Ints, Names, spread, total
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.market.index import Layout, names
+from marketsim.market.records import DayAhead, Operation
+from marketsim.market.supply import Supply
+from marketsim.market.trade import Trade
 from marketsim.results import Block
-from marketsim.simulation.day import DayAhead, Operation
-from marketsim.simulation.layout import Layout, names
 from marketsim.simulation.settlement import Parties, Settlement
-from marketsim.simulation.supply import Supply
-from marketsim.simulation.trade import Trade
 
 
 class Tables:

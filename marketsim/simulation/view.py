@@ -16,9 +16,9 @@ from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import Contract, MarketRules
 from marketsim.core.unit import Unit
+from marketsim.market.supply import Supply, curves
 from marketsim.scheduling import Schedule
 from marketsim.simulation.admission import numbers
-from marketsim.simulation.supply import Supply, curves
 from marketsim.simulation.what_if import Outcome, Trial
 
 

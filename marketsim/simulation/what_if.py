@@ -11,9 +11,11 @@ from marketsim.core.arrays import Bools, Floats, Ints, side_by_side, total
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
+from marketsim.market.index import Layout
+from marketsim.market.supply import NO_SUPPLY, WHOLE_SITE, Supply, at_hours, join
+from marketsim.market.trade import Board, trade_for_seller
 from marketsim.scheduling import commit
 from marketsim.simulation import admission
-from marketsim.simulation.layout import Layout
 from marketsim.simulation.mitigation import mitigate
 from marketsim.simulation.payments import (
     ContractTerms,
@@ -22,8 +24,6 @@ from marketsim.simulation.payments import (
     reserve_revenue,
 )
 from marketsim.simulation.portfolio import Capacity, Standing
-from marketsim.simulation.supply import NO_SUPPLY, WHOLE_SITE, Supply, at_hours, join
-from marketsim.simulation.trade import Board, trade_for_seller
 
 _WHOLE_DAY = slice(None)
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from marketsim.core.errors import InputError
 from marketsim.io.limits import MAX_DATA_BYTES
 from marketsim.io.text import read_bytes
-from marketsim.results.manifest import MANIFEST_FILE, STUDY_FILE
-from marketsim.study.ranking import COST_BIDDER, Tournament
-from marketsim.study.record import Record, read_entries, read_record, stated_version
-from marketsim.study.tables import Sweep
+from marketsim.results.storage.manifest import MANIFEST_FILE, STUDY_FILE
+from marketsim.study.storage.record import Record, read_entries, read_record, stated_version
+from marketsim.study.sweep.tables import Sweep
+from marketsim.study.tournament.ranking import COST_BIDDER, Tournament
 
 
 def load_study(folder: str | PathLike[str]) -> Sweep | Tournament:

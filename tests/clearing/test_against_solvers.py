@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
 
-from marketsim.clearing.library import solve_with_library
+from marketsim.clearing.solver.library import solve_with_library
 from marketsim.core.grid import Grid
 from tests.clearing.cases import (
     flow_model,

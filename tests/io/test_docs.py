@@ -3,9 +3,11 @@ import re
 import pytest
 
 from marketsim.core.hourly import Hourly
-from marketsim.io import limits, load_scenario, network_schema, schema
-from marketsim.io.hourly_field import SeriesSection
-from marketsim.io.unit_schema import UnitSection
+from marketsim.io import limits, load_scenario
+from marketsim.io.schema import network as network_schema
+from marketsim.io.schema import scenario as schema
+from marketsim.io.schema.hourly import SeriesSection
+from marketsim.io.schema.unit import UnitSection
 from marketsim.io.yaml_reader import parse_value
 from tests.io.samples import ROOT, put
 

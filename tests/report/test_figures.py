@@ -5,9 +5,9 @@ from pytest import approx
 
 import marketsim
 from marketsim import Grid, Line
-from marketsim.report.grid_layout import bus_positions, line_ends
-from marketsim.report.style import GREY
-from marketsim.report.supply_figure import curve
+from marketsim.report.figures.grid_layout import bus_positions, line_ends
+from marketsim.report.figures.style import GREY
+from marketsim.report.figures.supply import curve
 from tests.markets import genco, scenario
 from tests.report.samples import MARKED_UP, pocket, trace
 

@@ -1,7 +1,7 @@
 from pytest import approx
 
 import marketsim
-from marketsim.report.run_data import RunData
+from marketsim.report.run.data import RunData
 from tests.markets import genco, scenario
 
 

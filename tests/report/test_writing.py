@@ -6,8 +6,8 @@ import pytest
 
 import marketsim
 from marketsim.cli import main
-from marketsim.report import hour_frames
 from marketsim.report.api import report
+from marketsim.report.run import hour_frames
 from tests.markets import genco, scenario
 from tests.report.samples import pocket
 

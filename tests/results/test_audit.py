@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 import marketsim
+from marketsim import audit
 from marketsim.io import load_scenario, write_scenario
-from marketsim.results import audit, recorder
-from marketsim.results.checks.tables import ITEMS
+from marketsim.results import recorder
+from marketsim.results.audit.tables import ITEMS
 from marketsim.results.schema import SCHEMAS
 from tests.results.markets import RULES, busy, simple
 

@@ -104,7 +104,7 @@ def test_a_part_that_was_cut_short_is_not_read_and_can_be_written_again(tmp_path
     recording = Recorder(scenario(), tmp_path)
     recording.add_day(day(0), 0, 0)
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr("marketsim.results.folder.write_manifest", full_disk)
+        patch.setattr("marketsim.results.storage.folder.write_manifest", full_disk)
         recording.add_day(day(1), 0, 0)
     assert len(load(tmp_path).accounts) == 96  # the second day comes from the journal
     recording.add_day(day(2), 0, 0)

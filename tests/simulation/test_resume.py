@@ -12,8 +12,9 @@ from pandas.testing import assert_frame_equal
 
 import marketsim
 from marketsim import InputError
-from marketsim.results import parts, recorder
+from marketsim.results import recorder
 from marketsim.results.schema import SCHEMAS
+from marketsim.results.storage import parts
 from marketsim.simulation import checkpoint
 from tests.markets import genco, scenario
 

@@ -10,10 +10,10 @@ from pytest import approx
 import marketsim
 from marketsim import InputError, Strategy
 from marketsim.core.scenario import StrategySpec
-from marketsim.results.checks.findings import Violation
+from marketsim.results.audit.findings import Violation
 from marketsim.simulation.strategy import STRATEGIES
-from marketsim.study import check as checking
-from marketsim.study.check_markets import MARKETS, market_for
+from marketsim.study.check import run as checking
+from marketsim.study.check.markets import MARKETS, market_for
 
 QUICKER = {"risk_hedger": {"optimizer": {"name": "spso_tvac", "iterations": 1}}}
 

@@ -12,9 +12,9 @@ from pytest import approx
 
 import marketsim
 from marketsim import InputError
-from marketsim.results.lock import FolderLock
+from marketsim.results.storage.lock import FolderLock
 from marketsim.study.stored import is_study
-from marketsim.study.tables import intervals
+from marketsim.study.sweep.tables import intervals
 from tests.study.studies import DEMAND, HOURS, MARKET, MARKUP, MOODY, bids, moody_study, write
 
 STUDY = f"""\

@@ -13,7 +13,7 @@ from pytest import approx
 
 import marketsim
 from marketsim import InputError
-from marketsim.study import pools
+from marketsim.study.workers import backends as pools
 from tests.study.studies import HOURS, bids, moody_study, wait_until, write
 
 FILES = {

@@ -13,11 +13,11 @@ from pytest import approx
 
 import marketsim
 from marketsim import InputError, InputWarning
-from marketsim.study import execution
-from marketsim.study.measures import figures_of
-from marketsim.study.parcels import unpack
-from marketsim.study.pools import Pool
-from marketsim.study.worker import Reply
+from marketsim.study.sweep import execution
+from marketsim.study.sweep.measures import figures_of
+from marketsim.study.workers.backends import Pool
+from marketsim.study.workers.payload import unpack
+from marketsim.study.workers.worker import Reply
 from tests.study.studies import DEMAND, HOURS, MARKET, MARKUP, write
 
 

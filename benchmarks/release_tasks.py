@@ -1,0 +1,103 @@
+"""The work that `benchmarks.release` gives to two versions of marketsim, by public names only.
+
+As a script, it writes its tables to the file that it is given, or without one serves times.
+"""
+
+import pickle
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from time import process_time
+from typing import Any
+
+import numpy as np
+
+import marketsim
+
+BUNDLED_DAYS = {
+    "carbon_slope": 1,
+    "curtailment": 1,
+    "duopoly": 2,
+    "five_methods": 2,
+    "forward_cover": 1,
+    "ieee118_month": 30,
+    "load_pocket": 1,
+    "pjm_hedging": 1,
+    "price_taker": 2,
+    "pricing_rules": 5,
+    "q_collusion": 20,
+    "three_gencos": 1,
+    "willingness": 1,
+}
+RANDOM_MARKETS = 60
+TABLES = (
+    *("prices", "awards", "output", "flows", "balance", "accounts", "offers", "deliveries"),
+    *("loads", "contracts", "outages", "mitigations"),
+)
+
+
+def _scenarios() -> Iterator[tuple[str, Any, dict[str, Any]]]:
+    from tests.simulation.random_markets import random_market
+
+    for name, days in BUNDLED_DAYS.items():
+        yield name, name, {"days": days}
+    for seed in range(RANDOM_MARKETS):
+        market = random_market(seed, surprises=seed % 4 > 0)
+        yield f"random market {seed}", market, {"market.mitigation": {}} if seed % 5 == 0 else {}
+
+
+def tables() -> dict[str, dict[str, Any]]:
+    """Every table of a spread of runs, and what the first GENCO's `what_if` makes of a markup."""
+    found = {}
+    for name, scenario, overrides in _scenarios():
+        results = marketsim.run(scenario, overrides=overrides)
+        found[name] = {table: getattr(results, table) for table in TABLES}
+        if name.startswith("random"):
+            known = overrides | {"market.disclosure": "costs"}
+            view = marketsim.view_of(scenario, "G0", 1, overrides=known)
+            for commit in (False, True):
+                outcome = view.what_if(view.cost_offers.scale_prices(1.2), commit=commit)
+                found[name][f"what_if, commit={commit}"] = np.array([outcome.profit, outcome.mw])
+    return found
+
+
+def _what_if(scenario: str, genco: str, batch: int, calls: int) -> Callable[[], object]:
+    view = marketsim.view_of(scenario, genco, overrides={"days": 1})
+    offers = view.cost_offers.scale_prices(np.linspace(1, 2, batch)[:, None, None])
+    return lambda: [view.what_if(offers) for _ in range(calls)]
+
+
+def _run(scenario: str, **overrides: Any) -> Callable[[], object]:
+    return partial(marketsim.run, scenario, overrides=overrides)
+
+
+WORK: dict[str, Callable[[], Callable[[], object]]] = {
+    "what_if, duopoly, one day of offers": partial(_what_if, "duopoly", "G1", 1, 500),
+    "what_if, duopoly, 1,000 days of offers": partial(_what_if, "duopoly", "G1", 1000, 10),
+    "what_if, 118 buses, 100 days of offers": partial(_what_if, "ieee118_month", "North", 100, 3),
+    "run, duopoly, 100 days": partial(_run, "duopoly", days=100),
+    "run, q_collusion, 100 days": partial(_run, "q_collusion", days=100),
+    "run, ieee118_month": partial(_run, "ieee118_month"),
+}
+
+
+def serve_times() -> None:
+    """For each name on standard input, do that work once and print its CPU seconds."""
+    ready: dict[str, Callable[[], object]] = {}
+    for name in map(str.strip, sys.stdin):
+        if name not in ready:
+            ready[name] = WORK[name]()
+            ready[name]()
+        start = process_time()
+        ready[name]()
+        print(process_time() - start, flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", marketsim.InputWarning)
+    if len(sys.argv) > 1:
+        Path(sys.argv[1]).write_bytes(pickle.dumps(tables()))
+    else:
+        serve_times()

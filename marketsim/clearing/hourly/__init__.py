@@ -1,0 +1,1 @@
+"""Auctions in which each hour clears by itself."""

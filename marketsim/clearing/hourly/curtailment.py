@@ -1,0 +1,56 @@
+"""Relieving overloads after an auction that ignored the grid (Chen et al., 2009).
+
+    minimise    the sum of willingness x move^2
+    such that   each island stays in balance, and every line is within its limit
+
+It is posed as a clearing in which every move is free and shedding or spilling costs 1. So the
+least possible is shed, and the moves, being all tied, are shared out by willingness.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.clearing.hourly.engine import Auction, Segments, clear
+from marketsim.clearing.hourly.hour import Rules
+from marketsim.clearing.network.power_flow import Network
+from marketsim.core.arrays import Floats, Ints
+
+
+class Sellers(NamedTuple):
+    """What can be moved, shaped (..., hours, sellers)."""
+
+    room_up: Floats
+    room_down: Floats
+    willingness: Floats
+    bus: Ints  # (sellers,)
+
+
+class Curtailed(NamedTuple):
+    """Shaped (..., hours, sellers or segments or lines or buses)."""
+
+    moved: Floats
+    standby: Floats
+    flow: Floats
+    relief: Floats
+    """MW of shedding that one more MW at each bus would save."""
+    fallbacks: int
+
+
+def curtail(network: Network, injection: Floats, sellers: Sellers, standby: Segments) -> Curtailed:
+    """Move sellers from `injection`, the auction's MW by bus before any was shed or spilled.
+
+    `standby` says where, and how much, can be shed (positive MW) or spilled (negative).
+    """
+    count = len(sellers.bus)
+    room = np.concatenate(np.broadcast_arrays(sellers.room_up, -sellers.room_down), axis=-1)
+    free, penalty = np.zeros((1, 2 * count)), np.sign(standby.mw)
+    auction = Auction(
+        fixed=injection,
+        offers=Segments(room, free, free, np.tile(sellers.bus, 2)),
+        standby=standby._replace(price_from=penalty, price_to=penalty),
+        reluctance=np.tile(sellers.willingness, 2),
+    )
+    cleared = clear(network, Rules(line_limits=True, losses=False, price_cap=1.0), auction)
+    moved = cleared.offers[..., :count] + cleared.offers[..., count:]
+    return Curtailed(moved, cleared.standby, cleared.flow, cleared.price, cleared.fallbacks)

@@ -1,0 +1,166 @@
+"""One clearing, from loaded offers to dispatch and prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.clearing.hourly.pricing import (
+    Pricing,
+    find_valid_prices,
+    least_congestion,
+    new_pricing,
+    prices_are_unique,
+    set_energy_prices,
+)
+from marketsim.clearing.hourly.ties import Ties, has_ties, new_ties, pose_ties
+from marketsim.clearing.network.constraints import (
+    Constraints,
+    Flows,
+    new_constraints,
+    new_flows,
+    run_power_flow,
+    watch_line,
+    worst_unwatched_line,
+)
+from marketsim.clearing.network.losses import (
+    Losses,
+    drop_losses,
+    flow_change,
+    learn_curvature,
+    linearise,
+    new_losses,
+    write_loss_rows,
+)
+from marketsim.clearing.network.power_flow import Network
+from marketsim.clearing.solver.active_set import solve
+from marketsim.clearing.solver.basis import mark_rows_changed
+from marketsim.clearing.solver.program import (
+    FIRST_COLUMN,
+    OUT_OF_ROWS,
+    ROWS,
+    SOLVED,
+    STALLED,
+    Basis,
+    Program,
+    Scratch,
+    new_basis,
+    new_program,
+    new_scratch,
+)
+from marketsim.compiled.jit import spliced
+from marketsim.compiled.simd import lanes
+from marketsim.core.arrays import Floats, Ints
+
+_SETTLED_MW = 1e-7
+"""Losses have converged when no flow moves by more than this in a round."""
+_LOSS_ROUNDS = 200
+_SLOW = 0.25
+"""A round whose step is above this share of the last one's is short of curvature."""
+
+
+class Rules(NamedTuple):
+    """How to clear."""
+
+    line_limits: bool
+    losses: bool
+    price_cap: float
+
+
+class Workspace(NamedTuple):
+    """All that is written while clearing. It stays warm from one case of a chunk to the next."""
+
+    program: Program
+    basis: Basis
+    scratch: Scratch
+    constraints: Constraints
+    flows: Flows
+    ties: Ties
+    pricing: Pricing
+    losses: Losses
+    mw: Floats  # (segments,) the dispatch
+    multiplier: Floats  # (R,) the prices of the rows
+
+
+def new_workspace(network: Network, bus: Ints, rank: Floats, rows: int) -> Workspace:
+    """Make room for `rows` rows over segments that have the given buses and tie ranks."""
+    program = new_program(rows, len(bus))
+    constraints = new_constraints(network, bus, rows)
+    program.size[ROWS] = network.islands
+    program.rows[: network.islands, : len(bus)] = constraints.weight[: network.islands, bus]
+    pricing = new_pricing(program)
+    most_rows, columns = pricing.program.rows.shape
+    return Workspace(
+        program=program,
+        basis=new_basis(program),
+        scratch=new_scratch(most_rows, max(columns, len(program.cost))),
+        constraints=constraints,
+        flows=new_flows(network),
+        ties=new_ties(program, rank),
+        pricing=pricing,
+        losses=new_losses(network, rows),
+        mw=np.zeros(len(bus)),
+        multiplier=np.zeros(rows),
+    )
+
+
+@spliced
+def dispatch(network: Network, rules: Rules, work: Workspace) -> int:
+    """Find `work.mw`. Without losses there is only the first round."""
+    program, constraints, losses = work.program, work.constraints, work.losses
+    if rules.losses:
+        drop_losses(constraints, losses, program.size[ROWS])
+    last_change = np.inf
+    for _ in range(_LOSS_ROUNDS):
+        if rules.losses:
+            write_loss_rows(network, constraints, program, losses, work.basis.y)
+            mark_rows_changed(work.basis)
+            mark_rows_changed(work.ties.basis)
+        status = _dispatch_within_limits(network, rules, work)
+        if status != SOLVED or not rules.losses:
+            return status
+        change = flow_change(work.flows, losses)
+        if change <= _SETTLED_MW:
+            return SOLVED
+        linearise(network, constraints, work.flows, losses)
+        slow, last_change = change > _SLOW * last_change, change
+        if slow and not learn_curvature(network, constraints, program, losses):
+            return OUT_OF_ROWS
+    return STALLED
+
+
+@spliced
+def _dispatch_within_limits(network: Network, rules: Rules, work: Workspace) -> int:
+    """Solve, and add the most overloaded line, until none is left."""
+    program, basis, ties = work.program, work.basis, work.ties
+    while True:
+        status, x = solve(program, basis, work.scratch), basis.x
+        if status == SOLVED and has_ties(program, basis):
+            pose_ties(program, basis, ties)
+            # Should even the library fail here, the unshared dispatch is still an optimal one.
+            if solve(ties.program, ties.basis, work.scratch) == SOLVED:
+                x = ties.basis.x
+        for j in lanes(0, len(work.mw)):
+            work.mw[j] = min(max(x[j], program.lower[j]), program.upper[j])
+        if status != SOLVED or not rules.line_limits:
+            return status
+        run_power_flow(network, work.constraints, work.mw, program.size[FIRST_COLUMN], work.flows)
+        line = worst_unwatched_line(work.flows)
+        if line < 0:
+            return SOLVED
+        if program.size[ROWS] == len(program.rows):
+            return OUT_OF_ROWS
+        watch_line(network, work.constraints, work.flows, program, line)
+
+
+@spliced
+def price(network: Network, rules: Rules, work: Workspace) -> int:
+    """Find `work.multiplier` for the dispatch just made."""
+    program, basis, pricing, y = work.program, work.basis, work.pricing, work.multiplier
+    for row in range(program.size[ROWS]):
+        y[row] = basis.y[row]
+    if prices_are_unique(program, basis, work.scratch):
+        return SOLVED
+    find_valid_prices(program, basis, pricing)
+    status = least_congestion(program, work.constraints, pricing, work.scratch, y)
+    set_energy_prices(program, pricing, work.mw, network.islands, rules.price_cap, y)
+    return status

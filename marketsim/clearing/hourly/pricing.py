@@ -1,0 +1,165 @@
+"""Picking one set of prices when several support the same dispatch.
+
+The rule: the line multipliers with the least sum of squares, then in each island the lowest
+energy price that goes with them, or the highest if no offer there is accepted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.clearing.network.constraints import BALANCE, Constraints
+from marketsim.clearing.solver.active_set import solve
+from marketsim.clearing.solver.basis import forget
+from marketsim.clearing.solver.direction import slopes_fix_free_slots
+from marketsim.clearing.solver.program import (
+    AT_BOUND_MW,
+    FREE,
+    OUT_OF_ROWS,
+    ROWS,
+    SLOTS,
+    SOLVED,
+    TIE_PRICE,
+    Basis,
+    Program,
+    Scratch,
+    combine_rows,
+    first_slack,
+    new_basis,
+    new_program,
+)
+from marketsim.compiled.jit import inner, spliced
+from marketsim.core.arrays import Floats
+
+_NO_BOUND = 1e8
+"""The solver needs finite bounds. No price comes near this one."""
+
+
+class Pricing(NamedTuple):
+    """A program whose columns are the clearing's multipliers, and whose rows bound prices."""
+
+    program: Program
+    basis: Basis
+    lowest: Floats  # (N,) the prices at which each column is content with its MW
+    highest: Floats  # (N,)
+    price: Floats  # (N,)
+
+
+def new_pricing(clearing: Program) -> Pricing:
+    rows, columns = clearing.rows.shape
+    program = new_program(2 * rows + 2, rows)
+    lowest, highest, price = np.zeros((3, columns))
+    return Pricing(program, new_basis(program), lowest, highest, price)
+
+
+@inner
+def prices_are_unique(program: Program, basis: Basis, scratch: Scratch) -> bool:
+    """Whether part-loaded columns fix every multiplier. False may only mean "not shown"."""
+    if basis.tally[SLOTS] < program.size[ROWS]:  # a library solver leaves no basis
+        return False
+    for slot in range(program.size[ROWS]):
+        j = basis.pinned[slot]
+        if j != FREE and not (
+            program.lower[j] + AT_BOUND_MW < basis.x[j] < program.upper[j] - AT_BOUND_MW
+        ):
+            return False
+    return slopes_fix_free_slots(program, basis, scratch)
+
+
+@inner
+def find_valid_prices(program: Program, basis: Basis, pricing: Pricing) -> None:
+    """Note the range of prices that would leave each column where it is."""
+    for j in range(first_slack(program) + program.size[ROWS]):
+        mw, price = basis.x[j], basis.price[j]
+        asked = program.cost[j] + program.curvature[j] * mw
+        at_lower = mw <= program.lower[j] + AT_BOUND_MW
+        at_upper = mw >= program.upper[j] - AT_BOUND_MW
+        if not (at_lower or at_upper):
+            asked = price
+        # The present prices are valid, and rounding must not shut them out.
+        pricing.lowest[j] = -np.inf if at_lower else min(asked, price)
+        pricing.highest[j] = np.inf if at_upper else max(asked, price)
+
+
+@spliced
+def least_congestion(
+    program: Program, constraints: Constraints, pricing: Pricing, scratch: Scratch, y: Floats
+) -> int:
+    """Replace valid multipliers y by the valid ones with the least congestion."""
+    if not _bound_multipliers(program, constraints, pricing, y):
+        return SOLVED
+    choice, rows, segments = pricing.program, program.size[ROWS], first_slack(program)
+    choice.size[ROWS] = 0
+    forget(pricing.basis)
+    trial = pricing.basis.x
+    for row in range(rows):
+        trial[row] = 0.0 if choice.curvature[row] > 0.0 else y[row]
+    while True:
+        combine_rows(program.rows, trial, rows, 0, segments, pricing.price)
+        j = _least_content(pricing, segments)
+        if j < 0:
+            break
+        new = choice.size[ROWS]
+        if new == len(choice.rows):
+            return OUT_OF_ROWS
+        for row in range(rows):
+            choice.rows[new, row] = program.rows[row, j]
+        choice.lower[first_slack(choice) + new] = max(pricing.lowest[j], -_NO_BOUND)
+        choice.upper[first_slack(choice) + new] = min(pricing.highest[j], _NO_BOUND)
+        choice.size[ROWS] += 1
+        if solve(choice, pricing.basis, scratch) != SOLVED:
+            return SOLVED  # only rounding can have left no room around y, which is itself valid
+    for row in range(rows):
+        y[row] = trial[row]
+    return SOLVED
+
+
+@inner
+def _bound_multipliers(
+    program: Program, constraints: Constraints, pricing: Pricing, y: Floats
+) -> bool:
+    """Set up a column for each multiplier. False if no line has one to reduce."""
+    choice, congested = pricing.program, False
+    for row in range(program.size[ROWS]):
+        slack, is_line = first_slack(program) + row, constraints.kind[row] >= 0
+        lower = upper = y[row]
+        if is_line:  # a slack's price is minus its row's multiplier
+            lower = -_NO_BOUND if pricing.highest[slack] == np.inf else 0.0
+            upper = _NO_BOUND if pricing.lowest[slack] == -np.inf else 0.0
+            congested |= y[row] != 0.0
+        elif constraints.kind[row] == BALANCE:
+            lower, upper = -_NO_BOUND, _NO_BOUND
+        choice.lower[row], choice.upper[row] = lower, upper
+        choice.curvature[row] = 1.0 if is_line else 0.0
+    return congested
+
+
+@inner
+def _least_content(pricing: Pricing, segments: int) -> int:
+    """The segment whose price lies furthest outside its range, or -1."""
+    worst, furthest = -1, 10 * TIE_PRICE
+    for j in range(segments):
+        excess = max(pricing.lowest[j] - pricing.price[j], pricing.price[j] - pricing.highest[j])
+        if excess > furthest:
+            worst, furthest = j, excess
+    return worst
+
+
+@inner
+def set_energy_prices(
+    program: Program, pricing: Pricing, mw: Floats, islands: int, price_cap: float, y: Floats
+) -> None:
+    """Move each island's energy price, in y, to the end of its valid range."""
+    combine_rows(program.rows, y, program.size[ROWS], 0, len(mw), pricing.price)
+    for island in range(islands):
+        down, up, sold = -np.inf, np.inf, False
+        for j in range(len(mw)):
+            weight = program.rows[island, j]
+            if weight > 0.0:
+                down = max(down, (pricing.lowest[j] - pricing.price[j]) / weight)
+                up = min(up, (pricing.highest[j] - pricing.price[j]) / weight)
+                sold |= mw[j] > AT_BOUND_MW
+        if sold and down > -np.inf:
+            y[island] += down
+        else:
+            y[island] += up if up < np.inf else max(down, price_cap - y[island])

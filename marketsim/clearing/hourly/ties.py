@@ -1,0 +1,73 @@
+"""Sharing MW among blocks that are tied at the margin.
+
+Every way of sharing costs the same, so a second program picks one. It frees only the tied blocks,
+and minimises rank x + x^2 / (2 MW) over them: lower ranks go first, and equal ranks share pro rata.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.clearing.solver.program import (
+    FIRST_COLUMN,
+    TIE_PRICE,
+    Basis,
+    Program,
+    dot,
+    end_column,
+    first_slack,
+    index,
+    new_basis,
+)
+from marketsim.compiled.jit import inlined, inner
+from marketsim.core.arrays import Floats
+
+_RANK_GAP = 1000.0
+"""Sharing prices run from 0 to 1, so a gap this wide outweighs them through any usual grid."""
+
+
+class Ties(NamedTuple):
+    """A program on the same rows as the clearing's own."""
+
+    program: Program
+    basis: Basis
+    rank: Floats  # (segments,)
+    reluctance: Floats  # (segments,) where above 0, the weight on x^2 / 2 in place of 1 / MW
+
+
+def new_ties(clearing: Program, rank: Floats) -> Ties:
+    lower, upper, cost, curvature = np.zeros((4, len(clearing.lower)))
+    program = Program(clearing.rows, lower, upper, cost, curvature, clearing.size)
+    return Ties(program, new_basis(program), rank, np.zeros_like(rank))
+
+
+@inlined
+def _is_tied(program: Program, basis: Basis, j: int) -> bool:
+    block = (program.curvature[j] == 0.0) & (program.lower[j] < program.upper[j])
+    return bool(block & (abs(basis.price[j] - program.cost[j]) <= TIE_PRICE))
+
+
+@inner
+def has_ties(program: Program, basis: Basis) -> bool:
+    """Whether a block besides the pinned ones could move at no cost."""
+    found = False
+    for j in range(index(program.size[FIRST_COLUMN]), index(end_column(program))):
+        found |= _is_tied(program, basis, j) & (basis.is_pinned[j] == 0.0)
+    return found
+
+
+@inner
+def pose_ties(program: Program, basis: Basis, ties: Ties) -> None:
+    """Write the program that shares out the ties in a solved clearing."""
+    sharing, segments = ties.program, first_slack(program)
+    for j in range(end_column(program)):
+        mw, tied = basis.x[j], _is_tied(program, basis, j)
+        if j >= segments:  # held rows can outnumber the ties, so they must agree to the last bit
+            mw = dot(program.rows, j - segments, basis.x, 0, segments)
+        sharing.lower[j] = min(program.lower[j], mw) if tied else mw
+        sharing.upper[j] = max(program.upper[j], mw) if tied else mw
+        sharing.cost[j] = sharing.curvature[j] = 0.0
+        if tied and j < segments:
+            pro_rata = 1.0 / (program.upper[j] - program.lower[j])
+            sharing.cost[j] = _RANK_GAP * ties.rank[j]
+            sharing.curvature[j] = ties.reluctance[j] if ties.reluctance[j] > 0.0 else pro_rata

@@ -1,0 +1,1 @@
+"""The grid in a clearing: power flow, line limits and losses."""

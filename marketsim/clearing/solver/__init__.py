@@ -1,0 +1,1 @@
+"""The dual active-set solver, and the libraries that back it up."""

@@ -1,0 +1,132 @@
+"""A dual active-set solver, whose every answer is checked.
+
+On blocks alone it is the dual simplex method with long steps. On sloped segments alone it is
+Newton's method on the dual. Nothing is perturbed, so prices are exact.
+"""
+
+import numba
+
+from marketsim.clearing.solver.basis import forget, move, release, resume
+from marketsim.clearing.solver.direction import find_direction, slot_length
+from marketsim.clearing.solver.library import solve_with_library
+from marketsim.clearing.solver.line_search import line_search
+from marketsim.clearing.solver.program import (
+    FALLBACKS,
+    FIRST_COLUMN,
+    FREE,
+    INFEASIBLE,
+    MW_TOLERANCE,
+    ROWS,
+    SOLVED,
+    STALLED,
+    Basis,
+    Program,
+    Scratch,
+    combine_rows,
+    dot,
+    end_column,
+    index,
+)
+from marketsim.compiled.jit import calls_python, inner, spliced
+from marketsim.compiled.simd import all_lanes, lanes, sum_of, where
+
+_CHECK_MW = 1e-6
+_CHECK_PRICE = 1e-7
+_CHECK_PRICE_SHARE = 1e-10
+
+
+@inner
+def solve(program: Program, basis: Basis, scratch: Scratch) -> int:
+    """Leave an optimal x, y and every column's price in the basis, or return INFEASIBLE.
+
+    It tries the last basis; then the same with the columns before FIRST_COLUMN, which are
+    seldom needed; then a cold start; then a library solver.
+    """
+    for attempt in range(3):
+        if attempt == 2:
+            forget(basis)
+        if _climb(program, basis, scratch) == SOLVED and _is_optimal(program, basis):
+            return SOLVED
+        program.size[FIRST_COLUMN] = 0
+    forget(basis)
+    if not _fall_back(program, basis):
+        return INFEASIBLE
+    combine_rows(program.rows, basis.y, program.size[ROWS], 0, end_column(program), basis.price)
+    return SOLVED
+
+
+@spliced
+def _climb(program: Program, basis: Basis, scratch: Scratch) -> int:
+    resume(program, basis, scratch)
+    for _ in range(100 + 50 * program.size[ROWS]):
+        slope = find_direction(program, basis, scratch)
+        if slope > 0.0:
+            status = line_search(program, basis, scratch, slope)
+            if status != SOLVED:
+                return status
+        elif not _release_worst(program, basis, scratch):
+            return SOLVED
+    return STALLED
+
+
+@inner
+def _release_worst(program: Program, basis: Basis, scratch: Scratch) -> bool:
+    """Give the pinned blocks their MW, and free the one furthest out of bounds, if there is one.
+
+    Distance is measured per unit of movement in y (steepest edge).
+    """
+    rows, count = program.size[ROWS], 0
+    for slot in range(rows):
+        j = basis.pinned[slot]
+        if j != FREE:
+            mw = basis.x[index(j)] = dot(basis.inverse, slot, basis.residual, 0, rows)
+            excess = max(mw - program.upper[index(j)], program.lower[index(j)] - mw)
+            # Listed without a branch, which the processor could not predict.
+            scratch.free[index(count)], scratch.weights[index(count)] = slot, excess
+            count += excess > MW_TOLERANCE
+    worst, furthest = FREE, MW_TOLERANCE
+    for k in range(index(count)):
+        distance = scratch.weights[k] / slot_length(basis, scratch.free[k], rows)
+        worst, furthest = scratch.free[k] if distance > furthest else worst, max(distance, furthest)
+    if worst == FREE:
+        return False
+    j = basis.pinned[worst]
+    bound = min(max(basis.x[j], program.lower[j]), program.upper[j])
+    release(basis, worst)
+    basis.x[j] = 0.0
+    move(program, basis, j, bound)
+    return True
+
+
+@inner
+def _is_optimal(program: Program, basis: Basis) -> bool:
+    """Check x and y against the optimality conditions, trusting nothing else in the basis.
+
+    A slack is a column like any other, so this covers the limits and the multipliers' signs.
+    """
+    rows, end, x = program.size[ROWS], end_column(program), basis.x
+    sound = True
+    for row in range(rows):
+        sound &= abs(dot(program.rows, row, x, program.size[FIRST_COLUMN], end)) <= _CHECK_MW
+    combine_rows(program.rows, basis.y, rows, 0, end, basis.price)
+    faults = all_lanes(0.0)
+    for j in lanes(0, end):
+        margin = basis.price[j] - program.cost[j] - program.curvature[j] * x[j]
+        allowed = _CHECK_PRICE + _CHECK_PRICE_SHARE * abs(basis.price[j])
+        above, below = program.upper[j] - x[j], x[j] - program.lower[j]
+        content = (above >= -_CHECK_MW) & (below >= -_CHECK_MW)
+        content &= (margin <= allowed) | (above <= _CHECK_MW)
+        content &= (margin + allowed >= 0.0) | (below <= _CHECK_MW)
+        faults += where(content, 0.0, 1.0)
+    return bool(sound & (sum_of(faults) == 0.0))
+
+
+@calls_python
+def _fall_back(program: Program, basis: Basis) -> bool:
+    rows, end, x, y = program.size[ROWS], end_column(program), basis.x, basis.y
+    matrix, lower, upper = program.rows, program.lower, program.upper
+    cost, curvature = program.cost, program.curvature
+    basis.tally[FALLBACKS] += 1
+    with numba.objmode(solved="boolean"):
+        solved = solve_with_library(matrix, lower, upper, cost, curvature, rows, end, x, y)
+    return bool(solved)

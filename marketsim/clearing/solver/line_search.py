@@ -1,0 +1,135 @@
+"""The exact line search: walk the merit order along a direction until the market balances.
+
+As y moves, each column's price moves at its own rate. A block jumps to its other bound when its
+price passes its cost, and a sloped column slides between two breakpoints. Each MW moved lowers
+the slope of the dual, and the search stops where that reaches zero.
+"""
+
+import numpy as np
+
+from marketsim.clearing.solver.basis import move, pin
+from marketsim.clearing.solver.program import (
+    FIRST_COLUMN,
+    INFEASIBLE,
+    MW_TOLERANCE,
+    PIVOT_TOLERANCE,
+    ROWS,
+    SOLVED,
+    STALLED,
+    Basis,
+    Program,
+    Scratch,
+    combine_rows,
+    dot,
+    end_column,
+    index,
+)
+from marketsim.compiled.jit import inlined, inner
+from marketsim.compiled.simd import (
+    all_lanes,
+    in_use,
+    lanes,
+    least_of,
+    place_of_least,
+    places,
+    sum_of,
+    where,
+)
+
+_NO_BLOCK = -1
+
+
+@inner
+def line_search(program: Program, basis: Basis, scratch: Scratch, slope: float) -> int:
+    """Move along `scratch.direction`, on which the dual first rises at `slope`."""
+    rows, first, end = program.size[ROWS], program.size[FIRST_COLUMN], end_column(program)
+    combine_rows(program.rows, scratch.direction, rows, first, end, scratch.rate)
+    _list_breakpoints(program, basis, scratch)
+    step, block, balanced = _walk(program, basis, scratch, slope)
+    for row in lanes(0, rows):
+        basis.y[row] += step * scratch.direction[row]
+    _advance(program, basis, scratch, step)
+    if block != _NO_BLOCK:
+        move(program, basis, block, 0.0)  # the residual leaves pinned columns out
+        return SOLVED if pin(program, basis, scratch, block) else STALLED
+    return SOLVED if balanced else INFEASIBLE
+
+
+@inlined
+def _list_breakpoints(program: Program, basis: Basis, scratch: Scratch) -> None:
+    """Find each column's first event. A part-loaded sloped column is already sliding."""
+    for j in lanes(program.size[FIRST_COLUMN], end_column(program)):
+        rate, mw, curvature = scratch.rate[j], basis.x[j], program.curvature[j]
+        lower, upper = program.lower[j], program.upper[j]
+        room = where(rate > 0.0, upper, lower) - mw
+        moves = (abs(rate) > PIVOT_TOLERANCE) & (room * rate > 0.0) & (basis.is_pinned[j] == 0.0)
+        inside = (lower < mw) & (mw < upper)
+        sliding = moves & inside & (curvature > 0.0)
+        gap = where(inside, curvature * room, program.cost[j] + curvature * mw - basis.price[j])
+        scratch.entry[j] = 0.0
+        scratch.event[j] = where(moves, max(gap / rate, 0.0), np.inf)
+        scratch.bend[j] = where(sliding, rate * rate / curvature, 0.0)
+
+
+@inlined
+def _next_event(program: Program, scratch: Scratch) -> tuple[float, int, float]:
+    """The least step that has an event, its column, and the sum of the bends until then."""
+    nearest, column, bend = all_lanes(np.inf), all_lanes(0.0), all_lanes(0.0)
+    for j in lanes(program.size[FIRST_COLUMN], end_column(program)):
+        step = where(in_use(j), scratch.event[j], np.inf)
+        column = where(step < nearest, places(j), column)
+        nearest = min(step, nearest)
+        bend += scratch.bend[j]
+    return least_of(nearest), place_of_least(nearest, column), sum_of(bend)
+
+
+@inlined
+def _walk(
+    program: Program, basis: Basis, scratch: Scratch, slope: float
+) -> tuple[float, int, bool]:
+    """Return the step, the block stopped at, and whether the slope ran out."""
+    step = 0.0
+    while True:
+        reached, column, bend = _next_event(program, scratch)
+        if bend > 0.0:
+            if slope <= bend * (reached - step):
+                return step + slope / bend, _NO_BLOCK, True
+            slope -= bend * (reached - step)
+        if reached == np.inf:
+            return step, _NO_BLOCK, slope <= MW_TOLERANCE
+        step, j = reached, index(column)
+        rate, curvature, stops = scratch.rate[j], program.curvature[j], scratch.bend[j] > 0.0
+        bound = program.upper[j] if rate > 0.0 else program.lower[j]
+        if curvature > 0.0 and not stops:
+            scratch.entry[j], scratch.bend[j] = step, rate * rate / curvature
+            scratch.event[j] = step + curvature * (bound - basis.x[j]) / rate
+            continue
+        if not stops:
+            slope -= rate * (bound - basis.x[j])
+            if slope <= 0.1 * MW_TOLERANCE * abs(rate):
+                return step, column, True
+        move(program, basis, column, bound)
+        scratch.event[j], scratch.bend[j] = np.inf, 0.0
+        if stops and slope <= 0.1 * MW_TOLERANCE:
+            return step, _NO_BLOCK, True
+
+
+@inlined
+def _advance(program: Program, basis: Basis, scratch: Scratch, step: float) -> None:
+    """Move every price by the step, and the MW of the columns that are still sliding."""
+    first, end, change = program.size[FIRST_COLUMN], end_column(program), scratch.event
+    bend = all_lanes(0.0)
+    for j in lanes(first, end):
+        basis.price[j] += step * scratch.rate[j]
+        bend += scratch.bend[j]
+    if sum_of(bend) == 0.0:
+        return
+    for j in lanes(first, end):
+        # From its old MW, not from its price: on a nearly flat segment that has too few digits.
+        mw = basis.x[j] + (step - scratch.entry[j]) * scratch.rate[j] / program.curvature[j]
+        mw = where(
+            scratch.bend[j] > 0.0, min(max(mw, program.lower[j]), program.upper[j]), basis.x[j]
+        )
+        change[j], basis.x[j] = mw - basis.x[j], mw
+    for row in range(index(program.size[ROWS])):
+        basis.residual[row] -= dot(program.rows, row, change, first, end)

@@ -1,0 +1,86 @@
+"""The one way in which kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "nsz"}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It may allocate, and it releases the GIL."""
+    return _compile(function, nogil=True)
+
+
+def inner(function: _Function) -> _Function:
+    """Compile a function that only kernels call, and that neither allocates nor returns an array.
+
+    It counts no references, which would otherwise take longer than a small clearing does.
+    """
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """As `inner`, for a function so short that passing its arguments would outweigh it."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False, forceinline=True)
+
+
+def spliced(function: _Function) -> _Function:
+    """For a function with one caller, high in the call tree: paste its body into that caller.
+
+    numba optimises all of a function's callees again with it, so each level costs seconds.
+    """
+    return _compile(function, cache=False, inline="always")
+
+
+def calls_python(function: _Function) -> _Function:
+    """Compile a function with a `numba.objmode` block, which takes the GIL for itself."""
+    return _compile(function, no_cpython_wrapper=True, cache=False)
+
+
+def _compile(function: _Function, **options: bool | str) -> _Function:
+    # numba checks only a kernel's own file for changes, yet caches its callees with it.
+    # The cache is filed under this name, so an edit to any callee gives a fresh one.
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
+    settings = {"cache": True, "_nrt": True, "no_cfunc_wrapper": True} | options
+    return cast(
+        _Function, numba.njit(error_model="numpy", fastmath=_FAST_MATH, **settings)(function)
+    )
+
+
+@cache
+def _digest(folder: Path) -> str:
+    """Fingerprint the kernels' source in a folder. Kernels call only those beside them."""
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    kernels = b"".join(source for source in sources if b"compiled.jit" in source)
+    return hashlib.sha256(kernels).hexdigest()[:8]
+
+
+@contextmanager
+def on_first_compile(notify: Callable[[], object]) -> Iterator[None]:
+    """Call `notify` once if a kernel has to be compiled, rather than read from the cache."""
+
+    class Listener(event.Listener):
+        told = False
+
+        def on_start(self, started: event.Event) -> None:
+            # The Python side of an objmode block is compiled on use and never cached.
+            options = getattr(started.data["dispatcher"], "targetoptions", {})
+            if not self.told and options.get("nogil"):
+                self.told = True
+                notify()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,1 @@
+"""Reading MATPOWER case files, without running them."""

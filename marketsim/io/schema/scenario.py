@@ -1,0 +1,154 @@
+"""The keys of a scenario, with the checks that need no other section."""
+
+from numbers import Integral
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from marketsim.core.hourly import Hourly
+from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS
+from marketsim.io.limits import MAX_DAYS
+from marketsim.io.schema.fields import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Amount,
+    Fault,
+    Flag,
+    Name,
+    Number,
+    Range,
+    Section,
+    one_of,
+)
+from marketsim.io.schema.hourly import HourlyAmount, HourlyNumber, hourly
+from marketsim.io.text import shown
+
+FORMAT_VERSION = 1
+
+
+class MitigationSection(Section):
+    conduct: Amount = 0.25
+    impact: Amount = 0.1
+    least: Amount = 2.0
+
+
+class MarketSection(Section):
+    pricing: Annotated[str, one_of("uniform", "pay_as_bid", "lmp")] = "uniform"
+    losses: Flag = False
+    congestion: Annotated[str, one_of("curtail", "ignore")] = "curtail"
+    curtailment_factor: Amount = 0.0
+    price_cap: Number = 3000.0
+    price_floor: Number = -500.0
+    reserve_price: HourlyAmount = Hourly(0.0)
+    carbon_price: HourlyAmount = Hourly(0.0)
+    disclosure: Annotated[str, one_of("prices", "costs", "offers")] = "offers"
+    mitigation: MitigationSection | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.price_floor >= self.price_cap:
+            cause = f"price_floor ({self.price_floor:g}) must be below price_cap"
+            keys = filter(self.gave, ("price_floor", "price_cap"))
+            raise Fault(f"{cause} ({self.price_cap:g}).", *keys)
+        if self.losses and self.pricing != "lmp":
+            raise Fault(f"losses needs pricing: lmp, not {self.pricing}.", "losses", "pricing")
+        return self
+
+
+class GencoSection(Section):
+    name: Name
+    units: Any
+    strategy: Any = "marginal_cost"
+    willingness: Annotated[Hourly, hourly(Range(MIN_WILLINGNESS, MAX_WILLINGNESS))] = Hourly(1.0)
+    co2_allowance_t: Amount = 0.0
+    divest: dict[Name, list[Name]] | None = None
+
+
+class BidSection(Section):
+    mw: HourlyAmount
+    price: HourlyNumber
+
+    @classmethod
+    def from_short_form(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            return value
+        if not isinstance(value, list) or len(value) != 2:
+            raise ValueError("must be {mw: ..., price: ...} or [mw, price]")
+        return {"mw": value[0], "price": value[1]}
+
+
+class ConsumerSection(Section):
+    name: Name
+    bus: Name | None = None
+    from_network: Flag = False
+    demand_mw: HourlyAmount | None = None
+    elasticity: Annotated[float, PlainValidator(Range(high=0).number)] = 0.0
+    reference_price: Annotated[Hourly, hourly(POSITIVE)] | None = None
+    bids: list[BidSection] = Field(default_factory=list)
+    forecast_error: Amount = 0.0
+
+    @classmethod
+    def from_short_form(cls, value: Any) -> Any:
+        return {"name": value, "from_network": True} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        who = f'consumer "{self.name}"'
+        for key in ("demand_mw", "elasticity", "reference_price", "from_network"):
+            if self.bids and getattr(self, key):
+                raise Fault(f"{who} has both bids and {key}. Keep one.", "bids", key)
+        if not (self.bids or self.demand_mw or self.from_network):
+            raise Fault(f"{who} needs demand_mw or bids.", "demand_mw")
+        if self.elasticity and self.reference_price is None:
+            cause = f"{who} has an elasticity, so it needs a reference_price."
+            raise Fault(cause, "elasticity", "reference_price")
+        return self
+
+
+class ContractSection(Section):
+    name: Name
+    seller: Name
+    bus: Name | None = None
+    price: HourlyNumber
+    mw: HourlyAmount | None = None
+    max_mw: HourlyAmount | None = None
+    kind: Annotated[str, one_of("physical", "financial")] = "physical"
+    cfd_factor: Annotated[float, PlainValidator(Range(0, 1).number)] = 0.0
+    uses_grid: Flag = True
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        who = f'contract "{self.name}"'
+        if (self.mw is None) == (self.max_mw is None):
+            cause = f"{who} needs either mw (fixed) or max_mw (the seller chooses), and only one."
+            raise Fault(cause, "mw", "max_mw")
+        return self
+
+
+def _as_version(value: Any) -> int:
+    if NOT_NEGATIVE.whole(value) != FORMAT_VERSION:
+        raise ValueError(f"{shown(value)} is not known. This release reads {FORMAT_VERSION}.")
+    return FORMAT_VERSION
+
+
+def _as_seed(value: Any) -> int:
+    """A seed may be too large for a float to hold."""
+    if isinstance(value, Integral) and 1 < int(value) < 2**128:
+        return int(value)
+    return NOT_NEGATIVE.whole(value)
+
+
+class ScenarioSection(Section):
+    """The top level. Its sections are checked one by one, once the run's length is known."""
+
+    version: Annotated[int, PlainValidator(_as_version)] = FORMAT_VERSION
+    name: Name | None = None
+    days: Annotated[int, PlainValidator(Range(1, MAX_DAYS).whole)] = 1
+    seed: Annotated[int, PlainValidator(_as_seed)] = 0
+    quiet: Flag = False
+    network: Any = None
+    load_factor: Any = 1
+    market: Any = None
+    gencos: list[Any] = Field(default_factory=list)
+    consumers: list[Any] | None = None
+    contracts: list[Any] = Field(default_factory=list)

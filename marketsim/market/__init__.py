@@ -1,0 +1,1 @@
+"""The market's rules, on arrays: its design, the submissions it takes, and settlement."""

@@ -1,0 +1,59 @@
+"""Each day's auction as it was bid, beside the sellers' true costs."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.analysis.conduct import asked_and_cost
+from marketsim.analysis.record import Record, as_signed
+from marketsim.core.arrays import Floats, Ints, sum_by
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.scenario import Scenario
+from marketsim.market.supply import Supply
+from marketsim.market.trade import Board
+from marketsim.results.storage.parts import Part
+from marketsim.simulation.rerun import Rerun
+
+
+class Auction(NamedTuple):
+    offers: Supply
+    costs: Supply
+    board: Board
+    owner: Ints  # (sites,) a GENCO
+
+
+class _Mornings(Rerun):
+    """Costs and demand are known before the bids, so no market need be cleared to find them."""
+
+    def each_morning(self) -> Iterator[tuple[Supply, Board]]:
+        for day in range(self.days):
+            self.hour = day * HOURS_PER_DAY
+            notice = self._prepare_day()
+            assert notice.costs is not None
+            yield notice.costs, notice.board
+
+
+class Bidding:
+    """Replays a run's mornings. No strategy's code is run."""
+
+    def __init__(self, scenario: Scenario, parts: Sequence[Part]) -> None:
+        self._scenario, self._parts = as_signed(scenario, parts), parts
+
+    def auctions(self, days: Sequence[int]) -> Iterator[Auction]:
+        """Give the auctions of some days, which must be in order."""
+        model, wanted = _Mornings(self._scenario), set(days)
+        record = Record(self._parts, model.layout, model.parties)
+        for day, (costs, board) in zip(range(days[-1] + 1), model.each_morning(), strict=False):
+            if day in wanted:
+                yield Auction(record.day(day).offers, costs, board, model.parties.of_site)
+
+    def asked_and_cost(self, sold: Floats) -> Floats:
+        """The (2, days, GENCOs) areas under offers and under costs, for (hours, sites) MW sold."""
+        days, count = self._scenario.days, len(self._scenario.gencos)
+        areas, floor = np.zeros((2, days, count)), self._scenario.market.price_floor
+        for day, auction in enumerate(self.auctions(range(days))):
+            today = sold[day * HOURS_PER_DAY : (day + 1) * HOURS_PER_DAY]
+            dollars = asked_and_cost(auction.offers, auction.costs, today, floor).sum(axis=1)
+            areas[:, day] = sum_by(dollars, auction.owner, count)
+        return areas

@@ -1,0 +1,155 @@
+"""A run's figures by name, and the page that shows them."""
+
+from collections.abc import Callable
+from functools import partial
+
+import plotly.graph_objects as go
+
+from marketsim.core.wording import PRICING_NAMES, counted
+from marketsim.report.figures import gencos as genco_figures
+from marketsim.report.figures import prices as price_figures
+from marketsim.report.figures.grid import GridFigure
+from marketsim.report.figures.hour import HourFigure, at_chosen_hour
+from marketsim.report.figures.supply import SupplyFigure
+from marketsim.report.page import Drawers, Page
+from marketsim.report.run import findings
+from marketsim.report.run.data import RunData
+from marketsim.report.run.hour_frames import pack_days
+from marketsim.report.run.tables import add_lines_table, add_power_table
+from marketsim.results.summary import Summary
+
+_DAILY_OFFERED, _DAILY_FIRST, _DAILY_ONLY = 7, 46, 732
+"""The days from which the page has daily means, opens on them, and leaves out hourly lines."""
+
+
+def run_figures(run: RunData) -> Drawers:
+    """How to draw each figure that applies."""
+    several_days = run.days > 1
+    table: list[tuple[str, bool, Callable[[RunData], go.Figure]]] = [
+        ("prices", True, price_figures.prices),
+        ("daily_prices", several_days, partial(price_figures.prices, daily=True)),
+        ("heat_map", several_days, price_figures.heat_map),
+        ("market_power", True, genco_figures.market_power),
+        ("supply", True, lambda run: at_chosen_hour(SupplyFigure(run), run)),
+        ("grid", _has_grid(run), lambda run: at_chosen_hour(GridFigure(run), run)),
+        ("dispatch", True, genco_figures.dispatch),
+        ("daily_dispatch", several_days, partial(genco_figures.dispatch, daily=True)),
+        ("profit", True, genco_figures.profit),
+        ("learning", several_days, genco_figures.learning),
+    ]
+    return {name: partial(draw, run) for name, applies, draw in table if applies}
+
+
+def run_page(run: RunData) -> Page:
+    summary, draw = run.results.summary(), run_figures(run)
+    page = Page(run.scenario.name, _subtitle(run))
+    page.findings(findings.findings(run, summary))
+    page.key_figures(findings.key_figures(run))
+    page.caveats(findings.caveats(run))
+    _add_prices(page, run, draw)
+    _add_power(page, run, draw)
+    _add_hour(page, run, summary)
+    _add_earnings(page, run, draw)
+    return page
+
+
+def _has_grid(run: RunData) -> bool:
+    return len(run.scenario.grid.buses) > 1
+
+
+def _subtitle(run: RunData) -> str:
+    scenario = run.scenario
+    facts = [counted(run.days, "day"), PRICING_NAMES[scenario.market.pricing]]
+    facts += [counted(len(run.gencos), "GENCO"), counted(len(scenario.grid.buses), "bus", "buses")]
+    return " · ".join([*facts, f"seed {run.results.seed}"])
+
+
+def _add_series(page: Page, run: RunData, draw: Drawers, name: str) -> None:
+    options = [("By hour", name)] * (run.days < _DAILY_ONLY)
+    options += [("By day", f"daily_{name}")] * (run.days >= _DAILY_OFFERED)
+    ordered = reversed(options) if run.days >= _DAILY_FIRST else options
+    page.choice({button: (figure, draw[figure]()) for button, figure in ordered})
+
+
+def _add_prices(page: Page, run: RunData, draw: Drawers) -> None:
+    page.section("Prices")
+    text = "The benchmark is the same run, demand and outages included, with all offers at cost."
+    if _has_grid(run):
+        text += " Each line weights the bus prices by its own load."
+    page.paragraph(text)
+    _add_series(page, run, draw, "prices")
+    if "heat_map" in draw:
+        page.heading("Day-ahead price by hour and day")
+        page.paragraph("Click an hour to see its offers.")
+        page.figure("heat_map", draw["heat_map"]())
+
+
+def _add_power(page: Page, run: RunData, draw: Drawers) -> None:
+    page.section("Market power")
+    text = (
+        "Price impact is how far the price moves when one GENCO alone goes from offering at cost "
+        f"to its most profitable offers. From {run.power.market['threshold']:.0%} it is a price "
+        "maker, whether or not it used that power."
+    )
+    if len(run.gencos) > genco_figures.MOST_BARS:
+        text += f" The bars are for the {genco_figures.MOST_BARS} with the greatest impact."
+    page.paragraph(text)
+    page.figure("market_power", draw["market_power"]())
+    add_power_table(page, run)
+
+
+def _add_hour(page: Page, run: RunData, summary: Summary) -> None:
+    drawings: dict[str, HourFigure] = {"supply": SupplyFigure(run)}
+    if _has_grid(run):
+        drawings["grid"] = GridFigure(run)
+    days = pack_days(run, list(drawings.values()))
+    page.section("One hour")
+    text = "The day-ahead market, in the hour that you choose."
+    if len(days) < run.days:
+        text += (
+            f" To stay small, this page holds {len(days):,} of the {run.days:,} days, and goes to "
+            "the nearest. The option --hour opens it on any hour."
+        )
+    page.paragraph(text)
+    page.hour_selector(list(drawings), days, run.hour)
+    page.heading("Supply and demand")
+    text = (
+        "At any price, the width of a band is the MW that its GENCO offers. Dashed lines are true "
+        "costs. Must-run and contract MW count at any price."
+    )
+    if _has_grid(run):
+        text += (
+            " The curves leave out the grid, so congestion can move the result off them. A bar "
+            "through it spans the bus prices."
+        )
+    page.paragraph(text)
+    page.figure("supply", drawings["supply"].blank())
+    if _has_grid(run):
+        page.heading("The grid")
+        page.paragraph(
+            "Squares are buses with units, and an arrow shows which way a full line flows. The "
+            "colours span each hour's own prices."
+        )
+        page.figure("grid", drawings["grid"].blank())
+        add_lines_table(page, run, summary)
+
+
+def _add_earnings(page: Page, run: RunData, draw: Drawers) -> None:
+    page.section("Dispatch and profit")
+    text = "What each GENCO's units really gave."
+    if run.groups.others:
+        text += (
+            f" {len(run.groups.all) - 1} GENCOs have a colour, strategic ones first and then the "
+            f"largest. The other {run.groups.others:,} are added together in grey."
+        )
+    page.paragraph(text)
+    _add_series(page, run, draw, "dispatch")
+    page.heading("Profit by source")
+    page.figure("profit", draw["profit"]())
+    if "learning" in draw:
+        page.section("Day by day")
+        text = "A markup is what a GENCO asked for the MW it sold day-ahead, over what they cost."
+        if (window := genco_figures.smoothing_days(run.days)) > 1:
+            text += f" Dots are days, and lines are {window}-day means."
+        page.paragraph(text)
+        page.figure("learning", draw["learning"]())

@@ -1,0 +1,63 @@
+"""Supply meets demand, and the tables agree on how much of each there was."""
+
+import numpy as np
+
+from marketsim.core.arrays import Floats
+from marketsim.results.audit.findings import Findings
+from marketsim.results.audit.system import System
+from marketsim.results.audit.tables import Market, Tables
+
+
+def injection(system: System, market: Market) -> Floats:
+    """Return what each bus puts into the grid, after its share of the losses."""
+    generated = system.site_bus.sum(market.delivered - market.spilled)
+    drawn = system.load_bus.sum(market.served + market.load_spilled)
+    return generated - drawn - _loss_demand(system, market)
+
+
+def check_balance(system: System, _: Tables, market: Market, findings: Findings) -> None:
+    findings.about("balance", system.islands).equal(
+        "supply less demand and losses",
+        system.network.bus_island.sum(injection(system, market)),
+        "a balance",
+        0,
+    )
+
+    whole = findings.about("balance")
+    for column, found, pieces in (
+        ("demand_mw", market.total_demand, market.demand),
+        ("unserved_mw", market.total_unserved, market.unserved),
+        ("spilled_mw", market.total_spilled, np.hstack([market.spilled, market.load_spilled])),
+        ("loss_mw", market.total_loss, _loss_demand(system, market)),
+    ):
+        total = pieces.sum(axis=1, keepdims=True)
+        whole.equal(f"balance.{column}", found, "the sum over the grid", total)
+
+    loads, sites = findings.about("balance", system.loads), findings.about("balance", system.sites)
+    for found_in, what, mw, why, most in (
+        (loads, "loads.unserved_mw", market.unserved, "the demand", market.demand),
+        (loads, "loads.spilled_mw", market.load_spilled, "the injection", -market.demand),
+        (sites, "deliveries.spilled_mw", market.spilled, "the output", market.delivered),
+    ):
+        found_in.at_least(what, mw, "zero", 0)
+        found_in.at_most(what, mw, why, np.maximum(most, 0))
+
+
+def check_awards(system: System, tables: Tables, market: Market, findings: Findings) -> None:
+    position = (
+        system.site_party.sum(market.delivered)
+        - system.contract_seller.sum(tables.signed * system.physical)
+        + system.load_party.sum(np.where(system.is_consumer, -market.served, market.unserved))
+    )
+    findings.about("awards", system.traders).equal(
+        "awards.mw",
+        market.award,
+        "the position in deliveries, loads and contracts",
+        position[:, : len(system.traders)],
+    )
+
+
+def _loss_demand(system: System, market: Market) -> Floats:
+    if system.has_losses:
+        return system.network.loss_demand(market.flow)
+    return np.zeros_like(market.price)

@@ -1,0 +1,98 @@
+"""Every account is worked out again, and transfers sum to zero."""
+
+import numpy as np
+
+from marketsim.core.arrays import Floats
+from marketsim.results.audit.costs import carbon, fuel, startup
+from marketsim.results.audit.findings import MONEY, MW, Findings
+from marketsim.results.audit.system import System, by_hour
+from marketsim.results.audit.tables import TRANSFERS, Market, Tables
+from marketsim.results.audit.timeline import Timeline
+
+
+def check_money(system: System, tables: Tables, timeline: Timeline, findings: Findings) -> None:
+    due = {
+        "day_ahead": _day_ahead(system, tables.day_ahead),
+        "spot": _spot(system, tables),
+        **_contracts(system, tables),
+        "reserve": _reserve(system, tables),
+        "curtailment": _curtailment(system, tables),
+        "fuel": -fuel(system, tables),
+        "startup": -startup(system, timeline),
+        "carbon": -carbon(system, tables),
+    }
+    for item in TRANSFERS:
+        due[item][:, -1] = -due[item][:, :-1].sum(axis=1)  # The ISO is the last party.
+        amounts = tables.accounts[item]
+        received, paid = (x.clip(min=0).sum(axis=1, keepdims=True) for x in (amounts, -amounts))
+        findings.about("transfers").equal(
+            f"all that is received as {item}", received, "all that is paid", paid, MONEY
+        )
+    for item, amounts in due.items():
+        findings.about("money", system.parties).equal(
+            f"the {item} account", tables.accounts[item], "the amount due", amounts, MONEY
+        )
+
+
+def _day_ahead(system: System, market: Market) -> Floats:
+    price = system.site_bus.spread(market.price)
+    if system.rules.pricing != "pay_as_bid":
+        return _trade(system, market, price * market.delivered, market.price, market.price)
+    earned = price * market.firm + market.curves.area(market.delivered - market.firm)
+    cost = system.site_island.sum(earned - price * market.set_aside)
+    mw = system.site_island.sum(market.delivered - market.set_aside)
+    marginal = market.price[:, system.network.references]
+    average = np.divide(cost, mw, out=marginal, where=~(mw <= MW))
+    return _trade(system, market, earned, market.price, system.network.bus_island.spread(average))
+
+
+def _spot(system: System, tables: Tables) -> Floats:
+    price = tables.spot.price
+    at_sites = system.site_bus.spread(price)
+    after, before = (
+        _trade(system, market, at_sites * market.delivered, price, price)
+        for market in (tables.spot, tables.day_ahead)
+    )
+    return after - before
+
+
+def _trade(
+    system: System, market: Market, earned: Floats, price: Floats, consumer_price: Floats
+) -> Floats:
+    """Return what each party gets for its positions, given what the sites earn and bus prices."""
+    at_loads = system.load_bus.spread(price)
+    bought = system.load_bus.spread(consumer_price) * market.served
+    return (
+        system.site_party.sum(earned)
+        - system.load_seller.sum(at_loads * market.demand)
+        + system.load_party.sum(np.where(system.is_consumer, -bought, at_loads * market.unserved))
+    )
+
+
+def _contracts(system: System, tables: Tables) -> dict[str, Floats]:
+    specs, physical = system.scenario.contracts, system.physical
+    agreed = by_hour((x.price for x in specs), tables.hours)
+    market = system.contract_bus.spread(tables.day_ahead.price)
+    per_mw = {
+        "contract": np.where(physical, agreed, agreed - market),
+        "cfd": physical * (market - agreed) * [x.cfd_factor for x in specs],
+    }
+    return {
+        item: system.contract_seller.sum(rate * tables.signed)
+        - system.contract_buyer.sum(rate * tables.signed)
+        for item, rate in per_mw.items()
+    }
+
+
+def _reserve(system: System, tables: Tables) -> Floats:
+    spare = np.maximum(np.where(tables.outage, 0, tables.capacity) - tables.output, 0)
+    paid = by_hour([system.rules.reserve_price], tables.hours) * system.unit_party.sum(spare)
+    load = system.load_party.sum(np.maximum(tables.spot.served, 0) * system.is_consumer)
+    total = load.sum(axis=1, keepdims=True)
+    share = np.divide(load, total, out=np.zeros_like(load), where=total != 0)
+    return paid - share * paid.sum(axis=1, keepdims=True)
+
+
+def _curtailment(system: System, tables: Tables) -> Floats:
+    ahead, spot = (x.willingness * np.abs(x.moved) for x in (tables.day_ahead, tables.spot))
+    return -system.rules.curtailment_factor * system.site_party.sum(ahead + spot)

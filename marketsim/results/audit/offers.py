@@ -1,0 +1,76 @@
+"""Offers are valid, and each site sells what it offered at the price."""
+
+import numpy as np
+
+from marketsim.core.arrays import Bools
+from marketsim.results.audit.findings import MW, PRICE, Findings, only
+from marketsim.results.audit.system import System
+from marketsim.results.audit.tables import Market, Tables
+
+
+def check_offers(system: System, tables: Tables, market: Market, findings: Findings) -> None:
+    sites = findings.about("offers", system.sites)
+    _check_segments(system, market, sites)
+    _check_capacity(system, tables, market, sites)
+    _check_sales(system, tables, market, sites)
+
+
+def _cleared_hours(tables: Tables, market: Market) -> Bools:
+    """Return (hours, 1): false where spot only repeats the day-ahead result, checked there."""
+    ahead = tables.day_ahead
+    if market is ahead:
+        return np.ones((len(tables.hours), 1), bool)
+    changes = [
+        np.abs(market.price - ahead.price) > PRICE,
+        np.abs(market.delivered - ahead.delivered) > MW,
+        np.abs(market.served - ahead.served) > MW,
+        np.abs(market.moved) > MW,
+        np.abs(market.curves.total() - ahead.curves.total()) > MW,
+    ]
+    return np.hstack(changes).sum(axis=1, keepdims=True) > 0
+
+
+def _check_segments(system: System, market: Market, sites: Findings) -> None:
+    curves, rules = market.curves, system.rules
+    for message, broken in (
+        ("an offer has no MW", curves.mw <= 0),
+        ("an offer's price falls", curves.price_to < curves.price_from - PRICE),
+        ("an offer is above the cap", curves.price_to > rules.price_cap + PRICE),
+        ("an offer is below the floor", curves.price_from < rules.price_floor - PRICE),
+    ):
+        sites.never_at(message, curves.hour[broken], curves.site[broken])
+
+
+def _check_capacity(system: System, tables: Tables, market: Market, sites: Findings) -> None:
+    # The tables do not say which outages were known a day ahead, so bounds allow for either case.
+    by_site, capacity = system.unit_site.sum, tables.capacity
+    known_out = tables.outage & _cleared_hours(tables, market) & (market is tables.spot)
+    most = by_site(np.where(known_out, 0, capacity))
+    sites.at_most("firm and offered MW", market.firm + market.curves.total(), "capacity", most)
+    if market is tables.day_ahead:
+        held = np.minimum(system.per_unit("min_mw"), capacity) * system.per_unit("must_run")
+        unsure = np.where(tables.outage, 0, held)
+        least, most = by_site(np.minimum(held, unsure)), by_site(np.maximum(held, unsure))
+        sites.at_least("deliveries.firm_mw", market.firm, "the must-run minimum", least)
+        most += market.set_aside
+        sites.at_most("deliveries.firm_mw", market.firm, "must-run and contract MW", most)
+
+
+def _check_sales(system: System, tables: Tables, market: Market, sites: Findings) -> None:
+    curves, price = market.curves, system.site_bus.spread(market.price)
+    taken = only(_cleared_hours(tables, market), market.delivered - market.firm)
+    sold = taken - market.moved
+    sites.at_least(
+        "MW sold", sold, "those offered below the price", curves.offered_at(price - PRICE)
+    )
+    sites.at_most("MW sold", sold, "those offered at the price", curves.offered_at(price + PRICE))
+    sites.at_least("the position above firm_mw", taken, "zero", 0)
+    sites.at_most("the position above firm_mw", taken, "all that was offered", curves.total())
+
+    if not system.curtails:
+        floor = system.rules.price_floor
+        spilled, kept = market.spilled > MW, market.delivered - market.spilled > MW
+        sites.at_most(
+            "the price of spilled output", only(spilled, price), "the floor", floor, PRICE
+        )
+        sites.at_least("the price of output", only(kept, price), "the floor", floor, PRICE)

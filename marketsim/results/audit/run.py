@@ -1,0 +1,54 @@
+"""Taking a run through every check, one part at a time."""
+
+from os import PathLike
+
+import numpy as np
+
+from marketsim.results.audit.balance import check_awards, check_balance
+from marketsim.results.audit.contracts import check_contracts
+from marketsim.results.audit.curtailment import check_curtailment
+from marketsim.results.audit.demand import check_demand
+from marketsim.results.audit.findings import Findings, Violation
+from marketsim.results.audit.flows import check_flows
+from marketsim.results.audit.money import check_money
+from marketsim.results.audit.offers import check_offers
+from marketsim.results.audit.prices import check_prices
+from marketsim.results.audit.system import System
+from marketsim.results.audit.tables import read_tables
+from marketsim.results.audit.timeline import Timeline
+from marketsim.results.audit.units import check_units
+from marketsim.results.results import Results, opened
+
+_MARKET_CHECKS = (
+    check_balance,
+    check_awards,
+    check_demand,
+    check_flows,
+    check_prices,
+    check_offers,
+    check_curtailment,
+)
+
+
+def audit(results: Results | str | PathLike[str]) -> list[Violation]:
+    """Recheck a run's physics and money from its stored tables and scenario alone.
+
+    Return one violation for each rule that is broken in each market, so none if all is well.
+    """
+    results, parts = opened(results)
+    system = System(results.scenario)
+    violations: dict[tuple[str, str | None], Violation] = {}
+    timeline = None
+    for part in parts:
+        findings = Findings(violations, part.hours.start)
+        # A damaged number may overflow. The checks that it feeds then report it.
+        with np.errstate(over="ignore", invalid="ignore"):
+            tables = read_tables(system, part, findings)
+            for market in (tables.day_ahead, tables.spot):
+                for check in _MARKET_CHECKS:
+                    check(system, tables, market, findings.in_market(market.name))
+            timeline = Timeline(system, tables, timeline)
+            check_contracts(system, tables, findings)
+            check_units(system, tables, timeline, findings)
+            check_money(system, tables, timeline, findings)
+    return sorted(violations.values(), key=lambda violation: violation.hour)

@@ -1,0 +1,109 @@
+"""A scenario laid out as the columns of the audit's arrays."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from marketsim.core.arrays import Floats
+from marketsim.core.hourly import Hourly
+from marketsim.core.names import ISO
+from marketsim.core.scenario import Scenario
+from marketsim.results.audit.groups import Groups
+from marketsim.results.audit.network import Network
+
+Key = tuple[str, ...]
+
+
+class Axis(Sequence[str]):
+    """Things of one kind, keyed by their rows' labels. Indexing gives their names in messages."""
+
+    def __init__(self, wording: str, keys: Iterable[Key]) -> None:
+        self.keys = list(dict.fromkeys(keys))
+        self._wording = wording
+        self._places = {key: place for place, key in enumerate(self.keys)}
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def __getitem__(self, place: int) -> str:  # type: ignore[override]
+        return self._wording.format(*self.keys[place])
+
+    def group(self, keys: Iterable[Key]) -> Groups:
+        """Group some members under these things, given the key of each one's group."""
+        return Groups([self._places.get(key, -1) for key in keys], len(self))
+
+
+class System:
+    """Who and what is in a run. `a_b` groups each a under its b, as `unit_site` does."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.rules = scenario.market
+        self.curtails = self.rules.pricing != "lmp" and self.rules.congestion == "curtail"
+        self.has_losses = self.rules.pricing == "lmp" and self.rules.losses
+        self.network = Network(scenario.grid)
+        self.unit_specs = [unit for genco in scenario.gencos for unit in genco.units]
+        self.physical = np.array([x.kind == "physical" for x in scenario.contracts], bool)
+        self._name_things()
+        self._group_things()
+
+    def per_unit(self, key: str) -> Floats:
+        """Return a field of every unit, with NaN for None."""
+        return np.array([getattr(unit, key) for unit in self.unit_specs], float)
+
+    def _name_things(self) -> None:
+        scenario, grid = self.scenario, self.scenario.grid
+        owned = [(genco.name, unit) for genco in scenario.gencos for unit in genco.units]
+        self.buses = Axis('bus "{}"', ((bus,) for bus in grid.buses))
+        self.islands = Axis('the island of bus "{}"', (island[:1] for island in grid.islands))
+        self.lines = Axis('line "{}"', ((line.name,) for line in grid.lines))
+        self.units = Axis('unit "{1}" of "{0}"', ((genco, unit.name) for genco, unit in owned))
+        self.sites = Axis('"{}" at bus "{}"', ((genco, unit.bus) for genco, unit in owned))
+        self.contracts = Axis('contract "{}"', ((x.name,) for x in scenario.contracts))
+        self.loads = Axis('"{}" at bus "{}"', self._load_keys())
+        # Those with awards come first, so an array of traders is the start of one of parties.
+        traders = [(x.name,) for x in scenario.gencos] + [(x.name,) for x in scenario.consumers]
+        traders += [(x.name,) for x in scenario.contracts if x.kind == "physical"]
+        self.traders = Axis('"{}"', traders)
+        self.parties = Axis('"{}"', [*traders, *self.contracts.keys, (ISO,)])
+
+    def _load_keys(self) -> list[Key]:
+        """List the consumers first, in their order, then contract loads, then shunts."""
+        keys: list[Key] = [(x.name, x.bus) for x in self.scenario.consumers]
+        for contract in self.scenario.contracts:
+            if contract.kind == "physical":
+                keys.append((contract.name, contract.bus))
+                if not contract.uses_grid:
+                    sites = (key for key in self.sites.keys if key[0] == contract.seller)
+                    keys += [(contract.name, bus) for _, bus in sites]
+        return keys + [(ISO, bus) for bus, mw in self.scenario.grid.shunt_mw.items() if mw]
+
+    def _group_things(self) -> None:
+        scenario, sites, loads = self.scenario, self.sites.keys, self.loads.keys
+        owners = [key[:1] for key in self.units.keys]
+        sellers = {x.name: x.seller for x in scenario.contracts}
+        self.unit_party = self.parties.group(owners)
+        self.unit_site = self.sites.group(
+            (*owner, unit.bus) for owner, unit in zip(owners, self.unit_specs, strict=True)
+        )
+        self.site_party = self.parties.group(key[:1] for key in sites)
+        self.site_bus = self.buses.group(key[1:] for key in sites)
+        self.site_island = Groups(
+            self.network.bus_island.index[self.site_bus.index], len(self.islands)
+        )
+        self.load_party = self.parties.group(key[:1] for key in loads)
+        self.load_bus = self.buses.group(key[1:] for key in loads)
+        self.load_contract = self.contracts.group(key[:1] for key in loads)
+        self.load_seller = self.parties.group((sellers.get(party, ""),) for party, _ in loads)
+        self.contract_buyer = self.parties.group(self.contracts.keys)
+        self.contract_seller = self.parties.group((x.seller,) for x in scenario.contracts)
+        self.contract_bus = self.buses.group((x.bus,) for x in scenario.contracts)
+        self.is_consumer = np.arange(len(loads)) < len(scenario.consumers)
+        self.is_shunt = np.array([party == ISO for party, _ in loads], bool)
+
+
+def by_hour(series: Iterable[Hourly], hours: range) -> Floats:
+    """Return (hours, series). A short series repeats, and a long one covers the whole run."""
+    wanted = np.arange(hours.start, hours.stop)
+    columns = [x.values[wanted % len(x.values)] for x in series]
+    return np.array(columns).reshape(len(columns), len(hours)).T

@@ -1,0 +1,84 @@
+"""The JSON file that says what a results folder holds."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import get_origin
+
+from marketsim.core.errors import InputError
+from marketsim.results.storage.journal import Day
+from marketsim.results.storage.parts import write_json
+
+FORMAT_VERSION = 1
+MANIFEST_FILE = "run.json"
+STUDY_FILE = "study.json"
+
+
+@cache
+def _package_version() -> str:
+    return version("power-marketsim")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    """How far a run got. It is written after the rows, so the days that it counts are whole."""
+
+    format_version: int = FORMAT_VERSION
+    package_version: str = field(default_factory=_package_version)
+    seed: int
+    days_planned: int
+    days_done: int = 0
+    complete: bool = False
+    clearings: int = 0
+    fallbacks: int = 0
+    inputs: list[str] = field(default_factory=list)
+    """The scenario's files, relative to the folder. Overwriting removes these and no others."""
+
+    def after(self, days: Sequence[Day]) -> "Manifest":
+        """Count some more days."""
+        done = self.days_done + len(days)
+        return replace(
+            self,
+            days_done=done,
+            complete=done == self.days_planned,
+            clearings=self.clearings + sum(day.clearings for day in days),
+            fallbacks=self.fallbacks + sum(day.fallbacks for day in days),
+        )
+
+
+def write_manifest(manifest: Manifest, folder: Path) -> None:
+    write_json(asdict(manifest), folder / MANIFEST_FILE)
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST_FILE
+    if not folder.exists():
+        raise InputError(f"{folder}: no such folder.")
+    if not path.is_file():
+        hint = " It holds a study: see its summary.csv, or use marketsim report or load_study."
+        hint *= (folder / STUDY_FILE).is_file()
+        raise InputError(f"{folder}: not a results folder, as it has no {MANIFEST_FILE}.{hint}")
+    damaged = f"{path}: the results are damaged."
+    try:
+        data = json.loads(path.read_bytes())
+    except (ValueError, RecursionError):
+        data = None
+    if not isinstance(data, dict):
+        raise InputError(f"{damaged} This file is not a JSON object.")
+    found = data.get("format_version")
+    if isinstance(found, int) and found > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: these results have format version {found}, and this marketsim reads up to "
+            f"version {FORMAT_VERSION}. Upgrade marketsim to open them."
+        )
+    for key in fields(Manifest):
+        if type(data.get(key.name)) is not (get_origin(key.type) or key.type):
+            raise InputError(f'{damaged} "{key.name}" is missing or of the wrong type.')
+    manifest = Manifest(**{key.name: data[key.name] for key in fields(Manifest)})
+    done, planned = manifest.days_done, manifest.days_planned
+    if not 0 <= done <= planned or (manifest.complete and done < planned):
+        raise InputError(f"{damaged} days_done ({done}) does not fit days_planned ({planned}).")
+    return manifest

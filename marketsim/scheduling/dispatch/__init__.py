@@ -1,0 +1,1 @@
+"""Economic dispatch of committed units over several hours."""

@@ -1,0 +1,1 @@
+"""Unit commitment as a mixed-integer program."""

@@ -1,0 +1,1 @@
+"""Running units through the hour as it really happens."""

@@ -1,0 +1,194 @@
+"""A commitment as the search sees it: its units summed into one, with a range and ramps.
+
+Each unit's own ramps are left out, so the score is a little hopeful, but far quicker to find than
+a true dispatch.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.compiled.jit import inlined, inner, kernel
+from marketsim.core.arrays import Floats
+from marketsim.scheduling.operating_limits import (
+    CELL,
+    FIRST_RUN,
+    FULL,
+    Outlook,
+    bound_cells,
+    past_of_member,
+)
+from marketsim.scheduling.physics import start_mw, step, stop_mw
+from marketsim.scheduling.records import Records, record_type
+from marketsim.scheduling.search.cost_grid import Span, Supply, span_of, span_of_cell, value_within
+
+TOTAL = record_type(
+    low=float,  # with high, rise and fall: the sums over the units' cells
+    high=float,
+    rise=float,
+    fall=float,
+    mw=float,  # the output that comes nearest to the load
+    price=np.int64,  # the marginal price of that, as a place in the grid
+    version=np.int64,  # changes whenever the hour's supply does
+)
+
+
+class Tally(NamedTuple):
+    cells: Records
+    """(n, H)."""
+    start_cost: Floats
+    """(n,)."""
+    totals: Records
+    """(H,)."""
+    value: Floats
+    """(H, K) the sum of the units' values."""
+    kinks: Floats
+    """(2H,) scratch."""
+
+
+def new_tally(outlook: Outlook, supply: Supply) -> Tally:
+    n, n_hours = outlook.slots.shape
+    return Tally(
+        np.zeros((n, n_hours), CELL),
+        np.zeros(n),
+        np.zeros(n_hours, TOTAL),
+        np.zeros((n_hours, len(supply.price))),
+        np.empty(2 * n_hours),
+    )
+
+
+def relaxed_tally(outlook: Outlook, supply: Supply) -> Tally:
+    """Return a tally that no commitment can beat: each unit may be on or off at will, for free."""
+    tally = new_tally(outlook, supply)
+    _relax(outlook, supply, tally)
+    return tally
+
+
+@kernel
+def _relax(outlook: Outlook, supply: Supply, tally: Tally) -> None:
+    for k in range(len(outlook.units)):
+        unit = outlook.units[k]
+        was_low = was_high = 0.0
+        held_on, held_off = True, True
+        for hour in range(len(tally.totals)):
+            slot, total = outlook.slots[k, hour], tally.totals[hour]
+            held_on &= slot.can_run and not slot.first_stop
+            held_off &= slot.first_start == inf
+            span = span_of(outlook.ranges[k, hour, FIRST_RUN if held_on else FULL])
+            curve = supply.curve[k, hour]
+            low = high = 0.0
+            if slot.can_run and not held_off:
+                must_run = held_on or unit.must_run
+                low, high = span.low if must_run else 0.0, span.high
+                for i in range(len(supply.price)):
+                    value = value_within(
+                        span, supply.price[i], supply.mw[curve, i], supply.value[curve, i]
+                    )
+                    tally.value[hour, i] += value if must_run else min(value, 0.0)
+            total.low += low
+            total.high += high
+            total.rise += min(high - was_low, max(start_mw(unit), low - was_low))
+            total.fall += min(was_high - low, max(stop_mw(unit), was_high - high))
+            was_low, was_high = low, high
+
+
+@inner
+def clear(tally: Tally, like: Records) -> None:
+    """Take out every unit, and expect the prices of the totals `like`."""
+    for hour in range(len(like)):
+        total = tally.totals[hour]
+        total.low = total.high = total.rise = total.fall = 0.0
+        total.price, total.version = like[hour].price, total.version + 1
+        for i in range(tally.value.shape[1]):
+            tally.value[hour, i] = 0.0
+        for k in range(len(tally.cells)):
+            cell = tally.cells[k, hour]
+            cell.low = cell.high = cell.rise = cell.fall = 0.0
+            cell.on = False
+
+
+@inner
+def set_runs(outlook: Outlook, supply: Supply, tally: Tally, k: int, new: Records) -> None:
+    """Give unit k the hours in `new.on`."""
+    unit, past = outlook.units[k], past_of_member(outlook.members[k])
+    bound_cells(unit, outlook.slots[k], outlook.ranges[k], new)
+    tally.start_cost[k] = 0.0
+    for hour in range(len(new)):
+        old, cell, total = tally.cells[k, hour], new[hour], tally.totals[hour]
+        past, start_cost = step(unit, past, cell.on, inf)
+        tally.start_cost[k] += start_cost
+        total.rise += cell.rise - old.rise
+        total.fall += cell.fall - old.fall
+        if cell.on != old.on or cell.low != old.low or cell.high != old.high:
+            total.low += cell.low - old.low
+            total.high += cell.high - old.high
+            total.version += 1
+            was = span_of_cell(unit, outlook.pieces, old, outlook.carbon_price[hour])
+            now = span_of_cell(unit, outlook.pieces, cell, outlook.carbon_price[hour])
+            curve = supply.curve[k, hour]
+            _swap_span(
+                was, now, supply.price, supply.mw[curve], supply.value[curve], tally.value[hour]
+            )
+        tally.cells[k, hour] = cell
+
+
+@inlined
+def _swap_span(
+    was: Span, now: Span, price: Floats, free_mw: Floats, free_value: Floats, value: Floats
+) -> None:
+    for i in range(len(price)):
+        free = price[i], free_mw[i], free_value[i]
+        value[i] += value_within(now, *free) - value_within(was, *free)
+
+
+@inner
+def score(price: Floats, tally: Tally, load: Floats) -> tuple[float, float]:
+    """Return the total |imbalance| and the cost."""
+    totals = tally.totals
+    _follow_load(totals, load, tally.kinks)
+    imbalance = cost = 0.0
+    for hour in range(len(load)):
+        i, mw, value = totals[hour].price, totals[hour].mw, tally.value[hour]
+        while i + 1 < len(price) and value[i + 1] + price[i + 1] * mw > value[i] + price[i] * mw:
+            i += 1
+        while i and value[i - 1] + price[i - 1] * mw > value[i] + price[i] * mw:
+            i -= 1
+        totals[hour].price = i
+        cost += value[i] + price[i] * mw
+        imbalance += abs(mw - load[hour])
+    for k in range(len(tally.start_cost)):
+        cost += tally.start_cost[k]
+    return imbalance, cost
+
+
+@inlined
+def _follow_load(totals: Records, load: Floats, kinks: Floats) -> None:
+    """Set `totals.mw` to the lowest path with the least imbalance.
+
+    The least imbalance so far is a convex function of this hour's output, on [low, high]. Its
+    slope rises by 1 at each of the sorted `kinks`, and reaches 0 after `falling` of them.
+    """
+    low, high, count, falling = -inf, inf, 0, 0
+    for hour in range(len(load)):
+        total = totals[hour]
+        low = max(low - total.fall, total.low)
+        high = max(min(high + total.rise, total.high), low)
+        kept = passed = 0
+        for at in range(count):
+            kink = kinks[at] - total.fall if at < falling else kinks[at] + total.rise
+            if kink <= low and at < falling:
+                passed += 1
+            elif kink < high or at < falling:
+                kinks[kept] = min(max(kink, low), high)
+                kept += 1
+        wanted, at = min(max(load[hour], low), high), kept
+        while at and kinks[at - 1] > wanted:
+            kinks[at + 1] = kinks[at - 1]
+            at -= 1
+        kinks[at] = kinks[at + 1] = wanted
+        count, falling = kept + 2, falling - passed + 1
+        total.mw = kinks[falling - 1]
+    for hour in range(len(load) - 1, 0, -1):
+        total, before = totals[hour], totals[hour - 1]
+        before.mw = min(max(before.mw, total.mw - total.rise), total.mw + total.fall)

@@ -1,0 +1,135 @@
+"""The best hours for one unit to be on, by dynamic programming over its runs.
+
+The caller prices each of the unit's ranges in each hour, against being off. A run costs the sum
+over its hours, with the dearer range where its first and last hours overlap.
+"""
+
+from math import inf
+
+import numpy as np
+
+from marketsim.compiled.jit import inlined, inner
+from marketsim.core.arrays import Floats
+from marketsim.scheduling.operating_limits import EDGE, FIRST_RUN, FULL, Outlook
+from marketsim.scheduling.physics import start_cost
+from marketsim.scheduling.records import Record, Records, as_int, record_type
+
+# Row t of H + 1 stands between hours t - 1 and t.
+STAGE = record_type(
+    stay=float,  # given: what it costs to be on in both hours, against being off in both
+    start=float,  # given: the same for a start
+    stop=float,  # given: the same for a stop
+    second=float,  # given: added to `stay` if the unit started an hour ago
+    last=float,  # given: added to `stay` if it stops in an hour
+    total=float,  # the cost of being in mid-run through all earlier hours
+    first_total=float,  # the same, in the range FIRST_RUN
+    started=float,  # the least cost so far that leads to a start here
+    stopped=float,  # and to a stop
+    last_stop=np.int64,  # where the gap before that start began; 0 if it has never been on
+    last_start=np.int64,  # where the run before that stop began
+)
+
+
+@inner
+def best_runs(outlook: Outlook, k: int, cost: Floats, stages: Records, cells: Records) -> None:
+    """Write the cheapest `cells.on` that keeps unit k's timing, given its (H, ranges) costs."""
+    unit, member, slots = outlook.units[k], outlook.members[k], outlook.slots[k]
+    n_hours = len(slots)
+    if unit.must_run:
+        for hour in range(n_hours):
+            cells[hour].on = slots[hour].can_run
+        return
+    may_idle = slots[0].first_stop or not slots[0].can_run
+    stages[0].total = stages[0].first_total = 0.0
+    stages[0].started, stages[0].last_stop = slots[0].first_start, 0
+    # Long runs, and long gaps, all end alike: only the best beginning of each need be kept.
+    long_run = max(unit.min_up_h, member.n_head + member.n_tail, 2)
+    long_gap = max(unit.min_down_h, unit.cold_start_h + 1)
+    earliest, run_from, run_cost, gap_from = 0, 0, inf, as_int(0)
+    for t in range(1, n_hours + 1):
+        stage, before = stages[t], stages[t - 1]
+        stage.total = before.total + cost[t - 1, FULL] + before.stay
+        stage.first_total = before.first_total + cost[t - 1, FIRST_RUN] + before.stay
+        if not slots[t - 1].can_run:
+            earliest, run_cost = t, inf
+        s = t - long_run
+        if s >= max(earliest, 1):
+            opened = stages[s].started - stages[s].total + stages[s + 1].second
+            opened += _edges(member, cost, s, t, as_int(0))
+            if opened < run_cost:
+                run_from, run_cost = s, opened
+        chosen = t < n_hours and slots[t].can_run
+        n_tail = member.n_tail if chosen else 0
+        last = before.last if chosen else 0.0
+        best = run_cost + stage.total + last + _tail(member, cost, FULL, t, n_tail)
+        best_from = run_from
+        for s in range(
+            max(t - long_run + 1, earliest, 1), t - (unit.min_up_h if chosen else 1) + 1
+        ):
+            run = stages[s].started - stages[s].total + stage.total
+            run += _edges(member, cost, s, t, n_tail)
+            run += stages[s + 1].second + last if t - s > 1 else 0.0
+            if run < best:
+                best, best_from = run, s
+        if earliest == 0 and (not chosen or slots[t].first_stop):
+            run = stages[0].started + stage.first_total + last
+            run += _tail(member, cost, FIRST_RUN, t, n_tail)
+            if run < best:
+                best, best_from = run, 0
+        stage.stopped, stage.last_start = best + stage.stop, best_from
+        e = t - long_gap
+        if e >= 1 and (gap_from == 0 or stages[e].stopped < stages[gap_from].stopped):
+            gap_from = e
+        if t < n_hours:
+            never_on = slots[t].first_start if may_idle else inf
+            _best_start(unit, stages, t, long_gap, gap_from, never_on)
+    _trace(stages, may_idle, cells)
+
+
+@inlined
+def _best_start(
+    unit: Record, stages: Records, t: int, long_gap: int, gap_from: int, never_on: float
+) -> None:
+    best, best_from = never_on, 0
+    if gap_from and stages[gap_from].stopped + unit.cold_start_cost < best:
+        best, best_from = stages[gap_from].stopped + unit.cold_start_cost, gap_from
+    for e in range(max(t - long_gap + 1, 1), t - max(unit.min_down_h, 1) + 1):
+        gap = stages[e].stopped + start_cost(unit, t - e)
+        if gap < best:
+            best, best_from = gap, e
+    stages[t].started, stages[t].last_stop = best + stages[t].start - stages[t].stay, best_from
+
+
+@inlined
+def _edges(member: Record, cost: Floats, first: int, end: int, n_tail: int) -> float:
+    """Return what the ramps at both ends add to a run."""
+    extra = 0.0
+    for hour in range(first, min(end, first + member.n_head)):
+        edge = cost[hour, EDGE + hour - first]
+        if end - 1 - hour < n_tail:
+            edge = max(edge, cost[hour, member.tail + end - 1 - hour])
+        extra += edge - cost[hour, FULL]
+    return extra + _tail(member, cost, FULL, end, min(n_tail, end - first - member.n_head))
+
+
+@inlined
+def _tail(member: Record, cost: Floats, base: int, end: int, n_tail: int) -> float:
+    extra = 0.0
+    for left in range(min(n_tail, end)):
+        hour = end - 1 - left
+        extra += max(cost[hour, member.tail + left] - cost[hour, base], 0.0)
+    return extra
+
+
+@inlined
+def _trace(stages: Records, may_idle: bool, cells: Records) -> None:
+    best, end = 0.0 if may_idle else inf, 0
+    for t in range(1, len(stages)):
+        cells[t - 1].on = False
+        if stages[t].stopped < best:
+            best, end = stages[t].stopped, t
+    while end:
+        first = stages[end].last_start
+        for hour in range(first, end):
+            cells[hour].on = True
+        end = stages[first].last_stop

@@ -1,0 +1,1 @@
+"""Sweeps: a grid of variants of one scenario."""

@@ -1,0 +1,1 @@
+"""Tournaments: each strategy in each seat of a scenario."""
