@@ -50,20 +50,7 @@ class Offers:
         except ValueError:
             raise InputError(f"offers must be (..., hours, segments), but got {shapes}.") from None
         _check(**arrays)
-        self._fill(list(arrays.values()), list(names.values()), shape)
-
-    @staticmethod
-    def _already_checked(arrays: Sequence[Floats], names: Sequence[Names]) -> "Offers":
-        """Wrap the engine's own arrays, which nothing will write to."""
-        offers = object.__new__(Offers)
-        offers._fill(arrays, names, common_shape([array.shape for array in arrays]))
-        return offers
-
-    def _fill(
-        self, arrays: Sequence[Floats], names: Sequence[Names], shape: tuple[int, ...]
-    ) -> None:
-        values = [_spread(x, shape) for x in arrays] + [_spread(x, shape[-1:]) for x in names]
-        vars(self).update(zip(self.__dataclass_fields__, values, strict=True))
+        _fill(self, list(arrays.values()), list(names.values()), shape)
 
     @staticmethod
     def blocks(unit: Unit | str, mw: ArrayLike, price: ArrayLike) -> "Offers":
@@ -142,6 +129,23 @@ class Offers:
                 "(..., hours, segments). For one value per hour, use values[:, None]."
             )
         return array
+
+
+def trusted_offers(arrays: Sequence[Floats], names: Sequence[Names]) -> Offers:
+    """Wrap the engine's own arrays without checking or copying them. Nothing may write to them.
+
+    `arrays` is (mw, price_from, price_to), and `names` is (unit, bus, genco).
+    """
+    offers = object.__new__(Offers)
+    _fill(offers, arrays, names, common_shape([array.shape for array in arrays]))
+    return offers
+
+
+def _fill(
+    offers: Offers, arrays: Sequence[Floats], names: Sequence[Names], shape: tuple[int, ...]
+) -> None:
+    values = [_spread(x, shape) for x in arrays] + [_spread(x, shape[-1:]) for x in names]
+    vars(offers).update(zip(offers.__dataclass_fields__, values, strict=True))
 
 
 def _floats(key: str, value: ArrayLike) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from marketsim.clearing import SHED, SHED_LAST, Rules, build_network
 from marketsim.core.arrays import Floats, Ints, Names, read_only
 from marketsim.core.names import ISO, name_order
-from marketsim.core.offers import Offers
+from marketsim.core.offers import Offers, trusted_offers
 from marketsim.core.scenario import Contract, Scenario
 from marketsim.market.supply import Supply
 
@@ -71,7 +71,7 @@ class Layout:
         return self._labels[key]
 
     def to_offers(self, supply: Supply) -> Offers:
-        return Offers._already_checked(supply[:3], self.labels(supply))
+        return trusted_offers(supply[:3], self.labels(supply))
 
 
 def names(values: list[str] | tuple[str, ...]) -> Names:
