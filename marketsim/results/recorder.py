@@ -11,7 +11,7 @@ import pyarrow as pa
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
-from marketsim.results.results import Results
+from marketsim.results.results import Results, ResultsInParts
 from marketsim.results.schema import SCHEMAS
 from marketsim.results.storage.blocks import Assembler, Block, as_table
 from marketsim.results.storage.folder import (
@@ -24,6 +24,7 @@ from marketsim.results.storage.folder import (
 from marketsim.results.storage.journal import Day, Journal
 from marketsim.results.storage.lock import FolderLock
 from marketsim.results.storage.manifest import MANIFEST_FILE, Manifest
+from marketsim.results.storage.migrations import FORMAT_VERSION
 from marketsim.results.storage.parts import Part
 
 PART_ROWS = 500_000
@@ -60,7 +61,9 @@ class Recorder:
         self._folder = None if folder is None else Path(folder).absolute()
         self._assemblers = {table: Assembler(table) for table in SCHEMAS}
         self._labels = {table: assembler.codes for table, assembler in self._assemblers.items()}
-        self._state = _State(Manifest(seed=scenario.seed, days_planned=scenario.days))
+        self._state = _State(
+            Manifest(format_version=FORMAT_VERSION, seed=scenario.seed, days_planned=scenario.days)
+        )
         if resume and (overwrite or folder is None):
             raise InputError("resume needs the run's folder as out, and cannot go with overwrite.")
         if folder is not None:
@@ -111,7 +114,7 @@ class Recorder:
     def results(self) -> Results:
         """Return the days added so far. Later days do not change what is returned."""
         self._flush()
-        return Results(self._state.manifest, self._state.parts, self._folder, self._scenario)
+        return ResultsInParts(self._state.manifest, self._state.parts, self._folder, self._scenario)
 
     def close(self) -> None:
         """Store the days that are still waiting, and let go of the folder."""
@@ -134,7 +137,8 @@ class Recorder:
         days = range(before.days_done, before.days_done + len(waiting))
         manifest = before.after(waiting)
         if self._folder is None:
-            part = Part(days, {table: self._waiting_rows(table) for table in SCHEMAS})
+            tables = {table: self._waiting_rows(table) for table in SCHEMAS}
+            part = Part(days, tables, FORMAT_VERSION, FORMAT_VERSION)
         else:
             part = store_part(self._folder, days, self._waiting_rows, manifest)
         self._state = _State(manifest, (*self._state.parts, part))
@@ -143,4 +147,4 @@ class Recorder:
 
     def _waiting_rows(self, table: str) -> pa.Table:
         days = [day.tables[table] for day in self._state.waiting if table in day.tables]
-        return as_table(table, days, self._labels[table])
+        return as_table(SCHEMAS[table], days, self._labels[table])

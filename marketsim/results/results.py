@@ -163,17 +163,30 @@ class Results:
             )
 
 
+class ResultsInParts(Results):
+    """Results as the package itself reads them. These members are not promised to users."""
+
+    @property
+    def manifest(self) -> Manifest:
+        return self._manifest
+
+    @property
+    def parts(self) -> Sequence[Part]:
+        return self._parts()
+
+
 def load(folder: str | PathLike[str]) -> Results:
     """Open a results folder, finished or not. No code in it is run."""
     path = Path(folder)
-    return Results(*read_folder(path), path.absolute())
+    return ResultsInParts(*read_folder(path), path.absolute())
 
 
-def opened(results: Results | str | PathLike[str]) -> tuple[Results, Sequence[Part]]:
+def opened(results: Results | str | PathLike[str]) -> tuple[ResultsInParts, Sequence[Part]]:
     """Return results, loading them if a folder was given, and their parts."""
     if not isinstance(results, Results):
         results = load(results)
-    return results, results._parts()
+    assert isinstance(results, ResultsInParts)
+    return results, results.parts
 
 
 def _stamp(folder: Path | None) -> tuple[int, int] | None:

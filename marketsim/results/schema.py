@@ -1,4 +1,4 @@
-"""The columns of every table."""
+"""The columns of every table. A new table or column is a new format: see `storage/migrations.py`."""
 
 import pyarrow as pa
 
@@ -32,9 +32,9 @@ SCHEMAS = {
 }
 
 
-def label_columns(table: str) -> list[str]:
+def label_columns(schema: pa.Schema) -> list[str]:
     """Name the columns of a table that hold text."""
-    return [column.name for column in SCHEMAS[table] if column.type == TEXT]
+    return [column.name for column in schema if column.type == TEXT]
 
 
 def plain_schema(table: str) -> pa.Schema:

@@ -38,7 +38,7 @@ class Assembler:
 
     def __init__(self, table: str) -> None:
         self._schema = SCHEMAS[table]
-        self.codes: dict[str, dict[str, int]] = {column: {} for column in label_columns(table)}
+        self.codes: dict[str, dict[str, int]] = {name: {} for name in label_columns(self._schema)}
         self._numbers = [name for name in self._schema.names[1:] if name not in self.codes]
         self._layout: _Layout | None = None
 
@@ -81,9 +81,10 @@ def _key(block: Block, first_hour: int) -> object:
     )
 
 
-def as_table(table: str, days: Sequence[Columns], labels: Mapping[str, Iterable[str]]) -> pa.Table:
+def as_table(
+    schema: pa.Schema, days: Sequence[Columns], labels: Mapping[str, Iterable[str]]
+) -> pa.Table:
     """Join days, given each label column's names in the order of their codes."""
-    schema = SCHEMAS[table]
     if not days:
         return schema.empty_table()
     columns = {name: np.concatenate([day[name] for day in days]) for name in schema.names}

@@ -2,12 +2,10 @@
 
 import shutil
 import warnings
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-import pyarrow as pa
 
 from marketsim.core.errors import InputError, InputWarning
 from marketsim.core.scenario import Scenario
@@ -20,7 +18,8 @@ from marketsim.results.storage.manifest import (
     read_manifest,
     write_manifest,
 )
-from marketsim.results.storage.parts import PART_NAME, UNFINISHED, Part, find_parts, write_rows
+from marketsim.results.storage.migrations import Reader, schemas_in
+from marketsim.results.storage.parts import PART_NAME, UNFINISHED, Part, find_spans, write_rows
 
 SCENARIO_FILE = "scenario.yaml"
 CHECKPOINT_FILE = "checkpoint.pickle"
@@ -34,10 +33,14 @@ def read_folder(folder: Path) -> tuple[Manifest, list[Part]]:
         raise InputError(
             f"{folder / SCENARIO_FILE}: the results are damaged. This file is missing."
         )
-    parts = find_parts(folder.absolute(), manifest.days_done)
-    days, tables = read_journal(folder, manifest.days_done)
+    done, version = manifest.days_done, manifest.format_version
+    parts = [
+        Part(span, folder.absolute(), version, manifest.run_format(span.start))
+        for span in find_spans(folder.absolute(), done, version)
+    ]
+    days, tables = read_journal(folder, done, version)
     if days:
-        parts.append(Part(range(manifest.days_done, manifest.days_done + len(days)), tables))
+        parts.append(Part(range(done, done + len(days)), tables, version, version))
         manifest = manifest.after(days)
     return manifest, parts
 
@@ -55,7 +58,11 @@ def was_started(folder: Path) -> bool:
 
 
 def reopen_folder(folder: Path, scenario: Scenario) -> tuple[Manifest, list[Part]]:
-    """Make ready to add to a run of this very scenario, with all its days in Parquet parts."""
+    """Make ready to add to a run of this very scenario, with all its days in today's Parquet parts.
+
+    The manifest is written once, after all the rows. Until then the folder reads as it did, since
+    a reader takes only the tables and columns of the stated format. So a kill does no harm.
+    """
     manifest, parts = read_folder(folder)
     _refuse_a_change(folder, scenario)
     stored = {part.days[0]: part.days[-1] for part in parts if isinstance(part.source, Path)}
@@ -63,20 +70,39 @@ def reopen_folder(folder: Path, scenario: Scenario) -> tuple[Manifest, list[Part
         first, last = map(int, PART_NAME.findall(name)[0])
         if stored.get(first) != last:  # begun, but never counted
             (folder / name).unlink()
-    if parts and not isinstance(parts[-1].source, Path):
-        parts[-1] = store_part(folder.absolute(), parts[-1].days, parts[-1].read, manifest)
+    for table in SCHEMAS:
+        (folder / table).mkdir(exist_ok=True)
+    for part in parts:
+        for table in _tables_to_write(part):
+            write_rows(folder, table, part.days, part.read(table))
+    if (manifest := manifest.upgraded()) != read_manifest(folder):
+        write_manifest(manifest, folder)
     Journal(folder).clear()
-    return manifest, parts
+    version = manifest.format_version
+    return manifest, [replace(x, source=folder.absolute(), stored_format=version) for x in parts]
 
 
-def store_part(
-    folder: Path, days: range, rows: Callable[[str], pa.Table], manifest: Manifest
-) -> Part:
+def _tables_to_write(part: Part) -> list[str]:
+    """List the tables that are only in the journal, or that a later format added or widened."""
+    stored = schemas_in(part.stored_format) if isinstance(part.source, Path) else {}
+    return [table for table, schema in SCHEMAS.items() if stored.get(table) != schema]
+
+
+def store_part(folder: Path, days: range, rows: Reader, manifest: Manifest) -> Part:
     """Write every table's rows for some days, and then the manifest that counts them."""
     for table in SCHEMAS:
         write_rows(folder, table, days, rows(table))
     write_manifest(manifest, folder)
-    return Part(days, folder)
+    return Part(days, folder, manifest.format_version, manifest.run_format(days.start))
+
+
+def write_folder(
+    folder: Path, scenario: Scenario, manifest: Manifest, parts: Sequence[Part]
+) -> None:
+    """Store a whole run in a new folder."""
+    manifest = start_folder(folder, scenario, manifest.upgraded(), overwrite=False)
+    for part in parts:
+        store_part(folder, part.days, part.read, manifest)
 
 
 def _refuse_a_change(folder: Path, scenario: Scenario) -> None:

@@ -1,7 +1,8 @@
 """The finished days that are not yet in a Parquet part, kept where a kill cannot lose them.
 
 Writing a part takes longer than simulating a day, so each day is first appended here as it is.
-A record is two little-endian 64-bit lengths, a JSON header, and the columns' raw bytes.
+A record is two little-endian 64-bit lengths, a JSON header, and the columns' raw bytes. The
+columns are those of the format that the folder's manifest states.
 """
 
 import json
@@ -17,16 +18,11 @@ import pyarrow as pa
 from marketsim.core.errors import InputError
 from marketsim.results.schema import SCHEMAS, TEXT, label_columns
 from marketsim.results.storage.blocks import Columns, as_table
+from marketsim.results.storage.migrations import schemas_in
 
 JOURNAL_FILE = "journal.bin"
 _LENGTHS = struct.Struct("<QQ")
-_TYPES = {
-    table: {
-        column.name: np.dtype("<i4" if column.type == TEXT else column.type.to_pandas_dtype())
-        for column in schema
-    }
-    for table, schema in SCHEMAS.items()
-}
+_Types = dict[str, dict[str, np.dtype[Any]]]
 
 Labels = Mapping[str, Mapping[str, Mapping[str, int]]]
 """The names that each table's label columns have codes for, in the order of those codes."""
@@ -44,6 +40,7 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._path = folder / JOURNAL_FILE
         self._written: dict[str, int] = defaultdict(int)
+        self._types = _types(SCHEMAS)
 
     def append(self, number: int, day: Day, labels: Labels) -> None:
         new_names = {}
@@ -57,7 +54,7 @@ class Journal:
         arrays = [
             np.ascontiguousarray(columns[name], kind)
             for table, columns in day.tables.items()
-            for name, kind in _TYPES[table].items()
+            for name, kind in self._types[table].items()
         ]
         with self._path.open("ab", buffering=1 << 18) as file:
             file.write(_LENGTHS.pack(len(header), sum(array.nbytes for array in arrays)) + header)
@@ -68,21 +65,25 @@ class Journal:
         self._written.clear()
 
 
-def read_journal(folder: Path, first_day: int) -> tuple[list[Day], dict[str, pa.Table]]:
-    """Return the whole days that follow on from `first_day`, and their rows by table."""
+def read_journal(
+    folder: Path, first_day: int, version: int
+) -> tuple[list[Day], dict[str, pa.Table]]:
+    """Return the whole days that follow on from `first_day`, and their rows in that format."""
     path, days = folder / JOURNAL_FILE, list[Day]()
     names: dict[str, list[str]] = defaultdict(list)
+    schemas = schemas_in(version)
+    types = _types(schemas)
     try:
         for (number, clearings, fallbacks, rows, new_names), body in _records(path):
             for key, more in new_names.items():
                 names[key] += more
             if number == first_day + len(days):
-                days.append(Day(_columns(rows, body), int(clearings), int(fallbacks)))
+                days.append(Day(_columns(rows, body, types), int(clearings), int(fallbacks)))
         tables = {}
-        for table in SCHEMAS if days else ():
-            labels = {column: names[f"{table}.{column}"] for column in label_columns(table)}
+        for table, schema in schemas.items() if days else ():
+            labels = {column: names[f"{table}.{column}"] for column in label_columns(schema)}
             columns = [day.tables[table] for day in days if table in day.tables]
-            tables[table] = as_table(table, columns, labels)
+            tables[table] = as_table(schema, columns, labels)
             tables[table].validate(full=True)
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, pa.ArrowException):
         raise InputError(
@@ -106,11 +107,21 @@ def _records(path: Path) -> Iterator[tuple[Any, memoryview]]:
         data = data[header + body :]
 
 
-def _columns(rows: Mapping[str, int], body: memoryview) -> dict[str, Columns]:
+def _types(schemas: Mapping[str, pa.Schema]) -> _Types:
+    return {
+        table: {
+            column.name: np.dtype("<i4" if column.type == TEXT else column.type.to_pandas_dtype())
+            for column in schema
+        }
+        for table, schema in schemas.items()
+    }
+
+
+def _columns(rows: Mapping[str, int], body: memoryview, types: _Types) -> dict[str, Columns]:
     tables: dict[str, Columns] = {table: {} for table in rows}
     offset = 0
     for table, count in rows.items():
-        for name, kind in _TYPES[table].items():
+        for name, kind in types[table].items():
             tables[table][name] = np.frombuffer(body, kind, count, offset)
             offset += count * kind.itemsize
     return tables

@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.results.schema import SCHEMAS, label_columns
+from marketsim.results.schema import label_columns
+from marketsim.results.storage.migrations import migrated, schemas_in
 
 PART_NAME = re.compile(r"days-([0-9]{6,9})-([0-9]{6,9})\.parquet")
 UNFINISHED = ".unfinished"
@@ -25,15 +26,26 @@ class Part:
 
     days: range
     source: Mapping[str, pa.Table] | Path
+    stored_format: int
+    """The format whose tables and columns `source` has."""
+    run_format: int
+    """The format in which these days were first written, and so the rules that they ran under.
+
+    It is older than `stored_format` in a folder that a later release has resumed.
+    """
 
     @property
     def hours(self) -> range:
         return range(self.days.start * HOURS_PER_DAY, self.days.stop * HOURS_PER_DAY)
 
     def read(self, table: str) -> pa.Table:
-        """Return one table, under its schema."""
+        """Return one table, under today's schema."""
+        return migrated(self._read_stored, self.stored_format)(table)
+
+    def _read_stored(self, table: str) -> pa.Table:
         if isinstance(self.source, Path):
-            return _read(part_path(self.source, table, self.days), table)
+            schema = schemas_in(self.stored_format)[table]
+            return _read(part_path(self.source, table, self.days), schema)
         return self.source[table]
 
 
@@ -41,21 +53,22 @@ def part_path(folder: Path, table: str, days: range) -> Path:
     return folder / table / f"days-{days[0]:06d}-{days[-1]:06d}.parquet"
 
 
-def find_parts(folder: Path, days: int) -> list[Part]:
-    """Return the parts that cover a folder's finished days. Any written after those are left."""
-    names = {path.name for table in SCHEMAS for path in (folder / table).glob("days-*")}
+def find_spans(folder: Path, days: int, version: int) -> list[range]:
+    """Return the days of the parts that cover a folder's finished days. Any later ones are left."""
+    tables = schemas_in(version)
+    names = {path.name for table in tables for path in (folder / table).glob("days-*")}
     spans = sorted((int(x[1]), int(x[2]) + 1) for x in map(PART_NAME.fullmatch, names) if x)
     stops = {start: stop for start, stop in spans if start < stop <= days}
-    parts, day = [], 0
+    found, day = [], 0
     while day < days:
         if day not in stops:
             raise InputError(f"{folder}: the results are damaged. No table holds day {day}.")
-        parts.append(Part(range(day, stops[day]), folder))
+        found.append(range(day, stops[day]))
         day = stops[day]
-    for path in (part_path(folder, table, part.days) for part in parts for table in SCHEMAS):
+    for path in (part_path(folder, table, span) for span in found for table in tables):
         if not path.is_file():
             raise InputError(f"{path}: the results are damaged. This file is missing.")
-    return parts
+    return found
 
 
 def write_rows(folder: Path, table: str, days: range, rows: pa.Table) -> None:
@@ -68,7 +81,7 @@ def write_rows(folder: Path, table: str, days: range, rows: pa.Table) -> None:
             rows,
             file,
             compression="snappy",
-            use_dictionary=label_columns(table),
+            use_dictionary=label_columns(rows.schema),
             column_encoding={"hour": "DELTA_BINARY_PACKED"},
             write_statistics=False,
             write_batch_size=1 << 16,
@@ -92,14 +105,13 @@ def replacing(path: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def _read(path: Path, table: str) -> pa.Table:
-    schema = SCHEMAS[table]
+def _read(path: Path, schema: pa.Schema) -> pa.Table:
     damaged = f"{path}: the results are damaged."
     try:
         found = pq.read_metadata(path).schema.names
         if missing := [column for column in schema.names if column not in found]:
             raise InputError(f'{damaged} Column "{missing[0]}" is missing.')
-        with pq.ParquetFile(path, read_dictionary=label_columns(table)) as file:
+        with pq.ParquetFile(path, read_dictionary=label_columns(schema)) as file:
             rows = file.read(schema.names, use_threads=False)
         rows = rows.select(schema.names).cast(schema) if len(rows) else schema.empty_table()
         rows.validate(full=True)
