@@ -12,6 +12,7 @@ from marketsim.core.errors import InputError
 from marketsim.io import load_scenario
 from marketsim.results import Block, Recorder, export, load, recorder
 from marketsim.results.schema import SCHEMAS
+from marketsim.results.storage.migrations import FORMAT_VERSION
 
 STRATEGY = "raise SystemExit('this file was run')\n"
 
@@ -63,7 +64,7 @@ def test_pandas_reads_a_table_by_itself(folder):
 def test_the_manifest_depends_on_neither_time_nor_place(folder, tmp_path):
     again = record(tmp_path / "again").folder
     assert (folder / "run.json").read_bytes() == (again / "run.json").read_bytes()
-    assert json.loads((folder / "run.json").read_text())["format_version"] == 1
+    assert json.loads((folder / "run.json").read_text())["format_version"] == FORMAT_VERSION
 
 
 def test_opening_runs_no_strategy_file(tmp_path):
@@ -178,7 +179,7 @@ DAMAGE = {
     "no such folder": shutil.rmtree,
     "not a results folder": lambda folder: (folder / "run.json").unlink(),
     "not a JSON object": lambda folder: (folder / "run.json").write_text("{"),
-    "format version 2.*Upgrade": edit_manifest(format_version=2, seed=None),
+    "format version 99.*Upgrade": edit_manifest(format_version=99, seed=None),
     '"seed" is missing or of the wrong type': edit_manifest(seed="7"),
     "does not fit days_planned": edit_manifest(days_done=2),
     "No table holds day 3": edit_manifest(days_done=4, days_planned=4),
