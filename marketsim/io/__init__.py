@@ -7,12 +7,12 @@ from marketsim.io.network.reader import read_network
 from marketsim.io.scenario.overrides import parse_setting
 from marketsim.io.scenario.reader import ScenarioSource, load_scenario, read_scenario_document
 from marketsim.io.scenario.writer import write_scenario
-from marketsim.io.schema.network import Network
+from marketsim.io.schema.network import GridCase
 from marketsim.io.series.reader import read_series
 
 __all__ = [
     "Document",
-    "Network",
+    "GridCase",
     "ScenarioSource",
     "bundled_networks",
     "bundled_scenarios",

@@ -21,7 +21,7 @@ from marketsim.results.storage.folder import (
     store_part,
     was_started,
 )
-from marketsim.results.storage.journal import Day, Journal
+from marketsim.results.storage.journal import Journal, RecordedDay
 from marketsim.results.storage.lock import FolderLock
 from marketsim.results.storage.manifest import MANIFEST_FILE, Manifest
 from marketsim.results.storage.migrations import FORMAT_VERSION
@@ -39,7 +39,7 @@ class _State:
 
     manifest: Manifest
     parts: tuple[Part, ...] = ()
-    waiting: list[Day] = field(default_factory=list)
+    waiting: list[RecordedDay] = field(default_factory=list)
     waiting_rows: int = 0
     since: float = field(default_factory=monotonic)
 
@@ -103,7 +103,7 @@ class Recorder:
             table: self._assemblers[table].day(its_blocks, day * HOURS_PER_DAY)
             for table, its_blocks in by_table.items()
         }
-        state.waiting.append(Day(tables, int(clearings), int(fallbacks)))
+        state.waiting.append(RecordedDay(tables, int(clearings), int(fallbacks)))
         state.waiting_rows += sum(len(columns["hour"]) for columns in tables.values())
         if self._folder is not None:
             self._journal.append(day, state.waiting[-1], self._labels)

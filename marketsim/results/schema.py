@@ -1,4 +1,4 @@
-"""The columns of every table. A new table or column is a new format: see `storage/migrations.py`."""
+"""The columns of every table. A new table or column needs an entry in `storage/migrations.py`."""
 
 import pyarrow as pa
 

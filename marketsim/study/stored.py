@@ -7,7 +7,7 @@ from marketsim.core.errors import InputError
 from marketsim.io.limits import MAX_DATA_BYTES
 from marketsim.io.text import read_bytes
 from marketsim.results.storage.manifest import MANIFEST_FILE, STUDY_FILE
-from marketsim.study.storage.record import Record, read_entries, read_record, stated_version
+from marketsim.study.storage.record import StudyRecord, read_entries, read_record, stated_version
 from marketsim.study.sweep.tables import Sweep
 from marketsim.study.tournament.ranking import COST_BIDDER, Tournament
 
@@ -38,7 +38,7 @@ def stored_version(folder: Path) -> int:
     return stated_version(read_bytes(path, MAX_DATA_BYTES))
 
 
-def _is_whole(record: Record) -> bool:
+def _is_whole(record: StudyRecord) -> bool:
     columns = [*record.vary, "replication", "seed", *record.outcomes, "status", "error"]
     if not record.outcomes or len(set(columns)) < len(columns):
         return False

@@ -13,7 +13,7 @@ from pytest import approx
 
 import marketsim
 from marketsim import InputError
-from marketsim.study.workers import backends as pools
+from marketsim.study.workers import backends
 from tests.study.studies import HOURS, bids, moody_study, wait_until, write
 
 FILES = {
@@ -137,7 +137,7 @@ def test_a_killed_dask_worker_loses_no_run(client, tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(pools, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(backends, "CONNECT_SECONDS", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

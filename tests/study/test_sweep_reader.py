@@ -15,21 +15,21 @@ import marketsim
 from marketsim import InputError, InputWarning
 from marketsim.study.sweep import execution
 from marketsim.study.sweep.measures import figures_of
-from marketsim.study.workers.backends import Pool
+from marketsim.study.workers.backends import Backend
+from marketsim.study.workers.messages import Reply
 from marketsim.study.workers.payload import unpack
-from marketsim.study.workers.worker import Reply
 from tests.study.studies import DEMAND, HOURS, MARKET, MARKUP, write
 
 
 @pytest.fixture(autouse=True)
 def here(tmp_path, monkeypatch):
-    def submit(job):
-        results = marketsim.run(replace(unpack(job.parcel, None), seed=job.seed))
+    def submit(request):
+        results = marketsim.run(replace(unpack(request.payload, None), seed=request.seed))
         (future := Future()).set_result(Reply(figures_of(results, [])))
         return future
 
-    pool = Pool(submit, lambda: 1, Future.result)
-    monkeypatch.setattr(execution, "local_pool", lambda *_: nullcontext(pool))
+    backend = Backend(submit, lambda: 1, Future.result)
+    monkeypatch.setattr(execution, "local_backend", lambda *_: nullcontext(backend))
     monkeypatch.chdir(write(tmp_path, market_yaml=MARKET))
 
 

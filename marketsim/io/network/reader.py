@@ -13,11 +13,11 @@ from marketsim.io.document import Document
 from marketsim.io.matpower.case import read_matpower
 from marketsim.io.network.tables import read_grid_tables
 from marketsim.io.schema.hourly import Horizon
-from marketsim.io.schema.network import Network, build_network
+from marketsim.io.schema.network import GridCase, build_network
 from marketsim.io.text import is_present, shown
 
 
-def read_network(source: str | os.PathLike[str]) -> Network:
+def read_network(source: str | os.PathLike[str]) -> GridCase:
     """Read a bundled network by name, a MATPOWER `.m` file or a folder of tables."""
     return _read(_locate(Path(source), Path()), days=None)
 
@@ -27,20 +27,20 @@ def read_grid(source: str | os.PathLike[str]) -> Grid:
     return read_network(source).grid
 
 
-def scenario_network(document: Document, horizon: Horizon) -> Network:
+def scenario_network(document: Document, horizon: Horizon) -> GridCase:
     """Read whatever a scenario gives as its `network`."""
     source: Any = document.data.get("network")
     if source is None:
-        return Network()
-    if isinstance(source, Network):
+        return GridCase()
+    if isinstance(source, GridCase):
         return source
     if isinstance(source, Grid):
-        return Network(source)
+        return GridCase(source)
     if isinstance(source, dict):
         return build_network(document, ("network",), horizon)
     try:
         if isinstance(source, nx.Graph):
-            return Network(Grid.from_networkx(source))
+            return GridCase(Grid.from_networkx(source))
         if not isinstance(source, str | os.PathLike) or not str(source).strip():
             raise InputError(f"network must be a name, a path or a mapping, not {shown(source)}.")
         path = _locate(Path(source), document.folder)
@@ -62,6 +62,6 @@ def _locate(source: Path, folder: Path) -> Path:
     return path
 
 
-def _read(path: Path, days: int | None) -> Network:
+def _read(path: Path, days: int | None) -> GridCase:
     document = read_grid_tables(path) if path.is_dir() else read_matpower(path)
     return build_network(document, (), Horizon(document.folder, days))

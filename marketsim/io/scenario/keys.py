@@ -8,7 +8,7 @@ import numpy as np
 from marketsim.core.grid import Grid
 from marketsim.core.hourly import Hourly
 from marketsim.core.scenario import ConsumerSpec, Contract, GencoSpec, Scenario, StrategySpec
-from marketsim.io.schema.network import Network, load_name
+from marketsim.io.schema.network import GridCase, load_name
 from marketsim.io.schema.scenario import FORMAT_VERSION
 from marketsim.io.schema.unit import unit_keys
 
@@ -16,7 +16,7 @@ _ONE = Hourly(1.0)
 
 
 def scenario_keys(scenario: Scenario) -> dict[str, Any]:
-    """Hourly values stay `Hourly`, the network is a `Network`, and an absent key is None."""
+    """Hourly values stay `Hourly`, the network is a `GridCase`, and an absent key is None."""
     load_factor = next((c.scale for c in scenario.consumers if c.scale != _ONE), _ONE)
     own = {c.name: c for c in scenario.consumers if _is_network_load(c, load_factor, scenario.grid)}
     loads = {name.removeprefix(load_name("")): _peak(c.demand_mw) for name, c in own.items()}
@@ -24,7 +24,7 @@ def scenario_keys(scenario: Scenario) -> dict[str, Any]:
         _network_load_keys(c) if c.name in own else _consumer_keys(c, scenario.days)
         for c in scenario.consumers
     ]
-    network = Network(scenario.grid, loads=loads)
+    network = GridCase(scenario.grid, loads=loads)
     mitigation = scenario.market.mitigation
     willing = any(genco.willingness != _ONE for genco in scenario.gencos)
     return {
@@ -33,7 +33,7 @@ def scenario_keys(scenario: Scenario) -> dict[str, Any]:
         "days": scenario.days,
         "seed": scenario.seed,
         "quiet": (willing and scenario.market.pricing == "lmp") or None,
-        "network": None if network == Network() else network,
+        "network": None if network == GridCase() else network,
         "load_factor": load_factor if own else None,
         "market": vars(scenario.market) | {"mitigation": mitigation and dict(vars(mitigation))},
         "gencos": [_genco_keys(genco) for genco in scenario.gencos],

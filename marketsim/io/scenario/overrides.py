@@ -9,7 +9,7 @@ from marketsim.core.grid import line_names
 from marketsim.io.document import SETTING, Document, Key, item_name, plain_copy
 from marketsim.io.network.reader import scenario_network
 from marketsim.io.schema.hourly import Horizon
-from marketsim.io.schema.network import Network, load_name, network_keys
+from marketsim.io.schema.network import GridCase, load_name, network_keys
 from marketsim.io.schema.records import expand_unit_tables
 from marketsim.io.text import is_present, shown
 from marketsim.io.yaml_reader import parse_value
@@ -143,7 +143,7 @@ class _Setting:
             return [*gencos, {"name": name, "units": [name]}]
         return gencos
 
-    def _network(self) -> Network:
+    def _network(self) -> GridCase:
         network = scenario_network(self.document, Horizon(self.document.folder, None))
         if not isinstance(self.document.data.get("network"), dict | None):
             self.document.data["network"] = network  # So that a file is read, and warns, once.

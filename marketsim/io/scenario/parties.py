@@ -13,7 +13,7 @@ from marketsim.io.limits import MAX_UNITS
 from marketsim.io.scenario.strategy_spec import read_strategy
 from marketsim.io.schema.fields import FLAG_WORDS, check
 from marketsim.io.schema.hourly import Horizon
-from marketsim.io.schema.network import Network, Roll, load_name
+from marketsim.io.schema.network import GridCase, Roll, load_name
 from marketsim.io.schema.records import expand_unit_tables
 from marketsim.io.schema.scenario import ConsumerSection, ContractSection, GencoSection
 from marketsim.io.schema.unit import UnitSection, unit_keys
@@ -25,10 +25,10 @@ def in_name_order(items: Iterable[_Named]) -> tuple[_Named, ...]:
     return tuple(sorted(items, key=lambda item: name_order(item.name)))
 
 
-class Parties:
+class PartyReader:
     """Reads the parties of one scenario. It fills in the document as it goes."""
 
-    def __init__(self, document: Document, network: Network, horizon: Horizon) -> None:
+    def __init__(self, document: Document, network: GridCase, horizon: Horizon) -> None:
         self.document, self.network, self.horizon = document, network, horizon
         self.names = Roll(document, "party")
         self.generators = {unit.name: unit for unit in network.generators}

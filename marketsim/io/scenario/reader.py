@@ -17,7 +17,7 @@ from marketsim.io.document import Document, plain_copy
 from marketsim.io.network.reader import scenario_network
 from marketsim.io.scenario.keys import scenario_keys
 from marketsim.io.scenario.overrides import apply_overrides
-from marketsim.io.scenario.parties import Parties
+from marketsim.io.scenario.parties import PartyReader
 from marketsim.io.schema.fields import check
 from marketsim.io.schema.hourly import Horizon, HourlyAmount
 from marketsim.io.schema.scenario import MarketSection, ScenarioSection
@@ -82,7 +82,7 @@ def _build(document: Document) -> Scenario:
     horizon = Horizon(document.folder, top.days)
     market = check(MarketSection.model_validate, document, ("market",), horizon)
     load_factor = check(_LOAD_FACTOR.validate_python, document, ("load_factor",), horizon)
-    parties = Parties(document, scenario_network(document, horizon), horizon)
+    parties = PartyReader(document, scenario_network(document, horizon), horizon)
     gencos = parties.gencos()
     rules = dict(vars(market))
     if market.mitigation is not None:

@@ -17,7 +17,7 @@ from marketsim.core.scenario import Scenario, StrategySpec
 from marketsim.io.limits import MAX_NESTING
 from marketsim.io.network.tables import fits_tables, write_grid_tables
 from marketsim.io.scenario.keys import scenario_keys
-from marketsim.io.schema.network import Network, network_keys
+from marketsim.io.schema.network import GridCase, network_keys
 from marketsim.io.yaml_reader import NUMBER
 from marketsim.optimize.interface import OPTIMIZERS, Optimizer
 
@@ -72,7 +72,7 @@ class _Inputs:
             return [self.plain(item, key) for item in value]
         if isinstance(value, Hourly):
             return self._hourly(value, key)
-        if isinstance(value, Network):
+        if isinstance(value, GridCase):
             return self._network(network_keys(value))
         return value.item() if isinstance(value, np.generic) else value
 

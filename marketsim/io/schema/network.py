@@ -19,7 +19,7 @@ from marketsim.io.schema.unit import UnitSection, unit_keys
 
 
 @dataclass(frozen=True)
-class Network:
+class GridCase:
     """A grid, with the generators and loads that come with it."""
 
     grid: Grid = field(default_factory=Grid)
@@ -75,7 +75,7 @@ class NetworkSection(Section):
     base_mva: Annotated[float, PlainValidator(POSITIVE.number)] = 100.0
 
 
-def build_network(document: Document, key: Key, horizon: Horizon) -> Network:
+def build_network(document: Document, key: Key, horizon: Horizon) -> GridCase:
     """Check the network written at `key`."""
     for part, limit in (("buses", MAX_BUSES), ("lines", MAX_LINES), ("generators", MAX_UNITS)):
         items = document.get(key).get(part)
@@ -98,7 +98,7 @@ def build_network(document: Document, key: Key, horizon: Horizon) -> Network:
     )
     loads = {bus.name: bus.load_mw for bus in section.buses if bus.load_mw}
     in_order = {bus: loads[bus] for bus in grid.buses if bus in loads}
-    return Network(grid, _generators(section, buses, key), in_order)
+    return GridCase(grid, _generators(section, buses, key), in_order)
 
 
 class Roll:
@@ -155,7 +155,7 @@ def _generators(section: NetworkSection, buses: Roll, start: Key) -> tuple[Unit,
     return tuple(sorted(units, key=lambda unit: name_order(unit.name)))
 
 
-def network_keys(network: Network) -> dict[str, Any]:
+def network_keys(network: GridCase) -> dict[str, Any]:
     """The keys that give this network."""
     grid = network.grid
     return {

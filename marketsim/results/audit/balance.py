@@ -5,7 +5,7 @@ import numpy as np
 from marketsim.core.arrays import Floats
 from marketsim.results.audit.findings import Findings
 from marketsim.results.audit.system import System
-from marketsim.results.audit.tables import Market, Tables
+from marketsim.results.audit.tables import Market, PartArrays
 
 
 def injection(system: System, market: Market) -> Floats:
@@ -15,7 +15,7 @@ def injection(system: System, market: Market) -> Floats:
     return generated - drawn - _loss_demand(system, market)
 
 
-def check_balance(system: System, _: Tables, market: Market, findings: Findings) -> None:
+def check_balance(system: System, _: PartArrays, market: Market, findings: Findings) -> None:
     findings.about("balance", system.islands).equal(
         "supply less demand and losses",
         system.network.bus_island.sum(injection(system, market)),
@@ -43,7 +43,7 @@ def check_balance(system: System, _: Tables, market: Market, findings: Findings)
         found_in.at_most(what, mw, why, np.maximum(most, 0))
 
 
-def check_awards(system: System, tables: Tables, market: Market, findings: Findings) -> None:
+def check_awards(system: System, tables: PartArrays, market: Market, findings: Findings) -> None:
     position = (
         system.site_party.sum(market.delivered)
         - system.contract_seller.sum(tables.signed * system.physical)

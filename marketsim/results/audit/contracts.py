@@ -2,10 +2,10 @@
 
 from marketsim.results.audit.findings import Findings, only
 from marketsim.results.audit.system import System, by_hour
-from marketsim.results.audit.tables import Tables
+from marketsim.results.audit.tables import PartArrays
 
 
-def check_contracts(system: System, tables: Tables, findings: Findings) -> None:
+def check_contracts(system: System, tables: PartArrays, findings: Findings) -> None:
     specs, signed = system.scenario.contracts, tables.signed
     most = by_hour((x.mw for x in specs), tables.hours)
     least = most * [not x.optional for x in specs]

@@ -5,11 +5,11 @@ import numpy as np
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_YEAR
 from marketsim.results.audit.system import System, by_hour
-from marketsim.results.audit.tables import Tables
+from marketsim.results.audit.tables import PartArrays
 from marketsim.results.audit.timeline import Timeline
 
 
-def fuel(system: System, tables: Tables) -> Floats:
+def fuel(system: System, tables: PartArrays) -> Floats:
     key, mw = system.per_unit, tables.output
     valves = key("valve_amplitude") * np.sin(key("valve_frequency") * (key("min_mw") - mw))
     cost = key("cost_fixed") + key("cost_linear") * mw + key("cost_quadratic") * mw**2 + abs(valves)
@@ -25,7 +25,7 @@ def startup(system: System, timeline: Timeline) -> Floats:
     return system.unit_party.sum(cost * timeline.on.begins)
 
 
-def carbon(system: System, tables: Tables) -> Floats:
+def carbon(system: System, tables: PartArrays) -> Floats:
     gencos = system.scenario.gencos
     shortfall = system.unit_party.sum(tables.co2)
     shortfall[:, : len(gencos)] -= [x.co2_allowance_t / HOURS_PER_YEAR for x in gencos]

@@ -6,13 +6,15 @@ from marketsim.core.arrays import Floats
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS
 from marketsim.results.audit.findings import MW, PRICE, Findings, only
 from marketsim.results.audit.system import System
-from marketsim.results.audit.tables import Market, Tables
+from marketsim.results.audit.tables import Market, PartArrays
 
 _STEPS_PER_UNKNOWN = 30
 """Ten times SciPy's default, which lines in parallel can use up."""
 
 
-def check_curtailment(system: System, tables: Tables, market: Market, findings: Findings) -> None:
+def check_curtailment(
+    system: System, tables: PartArrays, market: Market, findings: Findings
+) -> None:
     sites, whole = findings.about("curtailment", system.sites), findings.about("curtailment")
     if not system.curtails:
         sites.equal("deliveries.moved_mw", market.moved, "the move without curtailment", 0)
@@ -28,7 +30,7 @@ def check_curtailment(system: System, tables: Tables, market: Market, findings: 
     _check_net_move(system, tables, market, findings)
 
 
-def _check_net_move(system: System, tables: Tables, market: Market, findings: Findings) -> None:
+def _check_net_move(system: System, tables: PartArrays, market: Market, findings: Findings) -> None:
     """Moves sum to zero in each island, but for load that is shed and output that is spilled."""
 
     def by_island(load_mw: Floats) -> Floats:

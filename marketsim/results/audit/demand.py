@@ -5,10 +5,10 @@ import numpy as np
 from marketsim.core.arrays import Floats
 from marketsim.results.audit.findings import MW, PRICE, Findings, only
 from marketsim.results.audit.system import System, by_hour
-from marketsim.results.audit.tables import Market, Tables
+from marketsim.results.audit.tables import Market, PartArrays
 
 
-def check_demand(system: System, tables: Tables, market: Market, findings: Findings) -> None:
+def check_demand(system: System, tables: PartArrays, market: Market, findings: Findings) -> None:
     loads, rules = findings.about("demand", system.loads), system.rules
     price = system.load_bus.spread(market.price)
 

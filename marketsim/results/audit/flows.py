@@ -5,10 +5,10 @@ import numpy as np
 from marketsim.results.audit.balance import injection
 from marketsim.results.audit.findings import Findings
 from marketsim.results.audit.system import System
-from marketsim.results.audit.tables import Market, Tables
+from marketsim.results.audit.tables import Market, PartArrays
 
 
-def check_flows(system: System, _: Tables, market: Market, findings: Findings) -> None:
+def check_flows(system: System, _: PartArrays, market: Market, findings: Findings) -> None:
     lines = findings.about("flows", system.lines)
     flows = system.network.flows(injection(system, market))
     lines.equal("flows.mw", market.flow, "the DC power flow", flows)

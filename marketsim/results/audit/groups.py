@@ -8,7 +8,7 @@ from scipy import sparse
 from marketsim.core.arrays import Floats, Ints
 
 
-class Groups:
+class Grouping:
     """Which of `count` groups each member is in. A member with index -1 is in none."""
 
     def __init__(self, index: Sequence[int] | Ints, count: int) -> None:

@@ -6,11 +6,11 @@ from marketsim.core.arrays import Floats
 from marketsim.results.audit.costs import carbon, fuel, startup
 from marketsim.results.audit.findings import MONEY, MW, Findings
 from marketsim.results.audit.system import System, by_hour
-from marketsim.results.audit.tables import TRANSFERS, Market, Tables
+from marketsim.results.audit.tables import TRANSFERS, Market, PartArrays
 from marketsim.results.audit.timeline import Timeline
 
 
-def check_money(system: System, tables: Tables, timeline: Timeline, findings: Findings) -> None:
+def check_money(system: System, tables: PartArrays, timeline: Timeline, findings: Findings) -> None:
     due = {
         "day_ahead": _day_ahead(system, tables.day_ahead),
         "spot": _spot(system, tables),
@@ -46,7 +46,7 @@ def _day_ahead(system: System, market: Market) -> Floats:
     return _trade(system, market, earned, market.price, system.network.bus_island.spread(average))
 
 
-def _spot(system: System, tables: Tables) -> Floats:
+def _spot(system: System, tables: PartArrays) -> Floats:
     price = tables.spot.price
     at_sites = system.site_bus.spread(price)
     after, before = (
@@ -69,7 +69,7 @@ def _trade(
     )
 
 
-def _contracts(system: System, tables: Tables) -> dict[str, Floats]:
+def _contracts(system: System, tables: PartArrays) -> dict[str, Floats]:
     specs, physical = system.scenario.contracts, system.physical
     agreed = by_hour((x.price for x in specs), tables.hours)
     market = system.contract_bus.spread(tables.day_ahead.price)
@@ -84,7 +84,7 @@ def _contracts(system: System, tables: Tables) -> dict[str, Floats]:
     }
 
 
-def _reserve(system: System, tables: Tables) -> Floats:
+def _reserve(system: System, tables: PartArrays) -> Floats:
     spare = np.maximum(np.where(tables.outage, 0, tables.capacity) - tables.output, 0)
     paid = by_hour([system.rules.reserve_price], tables.hours) * system.unit_party.sum(spare)
     load = system.load_party.sum(np.maximum(tables.spot.served, 0) * system.is_consumer)
@@ -93,6 +93,6 @@ def _reserve(system: System, tables: Tables) -> Floats:
     return paid - share * paid.sum(axis=1, keepdims=True)
 
 
-def _curtailment(system: System, tables: Tables) -> Floats:
+def _curtailment(system: System, tables: PartArrays) -> Floats:
     ahead, spot = (x.willingness * np.abs(x.moved) for x in (tables.day_ahead, tables.spot))
     return -system.rules.curtailment_factor * system.site_party.sum(ahead + spot)

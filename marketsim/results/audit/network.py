@@ -6,20 +6,20 @@ from scipy.sparse.linalg import splu
 
 from marketsim.core.arrays import Floats
 from marketsim.core.grid import Grid
-from marketsim.results.audit.groups import Groups
+from marketsim.results.audit.groups import Grouping
 
 
-class Network:
+class DcPowerFlow:
     """MATPOWER's DC model: flow = (angle at from - angle at to - shift) / (reactance x tap)."""
 
     def __init__(self, grid: Grid) -> None:
         lines, buses = grid.lines, len(grid.buses)
         island = {bus: index for index, members in enumerate(grid.islands) for bus in members}
-        self.bus_island = Groups([island[bus] for bus in grid.buses], len(grid.islands))
+        self.bus_island = Grouping([island[bus] for bus in grid.buses], len(grid.islands))
         self.references = np.array([grid.bus_index[members[0]] for members in grid.islands])
         self.limit = np.array([line.limit_mw for line in lines])
-        self._from = Groups([grid.bus_index[line.from_bus] for line in lines], buses)
-        self._to = Groups([grid.bus_index[line.to_bus] for line in lines], buses)
+        self._from = Grouping([grid.bus_index[line.from_bus] for line in lines], buses)
+        self._to = Grouping([grid.bus_index[line.to_bus] for line in lines], buses)
         self._resistance = np.array([line.resistance for line in lines]) / grid.base_mva
         self._susceptance = np.array([1 / (line.reactance * line.tap) for line in lines])
         shift = np.radians([line.shift_deg for line in lines])

@@ -5,17 +5,17 @@ import numpy as np
 from marketsim.core.arrays import Bools
 from marketsim.results.audit.findings import MW, PRICE, Findings, only
 from marketsim.results.audit.system import System
-from marketsim.results.audit.tables import Market, Tables
+from marketsim.results.audit.tables import Market, PartArrays
 
 
-def check_offers(system: System, tables: Tables, market: Market, findings: Findings) -> None:
+def check_offers(system: System, tables: PartArrays, market: Market, findings: Findings) -> None:
     sites = findings.about("offers", system.sites)
     _check_segments(system, market, sites)
     _check_capacity(system, tables, market, sites)
     _check_sales(system, tables, market, sites)
 
 
-def _cleared_hours(tables: Tables, market: Market) -> Bools:
+def _cleared_hours(tables: PartArrays, market: Market) -> Bools:
     """Return (hours, 1): false where spot only repeats the day-ahead result, checked there."""
     ahead = tables.day_ahead
     if market is ahead:
@@ -41,7 +41,7 @@ def _check_segments(system: System, market: Market, sites: Findings) -> None:
         sites.never_at(message, curves.hour[broken], curves.site[broken])
 
 
-def _check_capacity(system: System, tables: Tables, market: Market, sites: Findings) -> None:
+def _check_capacity(system: System, tables: PartArrays, market: Market, sites: Findings) -> None:
     # The tables do not say which outages were known a day ahead, so bounds allow for either case.
     by_site, capacity = system.unit_site.sum, tables.capacity
     known_out = tables.outage & _cleared_hours(tables, market) & (market is tables.spot)
@@ -56,7 +56,7 @@ def _check_capacity(system: System, tables: Tables, market: Market, sites: Findi
         sites.at_most("deliveries.firm_mw", market.firm, "must-run and contract MW", most)
 
 
-def _check_sales(system: System, tables: Tables, market: Market, sites: Findings) -> None:
+def _check_sales(system: System, tables: PartArrays, market: Market, sites: Findings) -> None:
     curves, price = market.curves, system.site_bus.spread(market.price)
     taken = only(_cleared_hours(tables, market), market.delivered - market.firm)
     sold = taken - market.moved

@@ -4,10 +4,10 @@ import numpy as np
 
 from marketsim.results.audit.findings import PRICE, Findings, only
 from marketsim.results.audit.system import System
-from marketsim.results.audit.tables import Market, Tables
+from marketsim.results.audit.tables import Market, PartArrays
 
 
-def check_prices(system: System, _: Tables, market: Market, findings: Findings) -> None:
+def check_prices(system: System, _: PartArrays, market: Market, findings: Findings) -> None:
     network, rules = system.network, system.rules
     buses, lines = findings.about("prices", system.buses), findings.about("prices", system.lines)
 

@@ -8,8 +8,8 @@ from marketsim.core.arrays import Floats
 from marketsim.core.hourly import Hourly
 from marketsim.core.names import ISO
 from marketsim.core.scenario import Scenario
-from marketsim.results.audit.groups import Groups
-from marketsim.results.audit.network import Network
+from marketsim.results.audit.groups import Grouping
+from marketsim.results.audit.network import DcPowerFlow
 
 Key = tuple[str, ...]
 
@@ -28,9 +28,9 @@ class Axis(Sequence[str]):
     def __getitem__(self, place: int) -> str:  # type: ignore[override]
         return self._wording.format(*self.keys[place])
 
-    def group(self, keys: Iterable[Key]) -> Groups:
+    def group(self, keys: Iterable[Key]) -> Grouping:
         """Group some members under these things, given the key of each one's group."""
-        return Groups([self._places.get(key, -1) for key in keys], len(self))
+        return Grouping([self._places.get(key, -1) for key in keys], len(self))
 
 
 class System:
@@ -41,7 +41,7 @@ class System:
         self.rules = scenario.market
         self.curtails = self.rules.pricing != "lmp" and self.rules.congestion == "curtail"
         self.has_losses = self.rules.pricing == "lmp" and self.rules.losses
-        self.network = Network(scenario.grid)
+        self.network = DcPowerFlow(scenario.grid)
         self.unit_specs = [unit for genco in scenario.gencos for unit in genco.units]
         self.physical = np.array([x.kind == "physical" for x in scenario.contracts], bool)
         self._name_things()
@@ -88,7 +88,7 @@ class System:
         )
         self.site_party = self.parties.group(key[:1] for key in sites)
         self.site_bus = self.buses.group(key[1:] for key in sites)
-        self.site_island = Groups(
+        self.site_island = Grouping(
             self.network.bus_island.index[self.site_bus.index], len(self.islands)
         )
         self.load_party = self.parties.group(key[:1] for key in loads)

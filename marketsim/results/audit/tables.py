@@ -56,7 +56,7 @@ class Market:
 
 
 @dataclass(frozen=True)
-class Tables:
+class PartArrays:
     hours: range
     day_ahead: Market
     spot: Market
@@ -72,7 +72,7 @@ class Tables:
     accounts: dict[str, Floats]
 
 
-def read_tables(system: System, part: Part, findings: Findings) -> Tables:
+def read_tables(system: System, part: Part, findings: Findings) -> PartArrays:
     """Read a part, noting what is wrong with its rows. What is missing becomes NaN."""
     placed = partial(Placed, part, findings=findings)
     output = placed("output", subjects=system.units, key=("genco", "unit"))
@@ -84,7 +84,7 @@ def read_tables(system: System, part: Part, findings: Findings) -> Tables:
     accounts.once(required=False)
     availability = by_hour((unit.availability for unit in system.unit_specs), part.hours)
     day_ahead, spot = _read_markets(system, part, findings)
-    return Tables(
+    return PartArrays(
         hours=part.hours,
         day_ahead=day_ahead,
         spot=spot,

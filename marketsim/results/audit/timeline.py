@@ -4,7 +4,7 @@ import numpy as np
 
 from marketsim.core.arrays import Bools, Floats
 from marketsim.results.audit.system import System
-from marketsim.results.audit.tables import Tables
+from marketsim.results.audit.tables import PartArrays
 
 
 class Spells:
@@ -25,7 +25,7 @@ class Spells:
 class Timeline:
     """Starts, stops and outages in one part of a run."""
 
-    def __init__(self, system: System, tables: Tables, earlier: "Timeline | None") -> None:
+    def __init__(self, system: System, tables: PartArrays, earlier: "Timeline | None") -> None:
         if earlier is None:
             # A unit without initial_h has always been in the state that it takes in hour 0.
             initial_h = system.per_unit("initial_h")

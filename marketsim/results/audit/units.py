@@ -4,11 +4,11 @@ import numpy as np
 
 from marketsim.results.audit.findings import TONNES, Findings, only
 from marketsim.results.audit.system import System
-from marketsim.results.audit.tables import Tables
+from marketsim.results.audit.tables import PartArrays
 from marketsim.results.audit.timeline import Timeline
 
 
-def check_units(system: System, tables: Tables, timeline: Timeline, findings: Findings) -> None:
+def check_units(system: System, tables: PartArrays, timeline: Timeline, findings: Findings) -> None:
     units = findings.about("units", system.units)
     _check_limits(system, tables, units)
     _check_changes(system, tables, timeline, units)
@@ -24,7 +24,7 @@ def check_units(system: System, tables: Tables, timeline: Timeline, findings: Fi
     )
 
 
-def _check_limits(system: System, tables: Tables, units: Findings) -> None:
+def _check_limits(system: System, tables: PartArrays, units: Findings) -> None:
     on, mw, must_run = tables.on, tables.output, system.per_unit("must_run") == 1
     units.equal("the output of a unit that is off", only(~on, mw), "no output", 0)
     units.at_least("output", only(on, mw), "its minimum", _minimum(system, tables))
@@ -33,7 +33,7 @@ def _check_limits(system: System, tables: Tables, units: Findings) -> None:
     units.never("it must run, but is off", must_run & ~on & ~tables.outage)
 
 
-def _check_changes(system: System, tables: Tables, timeline: Timeline, units: Findings) -> None:
+def _check_changes(system: System, tables: PartArrays, timeline: Timeline, units: Findings) -> None:
     spells, mw, before = timeline.on, tables.output, timeline.output_before
     up, down, min_mw = map(system.per_unit, ("ramp_up_mw", "ramp_down_mw", "min_mw"))
     minimum, must_run = _minimum(system, tables), system.per_unit("must_run") == 1
@@ -62,7 +62,7 @@ def _check_changes(system: System, tables: Tables, timeline: Timeline, units: Fi
     units.at_least("the time on before a stop", on_for, "min_up_h", system.per_unit("min_up_h"))
 
 
-def _check_outages(system: System, tables: Tables, timeline: Timeline, units: Findings) -> None:
+def _check_outages(system: System, tables: PartArrays, timeline: Timeline, units: Findings) -> None:
     never_fails = system.per_unit("outage_rate") == 0
     units.never("it is on outage, but its outage_rate is 0", tables.outage & never_fails)
     # One outage can follow straight on from another.
@@ -70,7 +70,7 @@ def _check_outages(system: System, tables: Tables, timeline: Timeline, units: Fi
     units.never("its outage did not last repair_h hours", lasted % system.per_unit("repair_h") > 0)
 
 
-def _minimum(system: System, tables: Tables) -> np.ndarray:
+def _minimum(system: System, tables: PartArrays) -> np.ndarray:
     """Return each unit's least output while on. A must-run minimum falls with availability."""
     min_mw = system.per_unit("min_mw")
     return np.where(system.per_unit("must_run"), np.minimum(min_mw, tables.capacity), min_mw)

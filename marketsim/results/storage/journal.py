@@ -28,7 +28,7 @@ Labels = Mapping[str, Mapping[str, Mapping[str, int]]]
 """The names that each table's label columns have codes for, in the order of those codes."""
 
 
-class Day(NamedTuple):
+class RecordedDay(NamedTuple):
     tables: dict[str, Columns]
     clearings: int
     fallbacks: int
@@ -42,7 +42,7 @@ class Journal:
         self._written: dict[str, int] = defaultdict(int)
         self._types = _types(SCHEMAS)
 
-    def append(self, number: int, day: Day, labels: Labels) -> None:
+    def append(self, number: int, day: RecordedDay, labels: Labels) -> None:
         new_names = {}
         for table in day.tables:
             for column, names in labels[table].items():
@@ -67,9 +67,9 @@ class Journal:
 
 def read_journal(
     folder: Path, first_day: int, version: int
-) -> tuple[list[Day], dict[str, pa.Table]]:
+) -> tuple[list[RecordedDay], dict[str, pa.Table]]:
     """Return the whole days that follow on from `first_day`, and their rows in that format."""
-    path, days = folder / JOURNAL_FILE, list[Day]()
+    path, days = folder / JOURNAL_FILE, list[RecordedDay]()
     names: dict[str, list[str]] = defaultdict(list)
     schemas = schemas_in(version)
     types = _types(schemas)
@@ -78,7 +78,9 @@ def read_journal(
             for key, more in new_names.items():
                 names[key] += more
             if number == first_day + len(days):
-                days.append(Day(_columns(rows, body, types), int(clearings), int(fallbacks)))
+                days.append(
+                    RecordedDay(_columns(rows, body, types), int(clearings), int(fallbacks))
+                )
         tables = {}
         for table, schema in schemas.items() if days else ():
             labels = {column: names[f"{table}.{column}"] for column in label_columns(schema)}

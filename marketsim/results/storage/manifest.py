@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import get_origin
 
 from marketsim.core.errors import InputError
-from marketsim.results.storage.journal import Day
+from marketsim.results.storage.journal import RecordedDay
 from marketsim.results.storage.migrations import FORMAT_VERSION
 from marketsim.results.storage.parts import write_json
 
@@ -18,7 +18,7 @@ STUDY_FILE = "study.json"
 
 
 @cache
-def _package_version() -> str:
+def package_version() -> str:
     return version("power-marketsim")
 
 
@@ -28,7 +28,7 @@ class Manifest:
 
     format_version: int
     """The format whose tables and columns the folder has."""
-    package_version: str = field(default_factory=_package_version)
+    package_version: str = field(default_factory=package_version)
     seed: int
     days_planned: int
     days_done: int = 0
@@ -51,7 +51,7 @@ class Manifest:
         older_days = [*self.older_days, [self.format_version, self.days_done]]
         return replace(self, format_version=FORMAT_VERSION, older_days=older_days)
 
-    def after(self, days: Sequence[Day]) -> "Manifest":
+    def after(self, days: Sequence[RecordedDay]) -> "Manifest":
         """Count some more days."""
         done = self.days_done + len(days)
         return replace(

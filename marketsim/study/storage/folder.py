@@ -14,14 +14,14 @@ from marketsim.study.storage.record import (
     FORMAT_VERSION,
     JOURNAL_FILE,
     Entry,
-    Record,
+    StudyRecord,
     read_entries,
     read_record,
     write_record,
 )
 from marketsim.study.stored import stored_version
-from marketsim.study.sweep.plan import Plan
-from marketsim.study.workers.worker import Reply
+from marketsim.study.sweep.plan import StudyPlan
+from marketsim.study.workers.messages import Reply
 
 SUMMARY_FILE = "summary.csv"
 KEPT_FOLDER = "runs"
@@ -47,7 +47,9 @@ def refuse_a_foreign(folder: Path) -> None:
 
 
 @contextmanager
-def writing(folder: Path, record: Record, plan: Plan, overwrite: bool) -> Iterator[bytearray]:
+def writing(
+    folder: Path, record: StudyRecord, plan: StudyPlan, overwrite: bool
+) -> Iterator[bytearray]:
     """Hold a folder that is ready for the study. Give a flag for each run: 1 if it is done."""
     with FolderLock(folder):
         refuse_a_foreign(folder)
@@ -92,7 +94,7 @@ def _drop_cut_line(path: Path) -> None:
             file.truncate(sum(len(line) for line in file if line.endswith(b"\n")))
 
 
-def _refuse_a_change(folder: Path, then: Record, now: Record, plan: Plan) -> None:
+def _refuse_a_change(folder: Path, then: StudyRecord, now: StudyRecord, plan: StudyPlan) -> None:
     # As text, because the order of the varied keys counts.
     changed = [x for key, x in _PARTS.items() if repr(vars(then)[key]) != repr(vars(now)[key])]
     names = sorted(then.inputs | now.inputs)

@@ -23,7 +23,7 @@ Label = bool | int | float | str
 
 
 @dataclass(frozen=True, kw_only=True)
-class Record:
+class StudyRecord:
     """A study's plan. Runs count through the grid, the last key fastest, and then the seeds."""
 
     format_version: int = FORMAT_VERSION
@@ -60,11 +60,11 @@ class Entry:
         return json.dumps(asdict(self), allow_nan=False).encode() + b"\n"
 
 
-def write_record(record: Record, folder: Path) -> None:
+def write_record(record: StudyRecord, folder: Path) -> None:
     write_json(vars(record), folder / STUDY_FILE)
 
 
-def read_record(folder: Path) -> Record:
+def read_record(folder: Path) -> StudyRecord:
     path = folder / STUDY_FILE
     if not folder.exists():
         raise InputError(f"{folder}: no such folder.")
@@ -77,7 +77,7 @@ def read_record(folder: Path) -> Record:
             f"version {FORMAT_VERSION}. Upgrade marketsim to open it."
         )
     try:
-        record = TypeAdapter(Record).validate_json(content, strict=True)
+        record = TypeAdapter(StudyRecord).validate_json(content, strict=True)
     except ValidationError as error:
         raise _damaged(str(path), error) from None
     if not 0 < record.size <= MAX_RUNS:
@@ -94,7 +94,7 @@ def stated_version(content: bytes) -> int:
     return found if isinstance(found, int) else 0
 
 
-def read_entries(folder: Path, record: Record) -> Iterator[Entry]:
+def read_entries(folder: Path, record: StudyRecord) -> Iterator[Entry]:
     """Go through the journal. A later entry for a run replaces an earlier one."""
     path, adapter = folder / JOURNAL_FILE, TypeAdapter(Entry)
     if not path.is_file():

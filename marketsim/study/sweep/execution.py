@@ -16,12 +16,12 @@ from marketsim.core.errors import InputError, InputWarning
 from marketsim.io.text import shown
 from marketsim.results.csv_files import write_frame
 from marketsim.study.storage.folder import SUMMARY_FILE, refuse_a_foreign, store, writing
-from marketsim.study.storage.record import Record
+from marketsim.study.storage.record import StudyRecord
 from marketsim.study.stored import load_study
-from marketsim.study.sweep.plan import Plan
+from marketsim.study.sweep.plan import StudyPlan
 from marketsim.study.sweep.tables import Sweep
-from marketsim.study.workers.backends import Pool, cluster_pool, local_pool
-from marketsim.study.workers.worker import Job, Reply
+from marketsim.study.workers.backends import Backend, cluster_backend, local_backend
+from marketsim.study.workers.messages import Reply, RunRequest
 
 _RECOUNT_SECONDS = 2.0
 _MOST_WARNINGS = 100
@@ -47,18 +47,18 @@ class Execution:
         if self.out is not None:
             refuse_a_foreign(Path(self.out))
 
-    def carry_out(self, plan: Plan, record: Record) -> Sweep:
+    def carry_out(self, plan: StudyPlan, record: StudyRecord) -> Sweep:
         """Do the runs that are not done yet, failed ones included."""
         with ExitStack() as stack:
-            pool = stack.enter_context(
-                local_pool(plan.setup(with_files=False), self.workers)
+            backend = stack.enter_context(
+                local_backend(plan.setup(with_files=False), self.workers)
                 if self.scheduler is None
-                else cluster_pool(plan.setup(with_files=True), self.scheduler)
+                else cluster_backend(plan.setup(with_files=True), self.scheduler)
             )
             place = stack.enter_context(TemporaryDirectory()) if self.out is None else self.out
             done = stack.enter_context(writing(folder := Path(place), record, plan, self.overwrite))
             try:
-                self._finish(plan, record, pool, folder, done)
+                self._finish(plan, record, backend, folder, done)
             finally:
                 study = load_study(folder)
                 write_frame(study.runs, folder / SUMMARY_FILE)
@@ -66,18 +66,18 @@ class Execution:
         return study
 
     def _finish(
-        self, plan: Plan, record: Record, pool: Pool, folder: Path, done: bytearray
+        self, plan: StudyPlan, record: StudyRecord, backend: Backend, folder: Path, done: bytearray
     ) -> None:
         count = len(record.seeds)
-        jobs = (
-            (run, Job(plan.parcel(run // count), record.seeds[run % count]))
+        requests = (
+            (run, RunRequest(plan.payload(run // count), record.seeds[run % count]))
             for run in range(record.size)
             if not done[run]
         )
         tell = self.on_run or (lambda *_: None)
         tell(finished := sum(done), len(done))
         warned: set[str] = set()
-        for run, reply in _replies(pool, jobs):
+        for run, reply in _replies(backend, requests):
             if self.scheduler is None:
                 plan.refuse_an_edit()
             store(folder, run, reply)
@@ -88,18 +88,20 @@ class Execution:
             tell(finished := finished + 1, len(done))
 
 
-def _replies(pool: Pool, jobs: Iterator[tuple[int, Job]]) -> Iterator[tuple[int, Reply]]:
+def _replies(
+    backend: Backend, requests: Iterator[tuple[int, RunRequest]]
+) -> Iterator[tuple[int, Reply]]:
     """Keep two runs in hand for each slot, so that no worker waits and memory stays flat."""
     waiting: dict[Future[Reply], int] = {}
     room, recount = 0, 0.0
     while True:
         if not room or monotonic() >= recount:
-            room, recount = 2 * max(pool.slots(), 1), monotonic() + _RECOUNT_SECONDS
-        for run, job in islice(jobs, max(room - len(waiting), 0)):
-            waiting[pool.submit(job)] = run
+            room, recount = 2 * max(backend.slots(), 1), monotonic() + _RECOUNT_SECONDS
+        for run, request in islice(requests, max(room - len(waiting), 0)):
+            waiting[backend.submit(request)] = run
         if not waiting:
             return
         for future in sorted(
             wait(waiting, _RECOUNT_SECONDS, FIRST_COMPLETED).done, key=waiting.__getitem__
         ):
-            yield waiting.pop(future), pool.reply(future)
+            yield waiting.pop(future), backend.reply(future)

@@ -13,25 +13,25 @@ from marketsim.core.scenario import GencoSpec, Scenario
 from marketsim.market.index import Layout
 from marketsim.plugins.blame import describe
 from marketsim.plugins.parameters import fields_of
+from marketsim.results.storage.manifest import package_version
 from marketsim.simulation.strategy import build_strategy
-from marketsim.study.storage.record import Label, Record
+from marketsim.study.storage.record import Label, StudyRecord
 from marketsim.study.sweep.measures import outcome_columns
 from marketsim.study.sweep.reader import Study
-from marketsim.study.workers.dependencies import Belongings, digest, tidy
+from marketsim.study.workers.dependencies import Dependencies, digest, tidy
 from marketsim.study.workers.fingerprint import Fingerprint
 from marketsim.study.workers.payload import Setup, fresh_imports, pack
-from marketsim.study.workers.worker import package_version
 
 
-class Plan:
+class StudyPlan:
     """A study's variants, in order. They wait in a temporary file, so memory does not grow."""
 
     def __init__(self, study: Study, keep: bool) -> None:
         self._study, self._keep = study, keep
         self._home = tidy(study.folder)
-        self._belongings = Belongings()
+        self._dependencies = Dependencies()
         for path in study.files:
-            self._belongings.add_data(path)
+            self._dependencies.add_data(path)
         self._hash = hashlib.sha256()
         self._gencos: set[str] = set()
         self._checked: set[tuple[Path, str]] = set()
@@ -50,24 +50,24 @@ class Plan:
         scenario = replace(scenario, gencos=tuple(map(self._admit, scenario.gencos)))
         Layout(scenario)
         try:
-            parcel = pack(scenario, self._belongings)
+            payload = pack(scenario, self._dependencies)
         except Exception as error:
             message = f"a strategy cannot be pickled, to send it to a worker ({describe(error)})."
             raise InputError(f"{message} Put it in a file, and name it FILE.py:Class.") from None
         self._hash.update(Fingerprint(scenario, self._home).digest.encode())
         self._gencos |= {genco.name for genco in scenario.gencos}
-        self._ends.append(self._ends[-1] + self._spool.write(parcel))
+        self._ends.append(self._ends[-1] + self._spool.write(payload))
 
-    def parcel(self, variant: int) -> bytes:
+    def payload(self, variant: int) -> bytes:
         self._spool.seek(self._ends[variant])
         return self._spool.read(self._ends[variant + 1] - self._ends[variant])
 
-    def record(self, name: str, vary: dict[str, list[Label]], seeds: list[int]) -> Record:
+    def record(self, name: str, vary: dict[str, list[Label]], seeds: list[int]) -> StudyRecord:
         """Describe the study, once all of its variants are added."""
-        files = self._belongings
+        files = self._dependencies
         self._inputs = {x: (_stamp(x), digest(x)) for x in sorted(files.code | files.data)}
         sizes = {x: x.stat().st_size for x in sorted(files.named - self._inputs.keys())}
-        return Record(
+        return StudyRecord(
             package_version=package_version(),
             kind="sweep",
             name=name,
@@ -82,7 +82,7 @@ class Plan:
         )
 
     def setup(self, with_files: bool) -> bytes:
-        files = self._belongings
+        files = self._dependencies
         setup = Setup(
             measures=self._study.measures,
             keep=self._keep,
@@ -97,7 +97,7 @@ class Plan:
     def still_begins_with(self, name: str, size: int, hashed: str) -> bool:
         """Whether a file of an earlier record is unchanged, or only added to as a log is."""
         path = tidy(self._home / name)
-        return path in self._belongings.named and digest(path, size) == hashed
+        return path in self._dependencies.named and digest(path, size) == hashed
 
     def refuse_an_edit(self) -> None:
         """Stop if a file that local workers read has changed since the study was checked."""
@@ -113,7 +113,7 @@ class Plan:
     def _admit(self, genco: GencoSpec) -> GencoSpec:
         """Build a strategy that has not been seen yet, and find the files that it needs."""
         spec = replace(genco.strategy, folder=genco.strategy.folder.absolute())
-        found, files = Fingerprint(spec, self._home), self._belongings
+        found, files = Fingerprint(spec, self._home), self._dependencies
         if (spec.folder, found.digest) not in self._checked:
             files.add_modules(found.modules)
             files.add_setting([spec.name, spec.parameters], spec.folder)

@@ -7,7 +7,7 @@ from typing import Any
 
 from marketsim.core.errors import InputError
 from marketsim.study.sweep.execution import Execution
-from marketsim.study.sweep.plan import Plan
+from marketsim.study.sweep.plan import StudyPlan
 from marketsim.study.sweep.reader import Study, StudySource, read_study
 from marketsim.study.sweep.tables import Sweep
 from marketsim.study.sweep.variants import Variants
@@ -47,7 +47,7 @@ def sweep(
     spec = read_study(study, overrides)
     variants = Variants(spec)
     grid = {key: choices for key, choices in spec.vary.items() if key != "seed"}
-    with Plan(spec, keep) as plan:
+    with StudyPlan(spec, keep) as plan:
         for chosen in product(*grid.values()):
             with variants.load(dict(zip(grid, chosen, strict=True))) as scenario:
                 plan.add(scenario)

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError
-from marketsim.study.storage.record import Entry, Record
+from marketsim.study.storage.record import Entry, StudyRecord
 
 
 class Sweep:
@@ -28,7 +28,7 @@ class Sweep:
             the outcomes, `status` (`ok`, `failed` or `pending`) and `error`.
     """
 
-    def __init__(self, record: Record, entries: Iterable[Entry], folder: Path | None) -> None:
+    def __init__(self, record: StudyRecord, entries: Iterable[Entry], folder: Path | None) -> None:
         self.name, self.folder = record.name, folder
         self.keys, self.outcomes = tuple(record.vary), tuple(record.outcomes)
         self.replications = len(record.seeds)
@@ -109,7 +109,7 @@ def plain_rows(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
-def _runs(record: Record, entries: Iterable[Entry]) -> pd.DataFrame:
+def _runs(record: StudyRecord, entries: Iterable[Entry]) -> pd.DataFrame:
     figures = np.full((record.size, len(record.outcomes)), np.nan)
     status, error = np.full(record.size, "pending", object), np.full(record.size, "", object)
     for entry in entries:

@@ -13,7 +13,7 @@ from marketsim.io.scenario.strategy_spec import read_strategy
 from marketsim.study.storage.record import Label
 from marketsim.study.sweep.choices import choices
 from marketsim.study.sweep.execution import Execution
-from marketsim.study.sweep.plan import Plan
+from marketsim.study.sweep.plan import StudyPlan
 from marketsim.study.sweep.reader import read_study
 from marketsim.study.tournament.ranking import COST_BIDDER, Tournament
 
@@ -53,7 +53,7 @@ def tournament(
         raise InputError("a tournament needs at least one seat, which is a GENCO of the scenario.")
     if len(places) * len(players) * study.replications > MAX_RUNS:
         raise InputError(f"the tournament has more than the limit of {MAX_RUNS:,} runs. Split it.")
-    with Plan(study, keep=False) as plan:
+    with StudyPlan(study, keep=False) as plan:
         for seat in places:
             for player in players.values():
                 gencos = (replace(x, strategy=player) if x.name == seat else x for x in base.gencos)

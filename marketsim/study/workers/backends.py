@@ -1,4 +1,9 @@
-"""Where runs are done: in local processes, or in the same processes on a Dask cluster."""
+"""Where runs are done: in local processes, or in the same processes on a Dask cluster.
+
+A Dask worker's threads share one process, and Dask cannot stop a task that has begun. A run needs
+its own working folder, imports and global generators, must end when its study does, and must not
+take the Dask worker with it if it crashes. So each thread hands its run to a process of ours.
+"""
 
 import os
 import sys
@@ -13,27 +18,30 @@ from uuid import uuid4
 
 from marketsim.core.errors import InputError, InputWarning, MarketsimError
 from marketsim.plugins.blame import describe
-from marketsim.study.workers.pool import Crew
-from marketsim.study.workers.worker import Job, Reply, package_version
+from marketsim.results.storage.manifest import package_version
+from marketsim.study.workers.messages import Reply, RunRequest
+from marketsim.study.workers.pool import WorkerPool
 
 CONNECT_SECONDS = 10
 
 
-class Pool(NamedTuple):
-    submit: Callable[[Job], Future[Reply]]
+class Backend(NamedTuple):
+    submit: Callable[[RunRequest], Future[Reply]]
     slots: Callable[[], int]
     """How many runs can be under way at once, just now."""
     reply: Callable[[Future[Reply]], Reply]
 
 
 @contextmanager
-def local_pool(setup: bytes, workers: int | None) -> Iterator[Pool]:
-    count, crew = workers or _cores(), Crew(setup, cache(_say_compiling))
+def local_backend(setup: bytes, workers: int | None) -> Iterator[Backend]:
+    count, pool = workers or _cores(), WorkerPool(setup, cache(_say_compiling))
     with ThreadPoolExecutor(count) as threads:
         try:
-            yield Pool(lambda job: threads.submit(crew.run, job), lambda: count, Future.result)
+            yield Backend(
+                lambda request: threads.submit(pool.run, request), lambda: count, Future.result
+            )
         finally:
-            crew.dismiss()
+            pool.close()
 
 
 def _cores() -> int:
@@ -45,7 +53,7 @@ def _say_compiling() -> None:
 
 
 @contextmanager
-def cluster_pool(setup: bytes, address: str) -> Iterator[Pool]:
+def cluster_backend(setup: bytes, address: str) -> Iterator[Backend]:
     # These two are pickled by value, and their arguments are plain, so that the scheduler itself
     # need not have marketsim.
     def hold(content: bytes) -> bytes:
@@ -64,9 +72,9 @@ def cluster_pool(setup: bytes, address: str) -> Iterator[Pool]:
             held = client.submit(hold, setup, key=f"marketsim-setup-{study}")
         executor = client.get_executor(pure=False)
 
-        def submit(job: Job) -> Future[Reply]:
+        def submit(request: RunRequest) -> Future[Reply]:
             with _cluster_errors(address):
-                return executor.submit(call, "_run_on_node", study, version, held, *job)
+                return executor.submit(call, "_run_on_node", study, version, held, *request)
 
         def slots() -> int:
             with _cluster_errors(address):
@@ -83,11 +91,11 @@ def cluster_pool(setup: bytes, address: str) -> Iterator[Pool]:
             message = f"{address}: the scheduler has no workers yet. Waiting for some."
             warnings.warn(message, InputWarning, stacklevel=2)
         try:
-            yield Pool(submit, slots, reply)
+            yield Backend(submit, slots, reply)
         finally:
             with suppress(Exception):  # Workers that cannot be reached leave by themselves.
                 executor.shutdown(wait=False)
-                client.run(call, "_dismiss", study, on_error="ignore", callback_timeout=10)
+                client.run(call, "_close", study, on_error="ignore", callback_timeout=10)
 
 
 def _connect(address: str) -> Any:
@@ -119,27 +127,27 @@ def _cluster_errors(address: str) -> Iterator[None]:
         ) from error
 
 
-# What follows runs in Dask's workers, each of which keeps a crew for each study.
-_CREWS: dict[str, Crew] = {}
-_CREWS_LOCK = Lock()
+# What follows runs in Dask's workers, each of which keeps a worker pool for each study.
+_POOLS: dict[str, WorkerPool] = {}
+_POOLS_LOCK = Lock()
 
 
-def _run_on_node(study: str, version: str, setup: bytes, parcel: bytes, seed: int) -> Any:
+def _run_on_node(study: str, version: str, setup: bytes, payload: bytes, seed: int) -> Any:
     if version != package_version():
         raise InputError(
             f"a worker has marketsim {package_version()}, and this is {version}. Install the same."
         )
-    with _CREWS_LOCK:
-        for other in [key for key, crew in _CREWS.items() if key != study and crew.is_abandoned()]:
-            _CREWS.pop(other).dismiss()
-        crew = _CREWS.setdefault(study, Crew(setup))
-    return tuple(crew.run(Job(parcel, seed)))
+    with _POOLS_LOCK:
+        for other in [key for key, pool in _POOLS.items() if key != study and pool.is_abandoned()]:
+            _POOLS.pop(other).close()
+        pool = _POOLS.setdefault(study, WorkerPool(setup))
+    return tuple(pool.run(RunRequest(payload, seed)))
 
 
-def _dismiss(study: str) -> None:
-    with _CREWS_LOCK:
+def _close(study: str) -> None:
+    with _POOLS_LOCK:
         # An empty one stays, to turn away any of the study's runs that are still queued.
-        crew, _CREWS[study] = _CREWS.get(study), Crew(b"")
-        _CREWS[study].dismiss()
-    if crew is not None:
-        crew.dismiss()
+        pool, _POOLS[study] = _POOLS.get(study), WorkerPool(b"")
+        _POOLS[study].close()
+    if pool is not None:
+        pool.close()

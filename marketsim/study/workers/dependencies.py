@@ -16,7 +16,7 @@ from marketsim.study.sweep.choices import file_part
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 
 
-class Belongings:
+class Dependencies:
     """Every path here is absolute, and has no `..` in it."""
 
     def __init__(self) -> None:

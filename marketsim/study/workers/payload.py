@@ -15,7 +15,7 @@ import cloudpickle
 
 from marketsim.core.scenario import Scenario
 from marketsim.study.sweep.choices import file_part
-from marketsim.study.workers.dependencies import Belongings, tidy
+from marketsim.study.workers.dependencies import Dependencies, tidy
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,9 @@ class Setup:
     """The content of each, unless the worker is to use them where they are."""
 
 
-def pack(scenario: Scenario, belongings: Belongings) -> bytes:
+def pack(scenario: Scenario, dependencies: Dependencies) -> bytes:
     """Pickle a scenario, marking the full paths of the user's files so that they can be moved."""
-    movable = belongings.files | belongings.data_folders
+    movable = dependencies.files | dependencies.data_folders
 
     class Pickler(cloudpickle.Pickler):
         def persistent_id(self, value: object) -> tuple[bool, bytes] | None:
@@ -42,7 +42,7 @@ def pack(scenario: Scenario, belongings: Belongings) -> bytes:
                 return None
             if not (path := Path(file_part(str(value)))).is_absolute():
                 return None
-            is_start = isinstance(value, Path) and tidy(path) in belongings.folders
+            is_start = isinstance(value, Path) and tidy(path) in dependencies.folders
             moves = is_start or tidy(path) in movable
             return (isinstance(value, Path), os.fsencode(value)) if moves else None
 
@@ -50,14 +50,14 @@ def pack(scenario: Scenario, belongings: Belongings) -> bytes:
     return zlib.compress(buffer.getvalue(), 1)
 
 
-def unpack(parcel: bytes, mirror: Path | None) -> Scenario:
+def unpack(payload: bytes, mirror: Path | None) -> Scenario:
     class Unpickler(pickle.Unpickler):
         def persistent_load(self, marked: Any) -> str | Path:
             is_path, text = marked[0], os.fsdecode(marked[1])
             text = text if mirror is None else str(mirrored(text, mirror))
             return Path(text) if is_path else text
 
-    scenario: Scenario = Unpickler(io.BytesIO(zlib.decompress(parcel))).load()
+    scenario: Scenario = Unpickler(io.BytesIO(zlib.decompress(payload))).load()
     return scenario
 
 

@@ -16,7 +16,7 @@ from threading import Lock
 from typing import Any
 
 from marketsim.core.errors import MarketsimError
-from marketsim.study.workers.worker import COMPILING, READY, Job, Reply, send
+from marketsim.study.workers.messages import COMPILING, READY, Reply, RunRequest, send
 
 ATTEMPTS = 3
 """A run is tried this many times if its process dies, since the cause may lie outside it."""
@@ -33,21 +33,21 @@ _ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD} | {
 _BROKEN = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 
 
-class Crew:
+class WorkerPool:
     """One study's workers: as many as there are threads calling `run` at once."""
 
     def __init__(self, setup: bytes, on_compile: Callable[[], object] = lambda: None) -> None:
         self._setup, self._on_compile = setup, on_compile
         self._all: set[_Process] = set()
         self._idle: list[_Process] = []
-        self._lock, self._dismissed = Lock(), False
+        self._lock, self._closed = Lock(), False
 
-    def run(self, job: Job) -> Reply:
+    def run(self, request: RunRequest) -> Reply:
         began = False
         for _ in range(ATTEMPTS):
             process = self._take()
             try:
-                reply = process.run(self._setup, job, self._on_compile)
+                reply = process.run(self._setup, request, self._on_compile)
             except _BROKEN:
                 began |= process.ready
                 cause = self._drop(process)
@@ -58,10 +58,10 @@ class Crew:
             raise MarketsimError(f"a worker process could not start ({cause}).")
         return Reply({}, f"its process died in each of {ATTEMPTS} attempts ({cause}).")
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         """End all workers at once, busy or not."""
         with self._lock:
-            self._dismissed = True
+            self._closed = True
         for process in list(self._all):
             self._drop(process)
 
@@ -71,7 +71,7 @@ class Crew:
 
     def _take(self) -> "_Process":
         with self._lock:
-            if self._dismissed:
+            if self._closed:
                 raise MarketsimError("the study was stopped.")
             while self._idle:
                 if (process := self._idle.pop()).alive:
@@ -102,11 +102,11 @@ class _Process:
     def alive(self) -> bool:
         return self._child.poll() is None
 
-    def run(self, setup: bytes, job: Job, on_compile: Callable[[], object]) -> Reply:
+    def run(self, setup: bytes, request: RunRequest, on_compile: Callable[[], object]) -> Reply:
         if not self.ready:
             send(setup, self._child.stdin)
             self.ready = pickle.load(self._child.stdout) == READY
-        send(job, self._child.stdin)
+        send(request, self._child.stdin)
         while (reply := pickle.load(self._child.stdout)) == COMPILING:
             on_compile()
         return Reply(*reply)

@@ -17,8 +17,8 @@ from marketsim.results.results import Results, opened
 from marketsim.results.storage.folder import write_folder
 from marketsim.simulation.run import run
 from marketsim.study.sweep.measures import figures_of
+from marketsim.study.workers.messages import Reply, RunRequest
 from marketsim.study.workers.payload import Setup, fresh_imports, mirrored, unpack
-from marketsim.study.workers.worker import Job, Reply
 
 _LONGEST_ERROR = 2000
 
@@ -37,23 +37,23 @@ class Runner:
         self._code = [mirrored(name, mirror) for name in setup.code]
         self._first = True
 
-    def run(self, job: Job) -> Reply:
-        reply = self._run(job)
+    def run(self, request: RunRequest) -> Reply:
+        reply = self._run(request)
         gc.collect()
         if self._first:
             gc.freeze()  # What is left is libraries, which would make each collection slow.
             self._first = False
         return reply
 
-    def _run(self, job: Job) -> Reply:
+    def _run(self, request: RunRequest) -> Reply:
         os.chdir(mirrored(self._setup.working_folder, self._mirror))
         # For a strategy that draws from these rather than from view.rng.
-        random.seed(job.seed)
-        np.random.seed(job.seed % 2**32)  # noqa: NPY002
+        random.seed(request.seed)
+        np.random.seed(request.seed % 2**32)  # noqa: NPY002
         with warnings.catch_warnings(record=True) as caught, fresh_imports(self._code):
             warnings.simplefilter("always", InputWarning)
             try:
-                results = run(replace(unpack(job.parcel, self._mirror), seed=job.seed))
+                results = run(replace(unpack(request.payload, self._mirror), seed=request.seed))
                 figures = figures_of(results, self._setup.measures)
                 reply = Reply(figures, kept=self._stored(results) if self._setup.keep else ())
             except BaseException as error:

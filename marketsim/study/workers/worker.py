@@ -6,37 +6,19 @@ import shutil
 import signal
 import sys
 import traceback
-from importlib.metadata import version
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Thread
-from typing import Any, BinaryIO, NamedTuple, NoReturn
+from typing import Any, BinaryIO, NoReturn
 
-READY, COMPILING = "ready", "compiling"
+from marketsim.study.workers.messages import COMPILING, READY, send
+
 IDLE_SECONDS = 120.0
 """After this it leaves: on a cluster, no one else would end it if the study had been killed."""
 
 
-class Job(NamedTuple):
-    parcel: bytes
-    seed: int
-
-
-class Reply(NamedTuple):
-    figures: dict[str, float]
-    error: str | None = None
-    warnings: tuple[str, ...] = ()
-    kept: tuple[tuple[str, bytes], ...] = ()
-    """The files of the run's results folder."""
-
-
-def send(message: object, pipe: Any) -> None:
-    pickle.dump(message, pipe)
-    pipe.flush()
-
-
 def serve(scratch: Path) -> None:
-    """Answer a setup with READY, and then each job with a reply."""
+    """Answer a setup with READY, and then each request with a reply."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The pipes move aside, so that what a strategy prints or reads cannot touch them.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -62,14 +44,10 @@ def _work(inbox: "SimpleQueue[Any]", replies: BinaryIO, scratch: Path) -> NoRetu
     with on_first_compile(lambda: send(COMPILING, replies)):
         while True:
             try:
-                job = inbox.get(timeout=IDLE_SECONDS)
+                request = inbox.get(timeout=IDLE_SECONDS)
             except Empty:
                 _leave(scratch)
-            send(runner.run(job), replies)
-
-
-def package_version() -> str:
-    return version("power-marketsim")
+            send(runner.run(request), replies)
 
 
 def _listen(requests: BinaryIO, inbox: "SimpleQueue[Any]", scratch: Path) -> None:

@@ -1,0 +1,24 @@
+"""What a study and its workers say to each other."""
+
+import pickle
+from typing import Any, NamedTuple
+
+READY, COMPILING = "ready", "compiling"
+
+
+class RunRequest(NamedTuple):
+    payload: bytes
+    seed: int
+
+
+class Reply(NamedTuple):
+    figures: dict[str, float]
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+    kept: tuple[tuple[str, bytes], ...] = ()
+    """The files of the run's results folder."""
+
+
+def send(message: object, pipe: Any) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()
