@@ -1,14 +1,13 @@
 """The one way in which kernels are compiled and cached."""
 
-import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from marketsim.compiled.cache import enable_cache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -17,8 +16,13 @@ _FAST_MATH = {"reassoc", "contract", "nsz"}
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls. It may allocate, and it releases the GIL."""
-    return _compile(function, nogil=True)
+    """Compile a function that Python calls. It may allocate, and it releases the GIL.
+
+    It is cached on disk, together with all that it calls.
+    """
+    compiled = _compile(function, nogil=True)
+    enable_cache(compiled)
+    return compiled
 
 
 def inner(function: _Function) -> _Function:
@@ -26,12 +30,12 @@ def inner(function: _Function) -> _Function:
 
     It counts no references, which would otherwise take longer than a small clearing does.
     """
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False)
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def inlined(function: _Function) -> _Function:
     """As `inner`, for a function so short that passing its arguments would outweigh it."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False, forceinline=True)
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def spliced(function: _Function) -> _Function:
@@ -39,30 +43,19 @@ def spliced(function: _Function) -> _Function:
 
     numba optimises all of a function's callees again with it, so each level costs seconds.
     """
-    return _compile(function, cache=False, inline="always")
+    return _compile(function, inline="always")
 
 
 def calls_python(function: _Function) -> _Function:
     """Compile a function with a `numba.objmode` block, which takes the GIL for itself."""
-    return _compile(function, no_cpython_wrapper=True, cache=False)
+    return _compile(function, no_cpython_wrapper=True)
 
 
 def _compile(function: _Function, **options: bool | str) -> _Function:
-    # numba checks only a kernel's own file for changes, yet caches its callees with it.
-    # The cache is filed under this name, so an edit to any callee gives a fresh one.
-    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
-    settings = {"cache": True, "_nrt": True, "no_cfunc_wrapper": True} | options
+    settings = {"_nrt": True, "no_cfunc_wrapper": True} | options
     return cast(
         _Function, numba.njit(error_model="numpy", fastmath=_FAST_MATH, **settings)(function)
     )
-
-
-@cache
-def _digest(folder: Path) -> str:
-    """Fingerprint the kernels' source in a folder. Kernels call only those beside them."""
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    kernels = b"".join(source for source in sources if b"compiled.jit" in source)
-    return hashlib.sha256(kernels).hexdigest()[:8]
 
 
 @contextmanager
