@@ -14,7 +14,7 @@ from marketsim.forecast.smoothing import DAYS_PER_WEEK, State, Weights, initial_
 LEAST_DAYS = 2 * DAYS_PER_WEEK
 """The first state is taken from this many days, so a fit needs them."""
 
-# The error has two valleys: a slow level with a lasting error, and a level that follows each hour.
+# The error has two local minima: a slow level with a lasting error, and a level that tracks hours.
 _STARTS = (Weights(0.02, 0.0, 0.1, 0.1, 0.9), Weights(0.8, 0.0, 0.2, 0.2, 0.1))
 _DIVERGED = 1e12
 

@@ -7,7 +7,7 @@ import numpy as np
 from marketsim.clearing import (
     BID,
     SPILL,
-    Auction,
+    OrderBook,
     Segments,
     Sellers,
     clear,
@@ -81,7 +81,7 @@ def trade(
     site = np.concatenate([offers.site, other_offers.site])
     sold = sum_by(side_by_side([cleared.offers, cleared.other_offers]), site, sites)
     demand = board.demand.load + sum_by(-cleared.bids, board.demand.bidder, loads)
-    emergency, moved, scarcity, flow = cleared.standby, 0.0 * sold, cleared.price, cleared.flow
+    emergency, moved, scarcity, flow = cleared.slack, 0.0 * sold, cleared.price, cleared.flow
     fallbacks = cleared.fallbacks
     if layout.curtails:
         offered = offers.total(offers.site, sites) + other_offers.total(other_offers.site, sites)
@@ -150,13 +150,13 @@ def _standby(layout: Layout, board: Board, load: Floats) -> _Standby:
 
 def _auction(
     layout: Layout, board: Board, offers: Supply, other_offers: Supply, standby: _Standby
-) -> Auction:
+) -> OrderBook:
     demand = board.demand
     bidder_bus = layout.load_bus[demand.bidder]
-    return Auction(
+    return OrderBook(
         fixed=_by_bus(layout, board, board.firm, demand.load),
         offers=Segments(*offers[:3], board.site_bus[offers.site]),
         other_offers=Segments(*other_offers[:3], board.site_bus[other_offers.site]),
         bids=Segments(-demand.mw, demand.price_from, demand.price_to, bidder_bus, BID),
-        standby=standby.segments,
+        slack=standby.segments,
     )

@@ -7,9 +7,9 @@ from marketsim.core.arrays import Bools, Floats
 from marketsim.scheduling.costs.unit_cost import unit_cost
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.physics import step
-from marketsim.scheduling.real_time.kernels import State, past_of
+from marketsim.scheduling.real_time.kernels import StateArrays, past_of
 from marketsim.scheduling.records import Conditions, Schedule, UnitState, plain_state
-from marketsim.scheduling.unit_tables import Tables
+from marketsim.scheduling.unit_tables import UnitTables
 
 # A smaller imbalance is reported as none.
 _ROUNDING_MW = 1e-8
@@ -32,14 +32,19 @@ def as_schedule(
     )
     imbalance = output - (output if target_mw is None else target_mw)
     imbalance[np.abs(imbalance) < _ROUNDING_MW] = 0.0
-    return Schedule._make(a.reshape(*batch, *a.shape[1:]) for a in (on, mw, cost, imbalance))
+    return Schedule(
+        on=on.reshape(*batch, n_hours, n_units),
+        mw=mw.reshape(*batch, n_hours, n_units),
+        cost=cost.reshape(*batch, n_hours),
+        imbalance_mw=imbalance.reshape(*batch, n_hours, fleet.n_sites),
+    )
 
 
 @kernel
 def _add_up(
-    tables: Tables,
+    tables: UnitTables,
     carbon_price: Floats,
-    state: State,
+    state: StateArrays,
     on: Bools,
     mw: Floats,
     cost: Floats,

@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Bools, Floats
 from marketsim.scheduling.accounts import as_schedule
-from marketsim.scheduling.costs.one_hour import Workspace, choose, new_workspace
+from marketsim.scheduling.costs.one_hour import HourWorkspace, choose, new_hour_workspace
 from marketsim.scheduling.costs.output_cost import hourly_options
 from marketsim.scheduling.dispatch.site import dispatch_best
 from marketsim.scheduling.fleet import Fleet
-from marketsim.scheduling.operating_limits import Outlook, look_ahead
+from marketsim.scheduling.operating_limits import OperatingLimits, operating_limits
 from marketsim.scheduling.records import (
     Conditions,
     Records,
@@ -20,9 +20,9 @@ from marketsim.scheduling.records import (
     plain_conditions,
     require_finite,
 )
-from marketsim.scheduling.search.cost_grid import tabulate
+from marketsim.scheduling.search.cost_grid import build_cost_grid
 from marketsim.scheduling.search.local_search import search
-from marketsim.scheduling.unit_tables import Tables
+from marketsim.scheduling.unit_tables import UnitTables
 
 # Loads are searched this many at a time, which bounds the memory that shortlists take.
 _CHUNK = 256
@@ -44,33 +44,35 @@ def commit(
     linked = fleet.linked.nonzero()[0].tolist()
     if len(linked) < fleet.n_sites:
         options, segments = hourly_options(fleet.tables, conditions)
-        work = new_workspace(fleet.tables)
+        work = new_hour_workspace(fleet.tables)
         _hour_by_hour(fleet.tables, fleet.linked, options, segments, targets, work, on, mw)
     for site in linked if mw.size else ():
-        outlook = look_ahead(fleet, site, conditions, state)
-        _commit_linked(outlook, targets[..., site].copy(), float(effort), on, mw)
+        limits = operating_limits(fleet, site, conditions, state)
+        _commit_linked(limits, targets[..., site].copy(), float(effort), on, mw)
     return as_schedule(fleet, conditions, state, on, mw, targets, batch)
 
 
-def _commit_linked(outlook: Outlook, loads: Floats, effort: float, on: Bools, mw: Floats) -> None:
+def _commit_linked(
+    limits: OperatingLimits, loads: Floats, effort: float, on: Bools, mw: Floats
+) -> None:
     """Write one site's columns of the (B, H, U) plan for its (B, H) loads."""
-    supply, columns = tabulate(outlook), outlook.units["column"]
-    dearest = float(max(-supply.price[0], supply.price[-1]))
+    grid, columns = build_cost_grid(limits), limits.units["column"]
+    dearest = float(max(-grid.price[0], grid.price[-1]))
     for first in range(0, len(loads), _CHUNK):
         rows = slice(first, first + _CHUNK)
-        found = search(outlook, supply, loads[rows], effort)
-        best = dispatch_best(outlook, found, loads[rows], False, dearest)
+        found = search(limits, grid, loads[rows], effort)
+        best = dispatch_best(limits, found, loads[rows], False, dearest)
         on[rows, :, columns], mw[rows, :, columns] = best
 
 
 @kernel
 def _hour_by_hour(
-    tables: Tables,
+    tables: UnitTables,
     linked: Bools,
     options: Records,
     segments: Records,
     site_mw: Floats,
-    work: Workspace,
+    work: HourWorkspace,
     on: Bools,
     mw: Floats,
 ) -> None:

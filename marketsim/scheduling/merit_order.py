@@ -19,7 +19,7 @@ SEGMENT = record_type(mw=float, price_from=float, price_to=float, rate=float, ow
 
 
 class Margin(NamedTuple):
-    """Where the taking stops: `share` of the way between two prices with no segment end between.
+    """The marginal price: `share` of the way between two prices with no segment end between.
 
     If they are one price, `share` is the part taken of the blocks at it. A single number could
     not place the margin exactly on a slope that is almost flat.
@@ -131,7 +131,7 @@ def find_margin(stack: Records, count: int, target: float, guess: float) -> Marg
     price = guess if lowest <= guess <= highest else lowest + (highest - lowest) * target / total
     margin = Margin(price, price, 0.0)
     for _ in range(2 * count + 1):
-        firm, tied, rate_below, rate_above, below, above = _survey(stack, count, price)
+        firm, tied, rate_below, rate_above, below, above = _supply_at(stack, count, price)
         if firm > target:
             step = (firm - target) / rate_below
             margin = Margin(below, price, max(0.0, 1 - step / (price - below)))
@@ -157,7 +157,7 @@ def find_margin(stack: Records, count: int, target: float, guess: float) -> Marg
 
 
 @inlined
-def _survey(
+def _supply_at(
     stack: Records, count: int, price: float
 ) -> tuple[float, float, float, float, float, float]:
     """Describe the supply at a price.

@@ -1,4 +1,4 @@
-"""What each unit of one site could do in each hour, worked out once for a whole batch."""
+"""The operating limits of one site's units in each hour, worked out once for a whole batch."""
 
 from math import inf
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from marketsim.scheduling.physics import (
     step,
     stop_mw,
 )
-from marketsim.scheduling.real_time.kernels import State, past_of
+from marketsim.scheduling.real_time.kernels import StateArrays, past_of
 from marketsim.scheduling.records import (
     Conditions,
     Record,
@@ -55,8 +55,8 @@ MEMBER = record_type(
 CELL = record_type(on=bool, low=float, high=float, rise=float, fall=float)
 
 
-class Outlook(NamedTuple):
-    """A site of n units over H hours."""
+class OperatingLimits(NamedTuple):
+    """What each of a site's n units may do in each of H hours, and what that costs."""
 
     units: Records
     members: Records
@@ -73,21 +73,24 @@ class Outlook(NamedTuple):
         return int(self.units["end_piece"][-1] - self.units["first_piece"][0])
 
 
-def look_ahead(fleet: Fleet, site: int, conditions: Conditions, state: UnitState) -> Outlook:
-    units, pieces, site_start = fleet.tables
-    units = units[site_start[site] : site_start[site + 1]]
+def operating_limits(
+    fleet: Fleet, site: int, conditions: Conditions, state: UnitState
+) -> OperatingLimits:
+    """Find the output ranges, and the starts and stops, open to each unit of a site."""
+    pieces, site_start = fleet.tables.pieces, fleet.tables.site_start
+    units = fleet.tables.units[site_start[site] : site_start[site + 1]]
     shape = len(units), len(conditions.out)
     members = np.empty(len(units), MEMBER)
     n_ranges = _describe_members(units, conditions, plain_state(state, len(fleet.units)), members)
     slots, ranges = np.empty(shape, SLOT), np.empty((*shape, n_ranges), RANGE)
-    outlook = Outlook(units, members, pieces, conditions.carbon_price, slots, ranges)
-    _describe_hours(outlook, conditions)
-    return outlook
+    limits = OperatingLimits(units, members, pieces, conditions.carbon_price, slots, ranges)
+    _describe_hours(limits, conditions)
+    return limits
 
 
 @kernel
 def _describe_members(
-    units: Records, conditions: Conditions, state: State, members: Records
+    units: Records, conditions: Conditions, state: StateArrays, members: Records
 ) -> int:
     """Returns the most ranges that any unit has."""
     n_hours, n_ranges = len(conditions.out), EDGE
@@ -125,13 +128,13 @@ def _same_past(a: Record, b: Record) -> bool:
 
 
 @kernel
-def _describe_hours(outlook: Outlook, conditions: Conditions) -> None:
-    """Follow three pasts for each unit: always off, always at its least, always at its most."""
-    for k in range(len(outlook.units)):
-        unit, member = outlook.units[k], outlook.members[k]
+def _describe_hours(limits: OperatingLimits, conditions: Conditions) -> None:
+    """Write slots and ranges from three trajectories: always off, at minimum and at maximum."""
+    for k in range(len(limits.units)):
+        unit, member = limits.units[k], limits.members[k]
         idle = lowest = highest = past_of_member(member)
         for hour in range(len(conditions.out)):
-            slot, ranges = outlook.slots[k, hour], outlook.ranges[k, hour]
+            slot, ranges = limits.slots[k, hour], limits.ranges[k, hour]
             high = conditions.available_mw[hour, unit.column]
             out = conditions.out[hour, unit.column]
             slot.can_run = can_run(unit, high, out)
@@ -151,8 +154,8 @@ def _describe_hours(outlook: Outlook, conditions: Conditions) -> None:
                 if at == FIRST_RUN:
                     span.low, span.high = least, most
                 carbon_price = conditions.carbon_price[hour]
-                span.low_cost = unit_cost(unit, outlook.pieces, span.low, carbon_price)
-                span.high_cost = unit_cost(unit, outlook.pieces, span.high, carbon_price)
+                span.low_cost = unit_cost(unit, limits.pieces, span.low, carbon_price)
+                span.high_cost = unit_cost(unit, limits.pieces, span.high, carbon_price)
 
 
 @inlined
@@ -169,7 +172,7 @@ def _cap(unit: Record, member: Record, at: int) -> float:
 
 @inner
 def bound_cells(unit: Record, slots: Records, ranges: Records, cells: Records) -> None:
-    """From one unit's (H,) `cells.on`, find the outputs that can be part of a whole path."""
+    """From one unit's (H,) `cells.on`, tighten each hour's bounds by the ramp limits."""
     n_hours, first_run = len(cells), True
     for hour in range(n_hours):
         cell = cells[hour]

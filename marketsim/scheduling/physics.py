@@ -9,7 +9,7 @@ from marketsim.scheduling.records import Record
 # An output that passes a limit by less than this is at the limit.
 TOLERANCE_MW = 1e-7
 
-# A free unit is taken to have been this long in the state that it takes.
+# A unit with no history counts as having been this long in the first state that it takes.
 LONG_H = 1_000_000
 
 

@@ -8,11 +8,11 @@ from marketsim.core.arrays import Bools, Floats
 from marketsim.scheduling.accounts import as_schedule
 from marketsim.scheduling.costs.unit_cost import unit_cost, write_curve
 from marketsim.scheduling.dispatch.site import dispatch_best
-from marketsim.scheduling.dispatch.windows import new_room
+from marketsim.scheduling.dispatch.windows import new_dispatch_workspace
 from marketsim.scheduling.exact.commitment import most_profitable
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.merit_order import Margin, taken
-from marketsim.scheduling.operating_limits import Outlook, look_ahead
+from marketsim.scheduling.operating_limits import OperatingLimits, operating_limits
 from marketsim.scheduling.records import (
     Conditions,
     Record,
@@ -46,25 +46,25 @@ def commit_for_prices(
             most_profitable(fleet, conditions, state, prices[row], on[row], mw[row])
     elif mw.size:
         for site in np.unique(fleet.site):
-            outlook = look_ahead(fleet, site, conditions, state)
-            columns = outlook.units["column"]
-            on[..., columns], mw[..., columns] = _sell(outlook, prices[..., site].copy())
+            limits = operating_limits(fleet, site, conditions, state)
+            columns = limits.units["column"]
+            on[..., columns], mw[..., columns] = _sell(limits, prices[..., site].copy())
     return as_schedule(fleet, conditions, state, on, mw, None, batch)
 
 
-def _sell(outlook: Outlook, prices: Floats) -> tuple[Bools, Floats]:
+def _sell(limits: OperatingLimits, prices: Floats) -> tuple[Bools, Floats]:
     """Return one site's (B, H, n) `on` and `mw` at (B, H) prices."""
-    on = np.empty((len(prices), 1, *outlook.slots.shape), dtype=bool)
-    loss, stages = np.empty(outlook.ranges.shape[1:]), np.zeros(prices.shape[1] + 1, STAGE)
-    room = new_room(outlook)
-    _choose_hours(outlook, prices, loss, stages, room.cells[0], room.stack, on)
+    on = np.empty((len(prices), 1, *limits.slots.shape), dtype=bool)
+    loss, stages = np.empty(limits.ranges.shape[1:]), np.zeros(prices.shape[1] + 1, STAGE)
+    work = new_dispatch_workspace(limits)
+    _choose_hours(limits, prices, loss, stages, work.cells[0], work.stack, on)
     found = Shortlists(on, np.zeros((len(prices), 1)))
-    return dispatch_best(outlook, found, prices, True, dearest=0.0)
+    return dispatch_best(limits, found, prices, True, dearest=0.0)
 
 
 @kernel
 def _choose_hours(
-    outlook: Outlook,
+    limits: OperatingLimits,
     prices: Floats,
     loss: Floats,
     stages: Records,
@@ -74,14 +74,14 @@ def _choose_hours(
 ) -> None:
     """Write the (B, 1, n, H) `on`."""
     for row in range(len(prices)):
-        for k in range(len(outlook.units)):
-            unit, member = outlook.units[k], outlook.members[k]
+        for k in range(len(limits.units)):
+            unit, member = limits.units[k], limits.members[k]
             for hour in range(len(cells)):
-                price, carbon_price = prices[row, hour], outlook.carbon_price[hour]
+                price, carbon_price = prices[row, hour], limits.carbon_price[hour]
                 for at in range(member.tail + member.n_tail):
-                    span = outlook.ranges[k, hour, at]
-                    loss[hour, at] = _loss(unit, outlook.pieces, span, price, carbon_price, stack)
-            best_runs(outlook, k, loss, stages, cells)
+                    span = limits.ranges[k, hour, at]
+                    loss[hour, at] = _loss(unit, limits.pieces, span, price, carbon_price, stack)
+            best_runs(limits, k, loss, stages, cells)
             for hour in range(len(cells)):
                 on[row, 0, k, hour] = cells[hour].on
 

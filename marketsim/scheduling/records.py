@@ -17,11 +17,11 @@ as_int = cast(Callable[[int], int], np.int64)
 
 
 class UnitState(NamedTuple):
-    """What the past leaves to the next hour. Each field is (U,)."""
+    """The units' initial conditions for the next hour. Each field is (U,)."""
 
     on: Bools
     hours: Ints
-    """How long the unit has been on, or off. 0 means that it has no past, and so is free."""
+    """How long the unit has been on, or off. 0 means no history: no minimum time applies."""
     mw: Floats
     """Last hour's output. NaN means that no ramp limit holds."""
 
@@ -31,7 +31,7 @@ class UnitState(NamedTuple):
 
 
 class Conditions(NamedTuple):
-    """What is known of the hours ahead."""
+    """Availability, outages and the carbon price in the hours to be scheduled."""
 
     available_mw: Floats
     """(H, U) capacity, which is 0 on outage."""

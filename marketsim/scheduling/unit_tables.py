@@ -33,7 +33,7 @@ UNIT = record_type(
     **_COPIED,
     column=np.int64,  # its place in the caller's arrays
     kind=np.int64,  # shared by units with the same costs and limits
-    flexible=bool,  # nothing but its fixed cost tells off from on at 0 MW
+    flexible=bool,  # no minimum output, start cost or minimum times, and not must-run
     convex=bool,  # its cost is convex while it is on
     offers_block=bool,  # its cost curve begins with a block from off
     n_offers=np.int64,  # the segments in its cost curve
@@ -49,7 +49,7 @@ _SAMPLES = np.array([0.25, 0.5, 0.75])
 _LEAST_SAG = 0.01  # $/h
 
 
-class Tables(NamedTuple):
+class UnitTables(NamedTuple):
     """A fleet in site order: site s has the rows `units[site_start[s] : site_start[s + 1]]`."""
 
     units: Records
@@ -57,7 +57,7 @@ class Tables(NamedTuple):
     site_start: Ints
 
 
-def build_tables(units: Sequence[Unit], site: Ints, n_sites: int) -> Tables:
+def build_tables(units: Sequence[Unit], site: Ints, n_sites: int) -> UnitTables:
     rows = []
     pieces: list[tuple[float, float, float]] = []
     kinds: dict[object, int] = {}
@@ -71,7 +71,7 @@ def build_tables(units: Sequence[Unit], site: Ints, n_sites: int) -> Tables:
         rows.append((*copied, column, kind, *traits, *span))
         pieces += own
     site_start = np.searchsorted(np.sort(site), np.arange(n_sites + 1)).astype(np.int64)
-    return Tables(np.array(rows, UNIT), np.array(pieces, PIECE), site_start)
+    return UnitTables(np.array(rows, UNIT), np.array(pieces, PIECE), site_start)
 
 
 def links_hours(unit: Unit) -> bool:

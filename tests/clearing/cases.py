@@ -6,7 +6,7 @@ import daqp
 import numpy as np
 from scipy.optimize import linprog
 
-from marketsim.clearing import BID, SHED, SPILL, Auction, Rules, Segments, build_network, clear
+from marketsim.clearing import BID, SHED, SPILL, OrderBook, Rules, Segments, build_network, clear
 from marketsim.core.grid import Grid, Line
 
 CAP, FLOOR = 3000.0, -500.0
@@ -24,10 +24,10 @@ class Case:
     load: np.ndarray
     firm: np.ndarray
 
-    def auction(self):
+    def book(self):
         count = len(self.load)
         price = np.repeat([CAP, FLOOR], count)[None]
-        standby = Segments(
+        slack = Segments(
             np.concatenate([self.load, -self.firm])[None],
             price,
             price,
@@ -37,17 +37,21 @@ class Case:
         curves = (array[..., None, :] for array in (self.mw, self.price_from, self.price_to))
         is_bid = (self.mw < 0).reshape(-1, len(self.bus)).any(axis=0)
         offers = Segments(*curves, self.bus, BID * is_bid)
-        return Auction((self.firm - self.load)[None], offers, standby=standby)
+        return OrderBook((self.firm - self.load)[None], offers, slack=slack)
 
     def clear(self, limits=True, losses=False):
-        return clear(build_network(self.grid), Rules(limits, losses, CAP), self.auction())
+        return clear(build_network(self.grid), Rules(limits, losses, CAP), self.book())
 
     def columns(self):
-        """bus, lower, upper, cost and curvature of the offers, then the standby segments."""
-        auction = self.auction()
+        """bus, lower, upper, cost and curvature of the offers, then the slack segments."""
+        book = self.book()
         mw, start, end, bus = (
             np.concatenate([np.ravel(a), np.ravel(b)])
-            for a, b in zip(auction.offers[:4], auction.standby[:4], strict=True)
+            for a, b in zip(
+                (*book.offers.curves, book.offers.bus),
+                (*book.slack.curves, book.slack.bus),
+                strict=True,
+            )
         )
         curvature = np.divide(end - start, mw, out=np.zeros_like(mw), where=mw != 0)
         return bus, np.minimum(mw, 0), np.maximum(mw, 0), start, curvature
@@ -61,7 +65,7 @@ class Case:
 
 
 def taken(cleared):
-    return np.concatenate([cleared.offers[0], cleared.standby[0]])
+    return np.concatenate([cleared.offers[0], cleared.slack[0]])
 
 
 def random_grid(rng, buses, round_numbers):

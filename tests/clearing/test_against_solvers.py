@@ -24,7 +24,7 @@ MIXES = [0.0, 0.5, 1.0]
 
 
 def assert_equilibrium(case, cleared, losses=False):
-    """Feasible, everyone content at their bus's price, and prices explained by full lines."""
+    """Feasible, complementary at each bus's price, and prices explained by full lines."""
     bus, lower, upper, cost, curvature = case.columns()
     x, flow, price = taken(cleared), cleared.flow[0], cleared.price[0]
     incidence, _, shift = flow_model(case.grid)
@@ -84,7 +84,7 @@ def test_tied_offers_come_as_near_to_pro_rata_as_the_lines_allow():
         case = random_case(seed)
         case = replace(case, mw=np.abs(case.mw), price_from=0 * case.mw, price_to=0 * case.mw)
         cleared = case.clear()
-        if cleared.standby.any():
+        if cleared.slack.any():
             continue
         _, lower, upper, cost, _ = case.columns()
         lower[len(case.mw) :] = upper[len(case.mw) :] = 0

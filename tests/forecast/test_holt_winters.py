@@ -7,7 +7,7 @@ from pytest import approx
 
 from marketsim import InputError, read_series
 from marketsim.forecast import HoltWinters, RollingForecast
-from marketsim.forecast.smoothing import State, Weights
+from marketsim.forecast.smoothing import State, Weights, smooth
 
 SERIES = Path(__file__).parents[2].parent / "shared" / "data" / "series"
 WEEK = 168
@@ -29,10 +29,13 @@ def error(values, fit_hours, **options):
     return np.abs(HoltWinters.fit(values[:fit_hours], **options).update(actual) - actual).mean()
 
 
-def flat_model(additive, weights):
+def flat_state(additive):
     season = 0.0 if additive else 1.0
-    state = State(10.0, 0.0, 0.0, 0, np.full(24, season), np.full((7, 24), season))
-    return HoltWinters(additive, weights, state)
+    return State(10.0, 0.0, 0.0, 0, np.full(24, season), np.full((7, 24), season))
+
+
+def flat_model(additive, weights):
+    return HoltWinters(additive, weights, flat_state(additive))
 
 
 @pytest.mark.parametrize(
@@ -40,9 +43,12 @@ def flat_model(additive, weights):
     [(True, 0.3 * (14 - 12), 0.4 * (14 - 12)), (False, 0.7 + 0.3 * 14 / 12, 0.6 + 0.4 * 14 / 12)],
 )
 def test_one_surprise_moves_each_part_by_its_weight(additive, daily, weekly):
-    model = flat_model(additive, Weights(level=0.5, trend=0.1, daily=0.3, weekly=0.4, error=0.9))
-    model.update([10] * 23 + [14])
-    assert (model._state.daily[23], model._state.weekly[0, 23]) == approx((daily, weekly))
+    weights = Weights(level=0.5, trend=0.1, daily=0.3, weekly=0.4, error=0.9)
+    day = [10.0] * 23 + [14.0]
+    _, state = smooth(np.array([day]), flat_state(additive), weights, additive)
+    assert (state.daily[23], state.weekly[0, 23]) == approx((daily, weekly))
+    model = flat_model(additive, weights)
+    model.update(day)
     level, trend, ahead = (10 + 14) / 2, 0.1 * (12 - 10), np.arange(1, 24)
     assert model.forecast()[:23] == approx(level + ahead * trend + 0.9**ahead * (14 - 10))
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.clearing.hourly.hour import Rules, Workspace, dispatch, price
+from marketsim.clearing.hourly.hour import ClearingWorkspace, Rules, dispatch, price
 from marketsim.clearing.network.constraints import bound_row, run_power_flow
 from marketsim.clearing.network.power_flow import Network
 from marketsim.clearing.solver.program import (
@@ -24,13 +24,13 @@ from marketsim.core.arrays import Floats, Ints
 
 _PRICE_SCALE = 1e10
 _MW_SCALE = 1e9
-"""Answers are rounded at these scales, which removes the last bits of noise: 30, not 29.99...96."""
+"""Outputs are rounded at these scales, which removes the last bits of noise: 30, not 29.99...96."""
 
 
-class Book(NamedTuple):
+class PackedSegments(NamedTuple):
     """Segments, as (variants, hours, segments). An axis of length 1 stands for all.
 
-    Keeping books apart lets a batch of own offers meet one set of rivals without copies.
+    Keeping groups apart lets a batch of own offers meet one set of rivals without copies.
     """
 
     mw: Floats
@@ -44,15 +44,15 @@ class Book(NamedTuple):
 class Cases(NamedTuple):
     """The inputs of a whole batch."""
 
-    standby: Book
-    own: Book
-    others: Book
-    bids: Book
+    slack: PackedSegments
+    own: PackedSegments
+    others: PackedSegments
+    bids: PackedSegments
     fixed: Floats  # (batch or 1, hours or 1, buses)
-    reluctance: Floats  # (batch or 1, hours or 1, own segments or 0)
+    tie_weight: Floats  # (batch or 1, hours or 1, own segments or 0)
 
 
-class Answers(NamedTuple):
+class Outputs(NamedTuple):
     """Outputs, as (batch, hours, ...). One that is not wanted has a last axis of length 0."""
 
     buses: Ints  # where prices are wanted
@@ -66,18 +66,18 @@ class Answers(NamedTuple):
     shadow_price: Floats  # by line
 
 
-class Job(NamedTuple):
+class ClearingJob(NamedTuple):
     """All that the loop over a chunk reads and writes."""
 
     network: Network
     rules: Rules
     cases: Cases
-    work: Workspace
-    answers: Answers
+    work: ClearingWorkspace
+    outputs: Outputs
 
 
 @kernel
-def clear_chunk(job: Job, start: int, stop: int) -> tuple[int, int, int]:
+def clear_chunk(job: ClearingJob, start: int, stop: int) -> tuple[int, int, int]:
     """Clear cases start to stop. Return a status, the case it concerns, and the fallbacks.
 
     Cases run through the batch within each hour, since those are the most alike.
@@ -86,33 +86,33 @@ def clear_chunk(job: Job, start: int, stop: int) -> tuple[int, int, int]:
 
 
 @inner
-def _clear_cases(job: Job, start: int, stop: int) -> tuple[int, int, int]:
-    network, rules, cases, work, answers = job.network, job.rules, job.cases, job.work, job.answers
-    batch, standby = len(answers.mw), cases.own.column
+def _clear_cases(job: ClearingJob, start: int, stop: int) -> tuple[int, int, int]:
+    network, rules, cases, work, outputs = job.network, job.rules, job.cases, job.work, job.outputs
+    batch, n_slack = len(outputs.mw), cases.own.column
     hour, member = divmod(start, batch)
     fallbacks = 0
     for case in range(start, stop):
         calls = _library_calls(work)
         _load(cases, work, member, hour, case == start or member == 0)
-        _look_ahead(cases.own, answers, min(member + 1, batch - 1), hour)
-        work.program.size[FIRST_COLUMN] = 0 if _any_in_use(work.mw, standby) else standby
+        _prefetch_next(cases.own, outputs, min(member + 1, batch - 1), hour)
+        work.program.size[FIRST_COLUMN] = 0 if _any_in_use(work.mw, n_slack) else n_slack
         status = dispatch(network, rules, work)
         if status == SOLVED:
             status = price(network, rules, work)
         if status != SOLVED:
             return status, case, fallbacks
-        _report(work, answers, member, hour)
-        if answers.energy.shape[2] > 0:
-            _report_grid(network, work, answers, member, hour)
+        _report(work, outputs, member, hour)
+        if outputs.energy.shape[2] > 0:
+            _report_grid(network, work, outputs, member, hour)
         fallbacks += _library_calls(work) > calls
         hour, member = (hour, member + 1) if member + 1 < batch else (hour + 1, 0)
     return SOLVED, stop, fallbacks
 
 
 @inlined
-def _library_calls(work: Workspace) -> int:
-    calls = work.basis.tally[FALLBACKS] + work.ties.basis.tally[FALLBACKS]
-    return int(calls + work.pricing.basis.tally[FALLBACKS])
+def _library_calls(work: ClearingWorkspace) -> int:
+    calls = work.basis.counters[FALLBACKS] + work.ties.basis.counters[FALLBACKS]
+    return int(calls + work.pricing.basis.counters[FALLBACKS])
 
 
 @inlined
@@ -129,25 +129,25 @@ def _place(array: Floats, variant: int, hour: int) -> tuple[int, int]:
 
 
 @inner
-def _look_ahead(own: Book, answers: Answers, member: int, hour: int) -> None:
-    """The next member's rows lie a whole day further on, beyond the processor's own guesses."""
+def _prefetch_next(own: PackedSegments, outputs: Outputs, member: int, hour: int) -> None:
+    """Prefetch the next member's rows, which lie too far on for the hardware prefetcher."""
     for table in (own.mw, own.price_from, own.price_to):
         for k in lanes(0, table.shape[2]):
             prefetch(table[_place(table, own.variant[index(member)], hour)], k)
-    for result in (answers.mw, answers.price):
+    for result in (outputs.mw, outputs.price):
         for k in lanes(0, result.shape[2]):
             prefetch(result[index(member), index(hour)], k)
 
 
 @inner
-def _load(cases: Cases, work: Workspace, member: int, hour: int, new_hour: bool) -> None:
+def _load(cases: Cases, work: ClearingWorkspace, member: int, hour: int, new_hour: bool) -> None:
     """Bring the program up to date with whatever differs from the last case."""
-    for book in (cases.standby, cases.own, cases.others, cases.bids):
-        if new_hour or book.variant[index(member)] != book.variant[index(member - 1)]:
-            _load_book(book, work.program, book.variant[member], hour)
-    a, b = _place(cases.reluctance, member, hour)
-    for j in range(cases.reluctance.shape[2]):
-        work.ties.reluctance[cases.own.column + j] = cases.reluctance[a, b, j]
+    for packed in (cases.slack, cases.own, cases.others, cases.bids):
+        if new_hour or packed.variant[index(member)] != packed.variant[index(member - 1)]:
+            _load_segments(packed, work.program, packed.variant[member], hour)
+    a, b = _place(cases.tie_weight, member, hour)
+    for j in range(cases.tie_weight.shape[2]):
+        work.ties.tie_weight[cases.own.column + j] = cases.tie_weight[a, b, j]
     if new_hour or len(cases.fixed) > 1:
         a, b = _place(cases.fixed, member, hour)
         for bus in range(cases.fixed.shape[2]):
@@ -157,15 +157,15 @@ def _load(cases: Cases, work: Workspace, member: int, hour: int, new_hour: bool)
 
 
 @inner
-def _load_book(book: Book, program: Program, variant: int, hour: int) -> None:
-    mw_a, mw_b = _place(book.mw, variant, hour)
-    from_a, from_b = _place(book.price_from, variant, hour)
-    to_a, to_b = _place(book.price_to, variant, hour)
-    for column in range(index(len(book.segments))):
-        j, k = index(book.column) + column, index(book.segments[column])
-        mw = book.mw[mw_a, mw_b, k]
-        start = program.cost[j] = book.price_from[from_a, from_b, k]
-        rise = book.price_to[to_a, to_b, k] - start
+def _load_segments(packed: PackedSegments, program: Program, variant: int, hour: int) -> None:
+    mw_a, mw_b = _place(packed.mw, variant, hour)
+    from_a, from_b = _place(packed.price_from, variant, hour)
+    to_a, to_b = _place(packed.price_to, variant, hour)
+    for column in range(index(len(packed.segments))):
+        j, k = index(packed.column) + column, index(packed.segments[column])
+        mw = packed.mw[mw_a, mw_b, k]
+        start = program.cost[j] = packed.price_from[from_a, from_b, k]
+        rise = packed.price_to[to_a, to_b, k] - start
         sloped = (abs(rise) > TIE_PRICE) & (abs(mw) > 1 / _MW_SCALE)
         program.curvature[j] = rise / mw if sloped else 0.0
         program.lower[j], program.upper[j] = min(mw, 0.0), max(mw, 0.0)
@@ -177,35 +177,35 @@ def _rounded(value: float, scale: float) -> float:
 
 
 @inner
-def _report(work: Workspace, answers: Answers, member: int, hour: int) -> None:
+def _report(work: ClearingWorkspace, outputs: Outputs, member: int, hour: int) -> None:
     program, a, b = work.program, index(member), index(hour)
-    for k in range(index(len(answers.places))):
-        j = index(answers.column) + k
+    for k in range(index(len(outputs.places))):
+        j = index(outputs.column) + k
         mw, lower, upper = work.mw[j], program.lower[j], program.upper[j]
         if lower < mw < upper:
             mw = min(max(_rounded(mw, _MW_SCALE), lower), upper)
-        answers.mw[a, b, index(answers.places[k])] = mw
+        outputs.mw[a, b, index(outputs.places[k])] = mw
     price, weight = work.flows.angle, work.constraints.weight
     combine_rows(weight, work.multiplier, program.size[ROWS], 0, len(price), price)
     for bus in lanes(0, len(price)):
         price[bus] = round(price[bus] * _PRICE_SCALE) / _PRICE_SCALE
-    for k in range(index(len(answers.buses))):
-        answers.price[a, b, k] = price[index(answers.buses[k])]
+    for k in range(index(len(outputs.buses))):
+        outputs.price[a, b, k] = price[index(outputs.buses[k])]
 
 
 @inner
 def _report_grid(
-    network: Network, work: Workspace, answers: Answers, member: int, hour: int
+    network: Network, work: ClearingWorkspace, outputs: Outputs, member: int, hour: int
 ) -> None:
     run_power_flow(network, work.constraints, work.mw, 0, work.flows)
     for island in range(network.islands):
-        answers.energy[member, hour, island] = _rounded(work.multiplier[island], _PRICE_SCALE)
+        outputs.energy[member, hour, island] = _rounded(work.multiplier[island], _PRICE_SCALE)
     for bus in range(len(network.island)):
-        answers.loss_factor[member, hour, bus] = work.losses.factor[bus]
+        outputs.loss_factor[member, hour, bus] = work.losses.factor[bus]
     for line in range(len(network.limit)):
-        answers.flow[member, hour, line] = _rounded(work.flows.mw[line], _MW_SCALE)
-        answers.shadow_price[member, hour, line] = 0.0
+        outputs.flow[member, hour, line] = _rounded(work.flows.mw[line], _MW_SCALE)
+        outputs.shadow_price[member, hour, line] = 0.0
     for row in range(work.program.size[ROWS]):
         if work.constraints.kind[row] >= 0:
             shadow_price = _rounded(abs(work.multiplier[row]), _PRICE_SCALE)
-            answers.shadow_price[member, hour, work.constraints.kind[row]] = shadow_price
+            outputs.shadow_price[member, hour, work.constraints.kind[row]] = shadow_price

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.clearing.hourly.engine import Auction, Segments, clear
+from marketsim.clearing.hourly.engine import OrderBook, Segments, clear
 from marketsim.clearing.hourly.hour import Rules
 from marketsim.clearing.network.power_flow import Network
 from marketsim.core.arrays import Floats, Ints
 
 
 class Sellers(NamedTuple):
-    """What can be moved, shaped (..., hours, sellers)."""
+    """Each seller's headroom, footroom and weight on being moved, shaped (..., hours, sellers)."""
 
     room_up: Floats
     room_down: Floats
@@ -30,27 +30,27 @@ class Curtailed(NamedTuple):
     """Shaped (..., hours, sellers or segments or lines or buses)."""
 
     moved: Floats
-    standby: Floats
+    slack: Floats
     flow: Floats
     relief: Floats
-    """MW of shedding that one more MW at each bus would save."""
+    """The MW of load shedding that one more MW injected at each bus would save."""
     fallbacks: int
 
 
-def curtail(network: Network, injection: Floats, sellers: Sellers, standby: Segments) -> Curtailed:
+def curtail(network: Network, injection: Floats, sellers: Sellers, slack: Segments) -> Curtailed:
     """Move sellers from `injection`, the auction's MW by bus before any was shed or spilled.
 
-    `standby` says where, and how much, can be shed (positive MW) or spilled (negative).
+    `slack` says where, and how much, can be shed (positive MW) or spilled (negative).
     """
     count = len(sellers.bus)
-    room = np.concatenate(np.broadcast_arrays(sellers.room_up, -sellers.room_down), axis=-1)
-    free, penalty = np.zeros((1, 2 * count)), np.sign(standby.mw)
-    auction = Auction(
+    headroom = np.concatenate(np.broadcast_arrays(sellers.room_up, -sellers.room_down), axis=-1)
+    free, penalty = np.zeros((1, 2 * count)), np.sign(slack.mw)
+    book = OrderBook(
         fixed=injection,
-        offers=Segments(room, free, free, np.tile(sellers.bus, 2)),
-        standby=standby._replace(price_from=penalty, price_to=penalty),
-        reluctance=np.tile(sellers.willingness, 2),
+        offers=Segments(headroom, free, free, np.tile(sellers.bus, 2)),
+        slack=slack._replace(price_from=penalty, price_to=penalty),
+        tie_weight=np.tile(sellers.willingness, 2),
     )
-    cleared = clear(network, Rules(line_limits=True, losses=False, price_cap=1.0), auction)
+    cleared = clear(network, Rules(line_limits=True, losses=False, price_cap=1.0), book)
     moved = cleared.offers[..., :count] + cleared.offers[..., count:]
-    return Curtailed(moved, cleared.standby, cleared.flow, cleared.price, cleared.fallbacks)
+    return Curtailed(moved, cleared.slack, cleared.flow, cleared.price, cleared.fallbacks)

@@ -1,4 +1,4 @@
-"""The engine's door: a batch of auctions in, their prices and awards out."""
+"""The engine's entry point: a batch of auctions in, their prices and awards out."""
 
 from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate, pairwise
@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from marketsim.clearing.hourly.batch import Answers, Book, Cases, Job, clear_chunk
-from marketsim.clearing.hourly.hour import Rules, new_workspace
+from marketsim.clearing.hourly.batch import Cases, ClearingJob, Outputs, PackedSegments, clear_chunk
+from marketsim.clearing.hourly.hour import Rules, new_clearing_workspace
 from marketsim.clearing.network.power_flow import Network
 from marketsim.clearing.solver.program import INFEASIBLE, OUT_OF_ROWS, SOLVED
 from marketsim.core.arrays import Floats, Ints, common_shape, compact, read_only
@@ -36,21 +36,26 @@ class Segments(NamedTuple):
     bus: Ints  # (segments,)
     rank: Floats | float = OFFER
 
+    @property
+    def curves(self) -> tuple[Floats, Floats, Floats]:
+        """The fields that have batch and hour axes."""
+        return self.mw, self.price_from, self.price_to
+
 
 NO_SEGMENTS = Segments(np.zeros((1, 0)), np.zeros((1, 0)), np.zeros((1, 0)), np.zeros(0, np.int64))
 
 
-class Auction(NamedTuple):
-    """All that is on the table, in four groups whose batch axes broadcast against each other."""
+class OrderBook(NamedTuple):
+    """The offers and bids of a batch of auctions, in four groups whose batch axes broadcast."""
 
     fixed: Floats  # (..., hours, buses) net injection when no segment is taken
     offers: Segments
     other_offers: Segments = NO_SEGMENTS
     bids: Segments = NO_SEGMENTS
-    standby: Segments = NO_SEGMENTS
-    """Shedding and spilling, which the solver leaves out until they are needed."""
-    reluctance: Floats | None = None
-    """Shaped like `offers`. If given, ties minimise reluctance x MW^2 in place of pro rata."""
+    slack: Segments = NO_SEGMENTS
+    """Load shedding and spilling, at penalty prices. The solver leaves them out until needed."""
+    tie_weight: Floats | None = None
+    """Shaped like `offers`. If given, ties minimise tie_weight x MW^2 in place of pro rata."""
 
 
 class Cleared(NamedTuple):
@@ -59,7 +64,7 @@ class Cleared(NamedTuple):
     offers: Floats
     other_offers: Floats
     bids: Floats
-    standby: Floats
+    slack: Floats
     price: Floats
     energy: Floats
     loss_price: Floats
@@ -68,56 +73,57 @@ class Cleared(NamedTuple):
     fallbacks: int
 
 
-def clear(network: Network, rules: Rules, auction: Auction) -> Cleared:
+def clear(network: Network, rules: Rules, book: OrderBook) -> Cleared:
     """Clear every auction in a batch, and report all of it."""
-    answers, fallbacks = _run(network, rules, auction, None)
-    ends = np.cumsum([len(group.bus) for group in _groups(auction)]).tolist()
-    energy = answers.energy[..., network.island]
+    outputs, fallbacks = _run(network, rules, book, None)
+    ends = np.cumsum([len(group.bus) for group in _groups(book)]).tolist()
+    energy = outputs.energy[..., network.island]
     return Cleared(
-        standby=answers.mw[..., : ends[0]],
-        offers=answers.mw[..., ends[0] : ends[1]],
-        other_offers=answers.mw[..., ends[1] : ends[2]],
-        bids=answers.mw[..., ends[2] :],
-        price=answers.price,
+        slack=outputs.mw[..., : ends[0]],
+        offers=outputs.mw[..., ends[0] : ends[1]],
+        other_offers=outputs.mw[..., ends[1] : ends[2]],
+        bids=outputs.mw[..., ends[2] :],
+        price=outputs.price,
         energy=energy,
-        loss_price=-energy * answers.loss_factor,
-        flow=answers.flow,
-        shadow_price=answers.shadow_price,
+        loss_price=-energy * outputs.loss_factor,
+        flow=outputs.flow,
+        shadow_price=outputs.shadow_price,
         fallbacks=fallbacks,
     )
 
 
 def clear_offers(
-    network: Network, rules: Rules, auction: Auction, buses: Ints
+    network: Network, rules: Rules, book: OrderBook, buses: Ints
 ) -> tuple[Floats, Floats, int]:
     """Clear as `clear` does, but report only the MW of `offers`, prices at `buses`, fallbacks."""
-    answers, fallbacks = _run(network, rules, auction, buses)
-    return answers.mw, answers.price, fallbacks
+    outputs, fallbacks = _run(network, rules, book, buses)
+    return outputs.mw, outputs.price, fallbacks
 
 
-def _groups(auction: Auction) -> tuple[Segments, ...]:
+def _groups(book: OrderBook) -> tuple[Segments, ...]:
     """The groups in the order of the program's columns."""
-    return auction.standby, auction.offers, auction.other_offers, auction.bids
+    return book.slack, book.offers, book.other_offers, book.bids
 
 
 def _run(
-    network: Network, rules: Rules, auction: Auction, buses: Ints | None
-) -> tuple[Answers, int]:
-    groups = _groups(auction)
-    reluctance = np.zeros((1, 0)) if auction.reluctance is None else auction.reluctance
-    arrays = [auction.fixed, reluctance, *(array for group in groups for array in group[:3])]
+    network: Network, rules: Rules, book: OrderBook, buses: Ints | None
+) -> tuple[Outputs, int]:
+    groups = _groups(book)
+    tie_weight = np.zeros((1, 0)) if book.tie_weight is None else book.tie_weight
+    arrays = [book.fixed, tie_weight, *(array for group in groups for array in group.curves)]
     shape = common_shape([array.shape[:-1] for array in arrays])
-    books, column = [], 0
+    packed_groups, column = [], 0
     for group in groups:
-        books.append(_book(group, shape[:-1], column))
-        column += len(books[-1].segments)
-    standby, own, others, bids = books
-    if reluctance.size:
-        reluctance = reluctance[..., own.segments]
-    fixed, reluctance = (_table(array, shape[:-1]) for array in (auction.fixed, reluctance))
-    cases = Cases(standby, own, others, bids, fixed, reluctance)
-    answers = _new_answers(network, (prod(shape[:-1]), shape[-1]), books, buses)
-    kept = [(group, book.segments) for group, book in zip(groups, books, strict=True)]
+        packed_groups.append(_pack(group, shape[:-1], column))
+        column += len(packed_groups[-1].segments)
+    slack, own, others, bids = packed_groups
+    if tie_weight.size:
+        tie_weight = tie_weight[..., own.segments]
+    fixed, tie_weight = (_table(array, shape[:-1]) for array in (book.fixed, tie_weight))
+    cases = Cases(slack, own, others, bids, fixed, tie_weight)
+    wanted = packed_groups if buses is None else [own]
+    outputs = _new_outputs(network, (prod(shape[:-1]), shape[-1]), wanted, buses)
+    kept = [(group, packed.segments) for group, packed in zip(groups, packed_groups, strict=True)]
     bus = np.concatenate([group.bus[used] for group, used in kept])
     rank = np.concatenate([(np.zeros(len(group.bus)) + group.rank)[used] for group, used in kept])
 
@@ -126,14 +132,14 @@ def _run(
         lines = min(len(network.limit), _FIRST_LINE_ROWS) if rules.line_limits else 0
         rows = network.islands + lines
         while True:
-            work = new_workspace(network, bus, rank, rows)
+            work = new_clearing_workspace(network, bus, rank, rows)
             status, case, fallbacks = clear_chunk(
-                Job(network, rules, cases, work, answers), start, stop
+                ClearingJob(network, rules, cases, work, outputs), start, stop
             )
             if status == SOLVED:
                 return fallbacks
             if status != OUT_OF_ROWS:
-                raise _failure(status, case // len(answers.mw))
+                raise _failure(status, case // len(outputs.mw))
             rows *= 4
 
     chunks = range(0, prod(shape), CHUNK)
@@ -142,18 +148,36 @@ def _run(
             fallbacks = sum(pool.map(run_chunk, chunks))
     else:
         fallbacks = sum(map(run_chunk, chunks))
-    shaped = (array.reshape(*shape, array.shape[-1]) for array in answers[3:])
-    return Answers._make([*answers[:3], *shaped]), fallbacks
+    return _with_batch_axes(outputs, shape), fallbacks
 
 
-def _book(group: Segments, batch: tuple[int, ...], column: int) -> Book:
-    own = common_shape([array.shape[:-2] for array in group[:3]])
+def _with_batch_axes(outputs: Outputs, shape: tuple[int, ...]) -> Outputs:
+    """Reshape the results from (batch, hours, n) to (*shape, n)."""
+
+    def shaped(array: Floats) -> Floats:
+        return array.reshape(*shape, array.shape[-1])
+
+    return Outputs(
+        buses=outputs.buses,
+        column=outputs.column,
+        places=outputs.places,
+        mw=shaped(outputs.mw),
+        price=shaped(outputs.price),
+        energy=shaped(outputs.energy),
+        loss_factor=shaped(outputs.loss_factor),
+        flow=shaped(outputs.flow),
+        shadow_price=shaped(outputs.shadow_price),
+    )
+
+
+def _pack(group: Segments, batch: tuple[int, ...], column: int) -> PackedSegments:
+    own = common_shape([array.shape[:-2] for array in group.curves])
     variant = np.zeros(batch, np.int64)
     if own:
         variant[...] = np.arange(prod(own)).reshape(own)
-    mw, price_from, price_to = (_table(array, own) for array in group[:3])
+    mw, price_from, price_to = (_table(array, own) for array in group.curves)
     segments = np.asarray(mw.any(axis=(0, 1))).nonzero()[0]
-    return Book(mw, price_from, price_to, variant.reshape(-1), segments, column)
+    return PackedSegments(mw, price_from, price_to, variant.reshape(-1), segments, column)
 
 
 def _table(array: Floats, batch: tuple[int, ...]) -> Floats:
@@ -174,13 +198,12 @@ def _table(array: Floats, batch: tuple[int, ...]) -> Floats:
     return table
 
 
-def _new_answers(
-    network: Network, shape: tuple[int, int], books: list[Book], buses: Ints | None
-) -> Answers:
-    """Room for everything, or with `buses` only for their prices and the MW of the own book."""
+def _new_outputs(
+    network: Network, shape: tuple[int, int], wanted: list[PackedSegments], buses: Ints | None
+) -> Outputs:
+    """Allocate the MW of the `wanted` groups, and prices: at `buses`, or all with the flows."""
     count, lines = len(network.island), len(network.limit)
-    wanted = books if buses is None else books[1:2]
-    starts = list(accumulate((book.mw.shape[2] for book in wanted), initial=0))
+    starts = list(accumulate((packed.mw.shape[2] for packed in wanted), initial=0))
     places = np.concatenate([x.segments + start for x, start in zip(wanted, starts, strict=False)])
     detail = [network.islands, count, lines, lines] if buses is None else [0] * 4
     buses = np.arange(count) if buses is None else np.array(buses)
@@ -189,7 +212,7 @@ def _new_answers(
     block = np.zeros((sum(widths), prod(shape)))
     spans = pairwise(accumulate(widths, initial=0))
     arrays = (block[start:end].reshape(*shape, end - start) for start, end in spans)
-    return Answers(buses, wanted[0].column, places, *arrays)
+    return Outputs(buses, wanted[0].column, places, *arrays)
 
 
 def _failure(status: int, hour: int) -> ClearingError:

@@ -16,11 +16,11 @@ from marketsim.clearing.hourly.ties import Ties, has_ties, new_ties, pose_ties
 from marketsim.clearing.network.constraints import (
     Constraints,
     Flows,
+    monitor_line,
     new_constraints,
     new_flows,
     run_power_flow,
-    watch_line,
-    worst_unwatched_line,
+    worst_unmonitored_line,
 )
 from marketsim.clearing.network.losses import (
     Losses,
@@ -55,7 +55,7 @@ _SETTLED_MW = 1e-7
 """Losses have converged when no flow moves by more than this in a round."""
 _LOSS_ROUNDS = 200
 _SLOW = 0.25
-"""A round whose step is above this share of the last one's is short of curvature."""
+"""A round whose step is above this share of the last one's adds a row for loss curvature."""
 
 
 class Rules(NamedTuple):
@@ -66,7 +66,7 @@ class Rules(NamedTuple):
     price_cap: float
 
 
-class Workspace(NamedTuple):
+class ClearingWorkspace(NamedTuple):
     """All that is written while clearing. It stays warm from one case of a chunk to the next."""
 
     program: Program
@@ -78,18 +78,20 @@ class Workspace(NamedTuple):
     pricing: Pricing
     losses: Losses
     mw: Floats  # (segments,) the dispatch
-    multiplier: Floats  # (R,) the prices of the rows
+    multiplier: Floats  # (R,) the rows' duals: energy prices, then shadow prices
 
 
-def new_workspace(network: Network, bus: Ints, rank: Floats, rows: int) -> Workspace:
-    """Make room for `rows` rows over segments that have the given buses and tie ranks."""
+def new_clearing_workspace(
+    network: Network, bus: Ints, rank: Floats, rows: int
+) -> ClearingWorkspace:
+    """Allocate `rows` rows over segments that have the given buses and tie ranks."""
     program = new_program(rows, len(bus))
     constraints = new_constraints(network, bus, rows)
     program.size[ROWS] = network.islands
     program.rows[: network.islands, : len(bus)] = constraints.weight[: network.islands, bus]
     pricing = new_pricing(program)
     most_rows, columns = pricing.program.rows.shape
-    return Workspace(
+    return ClearingWorkspace(
         program=program,
         basis=new_basis(program),
         scratch=new_scratch(most_rows, max(columns, len(program.cost))),
@@ -104,7 +106,7 @@ def new_workspace(network: Network, bus: Ints, rank: Floats, rows: int) -> Works
 
 
 @spliced
-def dispatch(network: Network, rules: Rules, work: Workspace) -> int:
+def dispatch(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
     """Find `work.mw`. Without losses there is only the first round."""
     program, constraints, losses = work.program, work.constraints, work.losses
     if rules.losses:
@@ -129,8 +131,8 @@ def dispatch(network: Network, rules: Rules, work: Workspace) -> int:
 
 
 @spliced
-def _dispatch_within_limits(network: Network, rules: Rules, work: Workspace) -> int:
-    """Solve, and add the most overloaded line, until none is left."""
+def _dispatch_within_limits(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
+    """Constraint generation: solve, and add the most overloaded line, until none is left."""
     program, basis, ties = work.program, work.basis, work.ties
     while True:
         status, x = solve(program, basis, work.scratch), basis.x
@@ -144,16 +146,16 @@ def _dispatch_within_limits(network: Network, rules: Rules, work: Workspace) -> 
         if status != SOLVED or not rules.line_limits:
             return status
         run_power_flow(network, work.constraints, work.mw, program.size[FIRST_COLUMN], work.flows)
-        line = worst_unwatched_line(work.flows)
+        line = worst_unmonitored_line(work.flows)
         if line < 0:
             return SOLVED
         if program.size[ROWS] == len(program.rows):
             return OUT_OF_ROWS
-        watch_line(network, work.constraints, work.flows, program, line)
+        monitor_line(network, work.constraints, work.flows, program, line)
 
 
 @spliced
-def price(network: Network, rules: Rules, work: Workspace) -> int:
+def price(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
     """Find `work.multiplier` for the dispatch just made."""
     program, basis, pricing, y = work.program, work.basis, work.pricing, work.multiplier
     for row in range(program.size[ROWS]):

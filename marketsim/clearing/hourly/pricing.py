@@ -1,4 +1,4 @@
-"""Picking one set of prices when several support the same dispatch.
+"""Picking one set of prices when the dual is not unique, so that several support the dispatch.
 
 The rule: the line multipliers with the least sum of squares, then in each island the lowest
 energy price that goes with them, or the highest if no offer there is accepted.
@@ -10,7 +10,7 @@ import numpy as np
 
 from marketsim.clearing.network.constraints import BALANCE, Constraints
 from marketsim.clearing.solver.active_set import solve
-from marketsim.clearing.solver.basis import forget
+from marketsim.clearing.solver.basis import reset_basis
 from marketsim.clearing.solver.direction import slopes_fix_free_slots
 from marketsim.clearing.solver.program import (
     AT_BOUND_MW,
@@ -24,7 +24,7 @@ from marketsim.clearing.solver.program import (
     Program,
     Scratch,
     combine_rows,
-    first_slack,
+    first_row_slack,
     new_basis,
     new_program,
 )
@@ -40,8 +40,9 @@ class Pricing(NamedTuple):
 
     program: Program
     basis: Basis
-    lowest: Floats  # (N,) the prices at which each column is content with its MW
+    lowest: Floats  # (N,)
     highest: Floats  # (N,)
+    """The price range over which each column's dispatch stays optimal."""
     price: Floats  # (N,)
 
 
@@ -55,10 +56,10 @@ def new_pricing(clearing: Program) -> Pricing:
 @inner
 def prices_are_unique(program: Program, basis: Basis, scratch: Scratch) -> bool:
     """Whether part-loaded columns fix every multiplier. False may only mean "not shown"."""
-    if basis.tally[SLOTS] < program.size[ROWS]:  # a library solver leaves no basis
+    if basis.counters[SLOTS] < program.size[ROWS]:  # a library solver leaves no basis
         return False
     for slot in range(program.size[ROWS]):
-        j = basis.pinned[slot]
+        j = basis.basic[slot]
         if j != FREE and not (
             program.lower[j] + AT_BOUND_MW < basis.x[j] < program.upper[j] - AT_BOUND_MW
         ):
@@ -68,17 +69,17 @@ def prices_are_unique(program: Program, basis: Basis, scratch: Scratch) -> bool:
 
 @inner
 def find_valid_prices(program: Program, basis: Basis, pricing: Pricing) -> None:
-    """Note the range of prices that would leave each column where it is."""
-    for j in range(first_slack(program) + program.size[ROWS]):
+    """Find the price range over which each column's dispatch stays optimal."""
+    for j in range(first_row_slack(program) + program.size[ROWS]):
         mw, price = basis.x[j], basis.price[j]
-        asked = program.cost[j] + program.curvature[j] * mw
+        marginal_cost = program.cost[j] + program.curvature[j] * mw
         at_lower = mw <= program.lower[j] + AT_BOUND_MW
         at_upper = mw >= program.upper[j] - AT_BOUND_MW
         if not (at_lower or at_upper):
-            asked = price
+            marginal_cost = price
         # The present prices are valid, and rounding must not shut them out.
-        pricing.lowest[j] = -np.inf if at_lower else min(asked, price)
-        pricing.highest[j] = np.inf if at_upper else max(asked, price)
+        pricing.lowest[j] = -np.inf if at_lower else min(marginal_cost, price)
+        pricing.highest[j] = np.inf if at_upper else max(marginal_cost, price)
 
 
 @spliced
@@ -88,15 +89,15 @@ def least_congestion(
     """Replace valid multipliers y by the valid ones with the least congestion."""
     if not _bound_multipliers(program, constraints, pricing, y):
         return SOLVED
-    choice, rows, segments = pricing.program, program.size[ROWS], first_slack(program)
+    choice, rows, segments = pricing.program, program.size[ROWS], first_row_slack(program)
     choice.size[ROWS] = 0
-    forget(pricing.basis)
+    reset_basis(pricing.basis)
     trial = pricing.basis.x
     for row in range(rows):
         trial[row] = 0.0 if choice.curvature[row] > 0.0 else y[row]
     while True:
         combine_rows(program.rows, trial, rows, 0, segments, pricing.price)
-        j = _least_content(pricing, segments)
+        j = _least_complementary(pricing, segments)
         if j < 0:
             break
         new = choice.size[ROWS]
@@ -104,8 +105,8 @@ def least_congestion(
             return OUT_OF_ROWS
         for row in range(rows):
             choice.rows[new, row] = program.rows[row, j]
-        choice.lower[first_slack(choice) + new] = max(pricing.lowest[j], -_NO_BOUND)
-        choice.upper[first_slack(choice) + new] = min(pricing.highest[j], _NO_BOUND)
+        choice.lower[first_row_slack(choice) + new] = max(pricing.lowest[j], -_NO_BOUND)
+        choice.upper[first_row_slack(choice) + new] = min(pricing.highest[j], _NO_BOUND)
         choice.size[ROWS] += 1
         if solve(choice, pricing.basis, scratch) != SOLVED:
             return SOLVED  # only rounding can have left no room around y, which is itself valid
@@ -121,11 +122,11 @@ def _bound_multipliers(
     """Set up a column for each multiplier. False if no line has one to reduce."""
     choice, congested = pricing.program, False
     for row in range(program.size[ROWS]):
-        slack, is_line = first_slack(program) + row, constraints.kind[row] >= 0
+        row_slack, is_line = first_row_slack(program) + row, constraints.kind[row] >= 0
         lower = upper = y[row]
-        if is_line:  # a slack's price is minus its row's multiplier
-            lower = -_NO_BOUND if pricing.highest[slack] == np.inf else 0.0
-            upper = _NO_BOUND if pricing.lowest[slack] == -np.inf else 0.0
+        if is_line:  # a row slack's price is minus its row's multiplier
+            lower = -_NO_BOUND if pricing.highest[row_slack] == np.inf else 0.0
+            upper = _NO_BOUND if pricing.lowest[row_slack] == -np.inf else 0.0
             congested |= y[row] != 0.0
         elif constraints.kind[row] == BALANCE:
             lower, upper = -_NO_BOUND, _NO_BOUND
@@ -135,8 +136,8 @@ def _bound_multipliers(
 
 
 @inner
-def _least_content(pricing: Pricing, segments: int) -> int:
-    """The segment whose price lies furthest outside its range, or -1."""
+def _least_complementary(pricing: Pricing, segments: int) -> int:
+    """The segment that most violates complementary slackness at `pricing.price`, or -1."""
     worst, furthest = -1, 10 * TIE_PRICE
     for j in range(segments):
         excess = max(pricing.lowest[j] - pricing.price[j], pricing.price[j] - pricing.highest[j])

@@ -15,7 +15,7 @@ from marketsim.clearing.solver.program import (
     Program,
     dot,
     end_column,
-    first_slack,
+    first_row_slack,
     index,
     new_basis,
 )
@@ -32,7 +32,7 @@ class Ties(NamedTuple):
     program: Program
     basis: Basis
     rank: Floats  # (segments,)
-    reluctance: Floats  # (segments,) where above 0, the weight on x^2 / 2 in place of 1 / MW
+    tie_weight: Floats  # (segments,) where above 0, the weight on x^2 / 2 in place of 1 / MW
 
 
 def new_ties(clearing: Program, rank: Floats) -> Ties:
@@ -49,17 +49,17 @@ def _is_tied(program: Program, basis: Basis, j: int) -> bool:
 
 @inner
 def has_ties(program: Program, basis: Basis) -> bool:
-    """Whether a block besides the pinned ones could move at no cost."""
+    """Whether a block outside the basis has a zero reduced cost, and so could move for free."""
     found = False
     for j in range(index(program.size[FIRST_COLUMN]), index(end_column(program))):
-        found |= _is_tied(program, basis, j) & (basis.is_pinned[j] == 0.0)
+        found |= _is_tied(program, basis, j) & (basis.is_basic[j] == 0.0)
     return found
 
 
 @inner
 def pose_ties(program: Program, basis: Basis, ties: Ties) -> None:
     """Write the program that shares out the ties in a solved clearing."""
-    sharing, segments = ties.program, first_slack(program)
+    sharing, segments = ties.program, first_row_slack(program)
     for j in range(end_column(program)):
         mw, tied = basis.x[j], _is_tied(program, basis, j)
         if j >= segments:  # held rows can outnumber the ties, so they must agree to the last bit
@@ -70,4 +70,4 @@ def pose_ties(program: Program, basis: Basis, ties: Ties) -> None:
         if tied and j < segments:
             pro_rata = 1.0 / (program.upper[j] - program.lower[j])
             sharing.cost[j] = _RANK_GAP * ties.rank[j]
-            sharing.curvature[j] = ties.reluctance[j] if ties.reluctance[j] > 0.0 else pro_rata
+            sharing.curvature[j] = ties.tie_weight[j] if ties.tie_weight[j] > 0.0 else pro_rata

@@ -1,6 +1,7 @@
 """The rows of a clearing: each island's balance, and the lines that have been found to bind.
 
-Every row weighs the net injection at each bus, and holds the sum near a centre:
+Every row bounds a weighted sum of the buses' net injections. A line's weights are its shift
+factors (its row of the PTDF matrix):
 
     |weight @ injection - centre| <= half_width
 """
@@ -15,7 +16,14 @@ from marketsim.clearing.network.power_flow import (
     line_flows,
     solve_angles,
 )
-from marketsim.clearing.solver.program import AT_BOUND_MW, ROWS, Program, dot, first_slack, index
+from marketsim.clearing.solver.program import (
+    AT_BOUND_MW,
+    ROWS,
+    Program,
+    dot,
+    first_row_slack,
+    index,
+)
 from marketsim.compiled.jit import inner
 from marketsim.compiled.simd import all_lanes, in_use, lanes, place_of_least, places, where
 from marketsim.core.arrays import Floats, Ints
@@ -24,7 +32,7 @@ BALANCE, LOSS_CURVE, SPARE = -1, -2, -3
 """What a row is for, where it is not for a line."""
 
 _NOISE = 1e-12
-"""A shift factor below this is a zero that the sparse solve has blurred."""
+"""A shift factor (PTDF) below this is rounding error from the sparse solve, and is set to 0."""
 
 
 class Constraints(NamedTuple):
@@ -45,7 +53,7 @@ class Flows(NamedTuple):
     angle: Floats  # (buses,)
     work: Floats  # (buses,)
     mw: Floats  # (lines,)
-    unwatched_limit: Floats  # (lines,) infinite for a line that has a row
+    unmonitored_limit: Floats  # (lines,) infinite for a line that has a row
 
 
 def new_constraints(network: Network, bus: Ints, rows: int) -> Constraints:
@@ -69,12 +77,12 @@ def write_row(constraints: Constraints, program: Program, row: int) -> None:
 
 @inner
 def bound_row(constraints: Constraints, program: Program, row: int) -> None:
-    """Leave to the segments what the fixed injections have not used of a row."""
+    """Set a row's bounds: its limits, less the contribution of the fixed injections."""
     used = dot(constraints.weight, row, constraints.fixed, 0, len(constraints.fixed))
-    slack, centre = first_slack(program) + row, constraints.centre[row] - used
-    program.lower[slack] = centre - constraints.half_width[row]
-    program.upper[slack] = centre + constraints.half_width[row]
-    program.cost[slack] = -program.curvature[slack] * centre
+    row_slack, centre = first_row_slack(program) + row, constraints.centre[row] - used
+    program.lower[row_slack] = centre - constraints.half_width[row]
+    program.upper[row_slack] = centre + constraints.half_width[row]
+    program.cost[row_slack] = -program.curvature[row_slack] * centre
 
 
 @inner
@@ -91,23 +99,23 @@ def run_power_flow(
 
 
 @inner
-def worst_unwatched_line(flows: Flows) -> int:
+def worst_unmonitored_line(flows: Flows) -> int:
     """The line without a row that is furthest past its limit, or -1.
 
     One that is exactly full counts too, since it may bear on which prices are valid.
     """
     least, worst = all_lanes(AT_BOUND_MW), all_lanes(-1.0)
     for line in lanes(0, len(flows.mw)):
-        room = where(in_use(line), flows.unwatched_limit[line] - abs(flows.mw[line]), np.inf)
-        least, worst = min(room, least), where(room < least, places(line), worst)
+        headroom = where(in_use(line), flows.unmonitored_limit[line] - abs(flows.mw[line]), np.inf)
+        least, worst = min(headroom, least), where(headroom < least, places(line), worst)
     return place_of_least(least, worst)
 
 
 @inner
-def watch_line(
+def monitor_line(
     network: Network, constraints: Constraints, flows: Flows, program: Program, line: int
 ) -> None:
-    """Add a row that holds a line's shift factors."""
+    """Enforce a line's limit from now on, by adding a row of its shift factors (PTDFs)."""
     row, factors = program.size[ROWS], flows.angle
     find_shift_factors(network, line, flows.work, factors)
     for bus in range(len(factors)):
@@ -115,7 +123,7 @@ def watch_line(
     constraints.kind[row] = line
     constraints.centre[row] = -network.loop_flow[line]
     constraints.half_width[row] = network.limit[line]
-    flows.unwatched_limit[line] = np.inf
+    flows.unmonitored_limit[line] = np.inf
     program.size[ROWS] += 1
     write_row(constraints, program, row)
     bound_row(constraints, program, row)

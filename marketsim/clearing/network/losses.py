@@ -5,7 +5,7 @@ That alone can cycle: of two nearly tied blocks, the one that runs raises its ow
 so loses to the other. The answer has both part-loaded, and only the curvature of the losses can
 find it. So when a round fails to shrink the step, the curvature met along that step is added as
 a cost on moving away from the last dispatch (a symmetric rank-one update). It is one more row
-with a sloped slack, and it vanishes at the fixed point.
+with a quadratic cost on its slack, and it vanishes at the fixed point.
 """
 
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from marketsim.clearing.network.constraints import (
     write_row,
 )
 from marketsim.clearing.network.power_flow import Network, solve_angles
-from marketsim.clearing.solver.program import ROWS, Program, dot, first_slack
+from marketsim.clearing.solver.program import ROWS, Program, dot, first_row_slack
 from marketsim.compiled.jit import inlined, inner
 from marketsim.core.arrays import Floats
 
@@ -40,19 +40,19 @@ class Losses(NamedTuple):
     factor: Floats  # (buses,)
     demand: Floats  # (buses,) fictitious
     step: Floats  # (buses,) the last change in injection
-    bend: Floats  # (buses,) the change in loss factors that came with it
-    stiffness: Floats  # (R,) a curvature row's second derivative of losses
+    step_curvature: Floats  # (buses,) loss Hessian @ step: the change in loss factors
+    row_curvature: Floats  # (R,) a curvature row's second derivative of losses
 
 
 def new_losses(network: Network, rows: int) -> Losses:
-    injection, factor, demand, step, bend = np.zeros((5, len(network.island)))
+    injection, factor, demand, step, step_curvature = np.zeros((5, len(network.island)))
     flow = np.zeros(len(network.limit))
-    return Losses(flow, injection, factor, demand, step, bend, np.zeros(rows))
+    return Losses(flow, injection, factor, demand, step, step_curvature, np.zeros(rows))
 
 
 @inner
 def drop_losses(constraints: Constraints, losses: Losses, rows: int) -> None:
-    """Go back to a lossless grid, where every search starts so that its answer has no history."""
+    """Reset to a lossless grid, so that no result depends on the case cleared before it."""
     for line in range(len(losses.flow)):
         losses.flow[line] = 0.0
     for bus in range(len(losses.factor)):
@@ -91,7 +91,7 @@ def linearise(network: Network, constraints: Constraints, flows: Flows, losses: 
     for bus in range(len(factor)):
         constraints.fixed[bus] -= losses.demand[bus]
         losses.step[bus] = flows.injection[bus] - losses.injection[bus]
-        losses.bend[bus] = factor[bus] - losses.factor[bus]
+        losses.step_curvature[bus] = factor[bus] - losses.factor[bus]
         losses.injection[bus], losses.factor[bus] = flows.injection[bus], factor[bus]
 
 
@@ -100,30 +100,32 @@ def learn_curvature(
     network: Network, constraints: Constraints, program: Program, losses: Losses
 ) -> bool:
     """Add a row for the curvature that the last step met in each island. False if out of rows."""
-    buses, bend = len(losses.step), losses.bend
+    buses, step_curvature = len(losses.step), losses.step_curvature
     met = 0.0
     for bus in range(buses):
-        met += bend[bus] * losses.step[bus]
+        met += step_curvature[bus] * losses.step[bus]
     for row in range(program.size[ROWS]):
         if constraints.kind[row] == LOSS_CURVE:
-            along = losses.stiffness[row] * dot(constraints.weight, row, losses.step, 0, buses)
+            along = losses.row_curvature[row] * dot(constraints.weight, row, losses.step, 0, buses)
             for bus in range(buses):
-                bend[bus] -= along * constraints.weight[row, bus]
+                step_curvature[bus] -= along * constraints.weight[row, bus]
     for island in range(network.islands):
         unknown, largest = 0.0, 0.0
         for bus in range(buses):
             if network.island[bus] == island:
-                unknown += bend[bus] * losses.step[bus]
-                largest = max(largest, abs(bend[bus]))
+                unknown += step_curvature[bus] * losses.step[bus]
+                largest = max(largest, abs(step_curvature[bus]))
         if unknown <= _NEW_SHARE * abs(met):
             continue
         row = _spare_row(constraints, program)
         if row < 0:
             return False
         constraints.kind[row], constraints.half_width[row] = LOSS_CURVE, _NO_BOUND
-        losses.stiffness[row] = largest * largest / unknown
+        losses.row_curvature[row] = largest * largest / unknown
         for bus in range(buses):  # scaled so that the row is in MW, as the tolerances are
-            constraints.weight[row, bus] = (network.island[bus] == island) * bend[bus] / largest
+            constraints.weight[row, bus] = (
+                (network.island[bus] == island) * step_curvature[bus] / largest
+            )
     return True
 
 
@@ -151,14 +153,14 @@ def write_loss_rows(
         constraints.weight[network.island[bus], bus] = 1.0 - losses.factor[bus]
         constraints.centre[network.island[bus]] -= losses.factor[bus] * losses.injection[bus]
     for row in range(program.size[ROWS]):
-        slack = first_slack(program) + row
-        program.curvature[slack] = 0.0
+        row_slack = first_row_slack(program) + row
+        program.curvature[row_slack] = 0.0
         if constraints.kind[row] == SPARE:
             constraints.centre[row] = 0.0
         elif constraints.kind[row] == LOSS_CURVE:
             constraints.centre[row] = dot(constraints.weight, row, losses.injection, 0, buses)
             loss_price = max(abs(y[_island_of(network, constraints, row)]), _LEAST_LOSS_PRICE)
-            program.curvature[slack] = loss_price * losses.stiffness[row]
+            program.curvature[row_slack] = loss_price * losses.row_curvature[row]
         if constraints.kind[row] < 0:
             write_row(constraints, program, row)
         bound_row(constraints, program, row)

@@ -133,7 +133,7 @@ def line_flows(network: Network, angle: Floats, flow: Floats) -> None:
 
 
 def shift_factors(network: Network, line: int) -> Floats:
-    """The (buses,) MW that flow on a line when 1 MW goes from each bus to its reference."""
+    """A line's (buses,) PTDFs: its flow when 1 MW goes from each bus to the reference bus."""
     work, factors = np.zeros((2, len(network.island)))
     _shift_factors(network, line, work, factors)
     return factors
@@ -146,7 +146,7 @@ def _shift_factors(network: Network, line: int, work: Floats, factors: Floats) -
 
 @inlined
 def find_shift_factors(network: Network, line: int, work: Floats, factors: Floats) -> None:
-    """B is symmetric, so solving for a line's susceptance at its ends gives its shift factors."""
+    """B is symmetric, so solving for a line's susceptance at its ends gives its PTDFs."""
     for bus in range(len(factors)):
         factors[bus] = 0.0
     factors[network.from_bus[line]] = network.susceptance[line]

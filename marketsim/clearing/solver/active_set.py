@@ -6,8 +6,8 @@ Newton's method on the dual. Nothing is perturbed, so prices are exact.
 
 import numba
 
-from marketsim.clearing.solver.basis import forget, move, release, resume
-from marketsim.clearing.solver.direction import find_direction, slot_length
+from marketsim.clearing.solver.basis import leave_basis, move, reset_basis, warm_start
+from marketsim.clearing.solver.direction import edge_norm, find_direction
 from marketsim.clearing.solver.library import solve_with_library
 from marketsim.clearing.solver.line_search import line_search
 from marketsim.clearing.solver.program import (
@@ -44,11 +44,11 @@ def solve(program: Program, basis: Basis, scratch: Scratch) -> int:
     """
     for attempt in range(3):
         if attempt == 2:
-            forget(basis)
-        if _climb(program, basis, scratch) == SOLVED and _is_optimal(program, basis):
+            reset_basis(basis)
+        if _dual_ascent(program, basis, scratch) == SOLVED and _is_optimal(program, basis):
             return SOLVED
         program.size[FIRST_COLUMN] = 0
-    forget(basis)
+    reset_basis(basis)
     if not _fall_back(program, basis):
         return INFEASIBLE
     combine_rows(program.rows, basis.y, program.size[ROWS], 0, end_column(program), basis.price)
@@ -56,28 +56,28 @@ def solve(program: Program, basis: Basis, scratch: Scratch) -> int:
 
 
 @spliced
-def _climb(program: Program, basis: Basis, scratch: Scratch) -> int:
-    resume(program, basis, scratch)
+def _dual_ascent(program: Program, basis: Basis, scratch: Scratch) -> int:
+    warm_start(program, basis, scratch)
     for _ in range(100 + 50 * program.size[ROWS]):
         slope = find_direction(program, basis, scratch)
         if slope > 0.0:
             status = line_search(program, basis, scratch, slope)
             if status != SOLVED:
                 return status
-        elif not _release_worst(program, basis, scratch):
+        elif not _drop_most_infeasible(program, basis, scratch):
             return SOLVED
     return STALLED
 
 
 @inner
-def _release_worst(program: Program, basis: Basis, scratch: Scratch) -> bool:
-    """Give the pinned blocks their MW, and free the one furthest out of bounds, if there is one.
+def _drop_most_infeasible(program: Program, basis: Basis, scratch: Scratch) -> bool:
+    """Solve for the basic blocks' MW, and drop the one furthest out of bounds. False if none is.
 
     Distance is measured per unit of movement in y (steepest edge).
     """
     rows, count = program.size[ROWS], 0
     for slot in range(rows):
-        j = basis.pinned[slot]
+        j = basis.basic[slot]
         if j != FREE:
             mw = basis.x[index(j)] = dot(basis.inverse, slot, basis.residual, 0, rows)
             excess = max(mw - program.upper[index(j)], program.lower[index(j)] - mw)
@@ -86,13 +86,13 @@ def _release_worst(program: Program, basis: Basis, scratch: Scratch) -> bool:
             count += excess > MW_TOLERANCE
     worst, furthest = FREE, MW_TOLERANCE
     for k in range(index(count)):
-        distance = scratch.weights[k] / slot_length(basis, scratch.free[k], rows)
+        distance = scratch.weights[k] / edge_norm(basis, scratch.free[k], rows)
         worst, furthest = scratch.free[k] if distance > furthest else worst, max(distance, furthest)
     if worst == FREE:
         return False
-    j = basis.pinned[worst]
+    j = basis.basic[worst]
     bound = min(max(basis.x[j], program.lower[j]), program.upper[j])
-    release(basis, worst)
+    leave_basis(basis, worst)
     basis.x[j] = 0.0
     move(program, basis, j, bound)
     return True
@@ -100,25 +100,27 @@ def _release_worst(program: Program, basis: Basis, scratch: Scratch) -> bool:
 
 @inner
 def _is_optimal(program: Program, basis: Basis) -> bool:
-    """Check x and y against the optimality conditions, trusting nothing else in the basis.
+    """Check x and y against the KKT conditions, trusting nothing else in the basis.
 
-    A slack is a column like any other, so this covers the limits and the multipliers' signs.
+    Those are feasibility, and complementary slackness between each column's bounds and its
+    reduced cost (`-margin`). Row slacks are columns too, so this covers the line limits and the
+    multipliers' signs.
     """
     rows, end, x = program.size[ROWS], end_column(program), basis.x
-    sound = True
+    feasible = True
     for row in range(rows):
-        sound &= abs(dot(program.rows, row, x, program.size[FIRST_COLUMN], end)) <= _CHECK_MW
+        feasible &= abs(dot(program.rows, row, x, program.size[FIRST_COLUMN], end)) <= _CHECK_MW
     combine_rows(program.rows, basis.y, rows, 0, end, basis.price)
-    faults = all_lanes(0.0)
+    violations = all_lanes(0.0)
     for j in lanes(0, end):
         margin = basis.price[j] - program.cost[j] - program.curvature[j] * x[j]
         allowed = _CHECK_PRICE + _CHECK_PRICE_SHARE * abs(basis.price[j])
         above, below = program.upper[j] - x[j], x[j] - program.lower[j]
-        content = (above >= -_CHECK_MW) & (below >= -_CHECK_MW)
-        content &= (margin <= allowed) | (above <= _CHECK_MW)
-        content &= (margin + allowed >= 0.0) | (below <= _CHECK_MW)
-        faults += where(content, 0.0, 1.0)
-    return bool(sound & (sum_of(faults) == 0.0))
+        complementary = (above >= -_CHECK_MW) & (below >= -_CHECK_MW)
+        complementary &= (margin <= allowed) | (above <= _CHECK_MW)
+        complementary &= (margin + allowed >= 0.0) | (below <= _CHECK_MW)
+        violations += where(complementary, 0.0, 1.0)
+    return bool(feasible & (sum_of(violations) == 0.0))
 
 
 @calls_python
@@ -126,7 +128,7 @@ def _fall_back(program: Program, basis: Basis) -> bool:
     rows, end, x, y = program.size[ROWS], end_column(program), basis.x, basis.y
     matrix, lower, upper = program.rows, program.lower, program.upper
     cost, curvature = program.cost, program.curvature
-    basis.tally[FALLBACKS] += 1
+    basis.counters[FALLBACKS] += 1
     with numba.objmode(solved="boolean"):
         solved = solve_with_library(matrix, lower, upper, cost, curvature, rows, end, x, y)
     return bool(solved)

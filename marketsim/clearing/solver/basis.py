@@ -16,39 +16,39 @@ from marketsim.clearing.solver.program import (
     combine_rows,
     dot,
     end_column,
-    first_slack,
+    first_row_slack,
     index,
 )
 from marketsim.compiled.jit import inlined, inner
 from marketsim.compiled.simd import lanes, where
 
-_PIVOTS_PER_REBUILD = 200
+_PIVOTS_PER_REFACTORISATION = 200
 """Each pivot adds a little rounding error to the inverse."""
 
 
 @inner
-def forget(basis: Basis) -> None:
+def reset_basis(basis: Basis) -> None:
     """Make the next solve a cold one."""
-    basis.tally[SLOTS] = basis.tally[PIVOTS] = 0
+    basis.counters[SLOTS] = basis.counters[PIVOTS] = 0
     for j in range(len(basis.x)):
-        basis.is_pinned[j] = 0.0
+        basis.is_basic[j] = 0.0
         basis.x[j] = 0.0
 
 
 @inlined
 def mark_rows_changed(basis: Basis) -> None:
-    basis.tally[PIVOTS] = _PIVOTS_PER_REBUILD
+    basis.counters[PIVOTS] = _PIVOTS_PER_REFACTORISATION
 
 
 @inlined
-def release(basis: Basis, slot: int) -> None:
-    basis.is_pinned[basis.pinned[slot]] = 0.0
-    basis.pinned[slot] = FREE
+def leave_basis(basis: Basis, slot: int) -> None:
+    basis.is_basic[basis.basic[slot]] = 0.0
+    basis.basic[slot] = FREE
 
 
 @inlined
 def move(program: Program, basis: Basis, j: int, mw: float) -> None:
-    """Set the MW of a column that is not pinned."""
+    """Set the MW of a column that is not basic."""
     change = mw - basis.x[j]
     basis.x[j] = mw
     for row in range(index(program.size[ROWS])):
@@ -56,15 +56,15 @@ def move(program: Program, basis: Basis, j: int, mw: float) -> None:
 
 
 @inner
-def pin(program: Program, basis: Basis, scratch: Scratch, j: int) -> bool:
-    """Pin column j in the free slot that moves its price most. False if none moves it."""
-    slots, inverse, weights = basis.tally[SLOTS], basis.inverse, scratch.weights
+def enter_basis(program: Program, basis: Basis, scratch: Scratch, j: int) -> bool:
+    """Make column j basic, in the free slot with the largest pivot. False if all are zero."""
+    slots, inverse, weights = basis.counters[SLOTS], basis.inverse, scratch.weights
     for row in range(slots):
         scratch.column[row] = program.rows[row, j]
     best, largest = FREE, PIVOT_TOLERANCE
     for slot in range(slots):
         weights[slot] = dot(inverse, slot, scratch.column, 0, slots)
-        if basis.pinned[slot] == FREE and abs(weights[slot]) > largest:
+        if basis.basic[slot] == FREE and abs(weights[slot]) > largest:
             best, largest = slot, abs(weights[slot])
     if best == FREE:
         return False
@@ -73,79 +73,80 @@ def pin(program: Program, basis: Basis, scratch: Scratch, j: int) -> bool:
         for slot in range(index(slots)):
             inverse[slot][row] -= weights[slot] * pivot_row
         inverse[best][row] = pivot_row
-    basis.pinned[best] = j
-    basis.is_pinned[j] = 1.0
-    basis.tally[PIVOTS] += 1
+    basis.basic[best] = j
+    basis.is_basic[j] = 1.0
+    basis.counters[PIVOTS] += 1
     return True
 
 
 @inner
-def _rebuild(program: Program, basis: Basis, scratch: Scratch) -> None:
-    """Compute the inverse afresh, by pinning the same columns again."""
-    slots = basis.tally[SLOTS]
+def _refactorise(program: Program, basis: Basis, scratch: Scratch) -> None:
+    """Compute the inverse afresh, by pivoting the same columns in again."""
+    slots = basis.counters[SLOTS]
     for slot in range(slots):
-        basis.pinned[slot] = FREE
+        basis.basic[slot] = FREE
         for row in range(slots):
             basis.inverse[slot, row] = 1.0 if row == slot else 0.0
-    # Slacks lie last. Pinning them first costs nothing, and keeps their zeros exact.
-    for j in range(first_slack(program) + slots - 1, -1, -1):
-        if basis.is_pinned[j]:
-            basis.is_pinned[j] = pin(program, basis, scratch, j)
-    basis.tally[PIVOTS] = 0
+    # Row slacks lie last. Entering them first costs nothing, and keeps their zeros exact.
+    for j in range(first_row_slack(program) + slots - 1, -1, -1):
+        if basis.is_basic[j]:
+            basis.is_basic[j] = enter_basis(program, basis, scratch, j)
+    basis.counters[PIVOTS] = 0
 
 
 @inner
 def _add_slot(program: Program, basis: Basis) -> None:
-    """Take in the next row with its slack pinned, so that its multiplier is 0."""
-    new, inverse = basis.tally[SLOTS], basis.inverse
+    """Take in the next row with its slack basic, so that its multiplier is 0."""
+    new, inverse = basis.counters[SLOTS], basis.inverse
     for row in range(new):
         inverse[new, row] = inverse[row, new] = 0.0
     for slot in range(new):
-        if basis.pinned[slot] != FREE:
-            weight = program.rows[new, basis.pinned[slot]]
+        if basis.basic[slot] != FREE:
+            weight = program.rows[new, basis.basic[slot]]
             for row in range(new):
                 inverse[new, row] += weight * inverse[slot, row]
     inverse[new, new] = -1.0
     basis.y[new] = 0.0
-    basis.pinned[new] = first_slack(program) + new
-    basis.is_pinned[basis.pinned[new]] = 1.0
-    basis.tally[SLOTS] += 1
+    basis.basic[new] = first_row_slack(program) + new
+    basis.is_basic[basis.basic[new]] = 1.0
+    basis.counters[SLOTS] += 1
 
 
 @inner
-def resume(program: Program, basis: Basis, scratch: Scratch) -> None:
+def warm_start(program: Program, basis: Basis, scratch: Scratch) -> None:
     """Carry the last basis over to the program as it now is.
 
     Every column is bounded, so any y will do as a start: each one just takes its best MW.
     """
     rows, first, end = program.size[ROWS], program.size[FIRST_COLUMN], end_column(program)
-    if basis.tally[PIVOTS] >= _PIVOTS_PER_REBUILD:
-        _rebuild(program, basis, scratch)
-    while basis.tally[SLOTS] < rows:
+    if basis.counters[PIVOTS] >= _PIVOTS_PER_REFACTORISATION:
+        _refactorise(program, basis, scratch)
+    while basis.counters[SLOTS] < rows:
         _add_slot(program, basis)
     for slot in range(rows):
-        j = basis.pinned[slot]
+        j = basis.basic[slot]
         if j != FREE and (j < first or program.curvature[j] > 0.0):
-            release(basis, slot)
-    _match_pinned_prices(program, basis)
+            leave_basis(basis, slot)
+    _zero_basic_reduced_costs(program, basis)
     combine_rows(program.rows, basis.y, rows, first, end, basis.price)
     for j in lanes(0, first):
         basis.x[j] = 0.0
     for j in lanes(first, end):
-        basis.x[j] = where(basis.is_pinned[j] > 0.0, 0.0, _best_mw(program, basis, j))
+        basis.x[j] = where(basis.is_basic[j] > 0.0, 0.0, _best_mw(program, basis, j))
     for row in range(rows):
         basis.residual[row] = -dot(program.rows, row, basis.x, first, end)
 
 
 @inner
-def _match_pinned_prices(program: Program, basis: Basis) -> None:
+def _zero_basic_reduced_costs(program: Program, basis: Basis) -> None:
+    """Move y so that each basic column's price equals its cost, which may have changed."""
     rows = program.size[ROWS]
     for slot in range(rows):
-        j = basis.pinned[slot]
+        j = basis.basic[slot]
         if j == FREE:
             continue
-        if j >= first_slack(program):
-            gap = program.cost[j] + basis.y[j - first_slack(program)]
+        if j >= first_row_slack(program):
+            gap = program.cost[j] + basis.y[j - first_row_slack(program)]
         else:
             gap = program.cost[j]
             for row in range(rows):
@@ -157,7 +158,7 @@ def _match_pinned_prices(program: Program, basis: Basis) -> None:
 
 @inlined
 def _best_mw(program: Program, basis: Basis, j: Any) -> Any:
-    """The MW that some lanes of columns want at their prices. A tied block stays where it was."""
+    """The optimal MW of columns j (SIMD lanes) at their prices. A tied block keeps its MW."""
     margin, lower, upper = basis.price[j] - program.cost[j], program.lower[j], program.upper[j]
     block_mw = where(abs(margin) > TIE_PRICE, where(margin > 0.0, upper, lower), basis.x[j])
     mw = where(program.curvature[j] > 0.0, margin / program.curvature[j], block_mw)

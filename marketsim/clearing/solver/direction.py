@@ -25,8 +25,8 @@ _SINGULAR = 1e-11
 
 
 @inlined
-def slot_length(basis: Basis, slot: int, rows: int) -> float:
-    """How much a slot's row of the inverse magnifies MW, and so their rounding errors."""
+def edge_norm(basis: Basis, slot: int, rows: int) -> float:
+    """The norm of a slot's row of the inverse: its steepest-edge weight, and its error gain."""
     return float(np.sqrt(dot(basis.inverse, slot, basis.inverse[index(slot)], 0, rows)))
 
 
@@ -34,7 +34,7 @@ def slot_length(basis: Basis, slot: int, rows: int) -> float:
 def _list_free_slots(program: Program, basis: Basis, scratch: Scratch) -> int:
     count = 0
     for slot in range(program.size[ROWS]):
-        if basis.pinned[slot] == FREE:
+        if basis.basic[slot] == FREE:
             scratch.free[count] = slot
             count += 1
     return count
@@ -49,7 +49,7 @@ def find_direction(program: Program, basis: Basis, scratch: Scratch) -> float:
     for k in range(count):
         slot = scratch.free[k]
         step[k] = dot(basis.inverse, slot, basis.residual, 0, rows)
-        if abs(step[k]) > MW_TOLERANCE * max(1.0, slot_length(basis, slot, rows)):
+        if abs(step[k]) > MW_TOLERANCE * max(1.0, edge_norm(basis, slot, rows)):
             settled = False
         else:
             step[k] = 0.0
@@ -90,16 +90,18 @@ def _factorise_hessian(
     `margin` inside their bounds, where w is how fast each free slot moves column j's price.
     """
     first, end, rates = program.size[FIRST_COLUMN], end_column(program), scratch.slot_rates
-    give, weighted = scratch.entry, scratch.rate
+    sensitivity, weighted = scratch.entry, scratch.rate
     for j in lanes(first, end):
         inside = (program.lower[j] + margin < basis.x[j]) & (basis.x[j] < program.upper[j] - margin)
-        give[j] = where(inside & (program.curvature[j] > 0.0), 1.0 / program.curvature[j], 0.0)
+        sensitivity[j] = where(
+            inside & (program.curvature[j] > 0.0), 1.0 / program.curvature[j], 0.0
+        )
     for a in range(count):
         weights = basis.inverse[index(scratch.free[a])]
         combine_rows(program.rows, weights, program.size[ROWS], first, end, weighted)
         for j in lanes(first, end):
             rate = rates[a][j] = where(abs(weighted[j]) > PIVOT_TOLERANCE, weighted[j], 0.0)
-            weighted[j] = rate * give[j]
+            weighted[j] = rate * sensitivity[j]
         for b in range(a + 1):
             scratch.hessian[a, b] = dot(rates, b, weighted, first, end)
     return _decompose(scratch, count)

@@ -7,7 +7,7 @@ the slope of the dual, and the search stops where that reaches zero.
 
 import numpy as np
 
-from marketsim.clearing.solver.basis import move, pin
+from marketsim.clearing.solver.basis import enter_basis, move
 from marketsim.clearing.solver.program import (
     FIRST_COLUMN,
     INFEASIBLE,
@@ -45,13 +45,13 @@ def line_search(program: Program, basis: Basis, scratch: Scratch, slope: float) 
     rows, first, end = program.size[ROWS], program.size[FIRST_COLUMN], end_column(program)
     combine_rows(program.rows, scratch.direction, rows, first, end, scratch.rate)
     _list_breakpoints(program, basis, scratch)
-    step, block, balanced = _walk(program, basis, scratch, slope)
+    step, block, balanced = _pass_breakpoints(program, basis, scratch, slope)
     for row in lanes(0, rows):
         basis.y[row] += step * scratch.direction[row]
     _advance(program, basis, scratch, step)
     if block != _NO_BLOCK:
-        move(program, basis, block, 0.0)  # the residual leaves pinned columns out
-        return SOLVED if pin(program, basis, scratch, block) else STALLED
+        move(program, basis, block, 0.0)  # the residual leaves basic columns out
+        return SOLVED if enter_basis(program, basis, scratch, block) else STALLED
     return SOLVED if balanced else INFEASIBLE
 
 
@@ -61,47 +61,51 @@ def _list_breakpoints(program: Program, basis: Basis, scratch: Scratch) -> None:
     for j in lanes(program.size[FIRST_COLUMN], end_column(program)):
         rate, mw, curvature = scratch.rate[j], basis.x[j], program.curvature[j]
         lower, upper = program.lower[j], program.upper[j]
-        room = where(rate > 0.0, upper, lower) - mw
-        moves = (abs(rate) > PIVOT_TOLERANCE) & (room * rate > 0.0) & (basis.is_pinned[j] == 0.0)
+        headroom = where(rate > 0.0, upper, lower) - mw
+        moves = (abs(rate) > PIVOT_TOLERANCE) & (headroom * rate > 0.0) & (basis.is_basic[j] == 0.0)
         inside = (lower < mw) & (mw < upper)
         sliding = moves & inside & (curvature > 0.0)
-        gap = where(inside, curvature * room, program.cost[j] + curvature * mw - basis.price[j])
+        gap = where(inside, curvature * headroom, program.cost[j] + curvature * mw - basis.price[j])
         scratch.entry[j] = 0.0
         scratch.event[j] = where(moves, max(gap / rate, 0.0), np.inf)
-        scratch.bend[j] = where(sliding, rate * rate / curvature, 0.0)
+        scratch.dual_curvature[j] = where(sliding, rate * rate / curvature, 0.0)
 
 
 @inlined
 def _next_event(program: Program, scratch: Scratch) -> tuple[float, int, float]:
-    """The least step that has an event, its column, and the sum of the bends until then."""
-    nearest, column, bend = all_lanes(np.inf), all_lanes(0.0), all_lanes(0.0)
+    """The least step that has an event, its column, and the dual's curvature until then."""
+    nearest, column, dual_curvature = all_lanes(np.inf), all_lanes(0.0), all_lanes(0.0)
     for j in lanes(program.size[FIRST_COLUMN], end_column(program)):
         step = where(in_use(j), scratch.event[j], np.inf)
         column = where(step < nearest, places(j), column)
         nearest = min(step, nearest)
-        bend += scratch.bend[j]
-    return least_of(nearest), place_of_least(nearest, column), sum_of(bend)
+        dual_curvature += scratch.dual_curvature[j]
+    return least_of(nearest), place_of_least(nearest, column), sum_of(dual_curvature)
 
 
 @inlined
-def _walk(
+def _pass_breakpoints(
     program: Program, basis: Basis, scratch: Scratch, slope: float
 ) -> tuple[float, int, bool]:
-    """Return the step, the block stopped at, and whether the slope ran out."""
+    """The long-step ratio test. Return the step, the entering block, and if the slope hit 0."""
     step = 0.0
     while True:
-        reached, column, bend = _next_event(program, scratch)
-        if bend > 0.0:
-            if slope <= bend * (reached - step):
-                return step + slope / bend, _NO_BLOCK, True
-            slope -= bend * (reached - step)
+        reached, column, dual_curvature = _next_event(program, scratch)
+        if dual_curvature > 0.0:
+            if slope <= dual_curvature * (reached - step):
+                return step + slope / dual_curvature, _NO_BLOCK, True
+            slope -= dual_curvature * (reached - step)
         if reached == np.inf:
             return step, _NO_BLOCK, slope <= MW_TOLERANCE
         step, j = reached, index(column)
-        rate, curvature, stops = scratch.rate[j], program.curvature[j], scratch.bend[j] > 0.0
+        rate, curvature, stops = (
+            scratch.rate[j],
+            program.curvature[j],
+            scratch.dual_curvature[j] > 0.0,
+        )
         bound = program.upper[j] if rate > 0.0 else program.lower[j]
         if curvature > 0.0 and not stops:
-            scratch.entry[j], scratch.bend[j] = step, rate * rate / curvature
+            scratch.entry[j], scratch.dual_curvature[j] = step, rate * rate / curvature
             scratch.event[j] = step + curvature * (bound - basis.x[j]) / rate
             continue
         if not stops:
@@ -109,7 +113,7 @@ def _walk(
             if slope <= 0.1 * MW_TOLERANCE * abs(rate):
                 return step, column, True
         move(program, basis, column, bound)
-        scratch.event[j], scratch.bend[j] = np.inf, 0.0
+        scratch.event[j], scratch.dual_curvature[j] = np.inf, 0.0
         if stops and slope <= 0.1 * MW_TOLERANCE:
             return step, _NO_BLOCK, True
 
@@ -118,17 +122,19 @@ def _walk(
 def _advance(program: Program, basis: Basis, scratch: Scratch, step: float) -> None:
     """Move every price by the step, and the MW of the columns that are still sliding."""
     first, end, change = program.size[FIRST_COLUMN], end_column(program), scratch.event
-    bend = all_lanes(0.0)
+    dual_curvature = all_lanes(0.0)
     for j in lanes(first, end):
         basis.price[j] += step * scratch.rate[j]
-        bend += scratch.bend[j]
-    if sum_of(bend) == 0.0:
+        dual_curvature += scratch.dual_curvature[j]
+    if sum_of(dual_curvature) == 0.0:
         return
     for j in lanes(first, end):
         # From its old MW, not from its price: on a nearly flat segment that has too few digits.
         mw = basis.x[j] + (step - scratch.entry[j]) * scratch.rate[j] / program.curvature[j]
         mw = where(
-            scratch.bend[j] > 0.0, min(max(mw, program.lower[j]), program.upper[j]), basis.x[j]
+            scratch.dual_curvature[j] > 0.0,
+            min(max(mw, program.lower[j]), program.upper[j]),
+            basis.x[j],
         )
         change[j], basis.x[j] = mw - basis.x[j], mw
     for row in range(index(program.size[ROWS])):

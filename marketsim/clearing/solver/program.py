@@ -5,7 +5,10 @@
 
 A column is a segment of an offer or bid: a block if its curvature is 0, sloped if not. Each row
 has a slack column of its own, so a row's limits are just that column's bounds. With a multiplier
-y for each row, column j faces the price y @ rows[:, j], and takes the MW that suit it best.
+y for each row, column j faces the price y @ rows[:, j], and takes the MW that earn it most.
+Its reduced cost is its marginal cost less that price.
+
+A row slack is not one of the order book's `slack` segments, which shed load or spill output.
 """
 
 from typing import Any, NamedTuple
@@ -35,7 +38,7 @@ SLOTS, PIVOTS, FALLBACKS = range(3)
 
 
 class Program(NamedTuple):
-    """Room for R rows over N columns: n segments, then R slacks."""
+    """Arrays for up to R rows over N columns: n segments, then R row slacks."""
 
     rows: Floats  # (R, N)
     lower: Floats  # (N,)
@@ -46,21 +49,21 @@ class Program(NamedTuple):
 
 
 class Basis(NamedTuple):
-    """Where the solver stands. It has a slot for each row.
+    """The solver's current point and basis. The basis has a slot for each row.
 
-    A slot may pin a block, which holds that block's price at its cost and lets its MW float.
-    `inverse[s]` is the change in y that raises slot s's price by 1 and leaves the other pinned
-    prices alone, so the free slots span all the moves that y can make.
+    A slot may hold a basic block, whose reduced cost is kept at 0 while its MW balance the rows.
+    `inverse[s]` is the change in y that raises slot s's price by 1 and leaves the other basic
+    columns' prices alone, so the free slots span all the moves that y can make.
     """
 
     inverse: Floats  # (R, R)
-    pinned: Ints  # (R,) a column, or FREE
-    is_pinned: Floats  # (N,) 1 or 0
+    basic: Ints  # (R,) a column, or FREE
+    is_basic: Floats  # (N,) 1 or 0
     y: Floats  # (R,)
     x: Floats  # (N,)
     price: Floats  # (N,)
-    residual: Floats  # (R,) what the pinned columns have to supply to each row
-    tally: Ints  # slots in use; pivots since the last rebuild; calls to a library solver
+    residual: Floats  # (R,) what the basic columns have to supply to each row
+    counters: Ints  # slots in use; pivots since refactorising; calls to a library solver
 
 
 class Scratch(NamedTuple):
@@ -70,7 +73,7 @@ class Scratch(NamedTuple):
     rate: Floats  # (N,) the move in each column's price
     entry: Floats  # (N,) the step at which a sloped column starts to move
     event: Floats  # (N,) the step at which each column next starts or stops
-    bend: Floats  # (N,) how fast a sliding column lowers the slope of the dual
+    dual_curvature: Floats  # (N,) how fast a sliding column lowers the slope of the dual
     free: Ints  # (R,)
     gradient: Floats  # (R,)
     column: Floats  # (R,)
@@ -90,13 +93,13 @@ def new_basis(program: Program) -> Basis:
     rows, columns = program.rows.shape
     return Basis(
         inverse=np.zeros((rows, rows)),
-        pinned=np.zeros(rows, np.int64),
-        is_pinned=np.zeros(columns),
+        basic=np.zeros(rows, np.int64),
+        is_basic=np.zeros(columns),
         y=np.zeros(rows),
         x=np.zeros(columns),
         price=np.zeros(columns),
         residual=np.zeros(rows),
-        tally=np.zeros(3, np.int64),
+        counters=np.zeros(3, np.int64),
     )
 
 
@@ -106,7 +109,7 @@ def new_scratch(rows: int, columns: int) -> Scratch:
         rate=np.zeros(columns),
         entry=np.zeros(columns),
         event=np.zeros(columns),
-        bend=np.zeros(columns),
+        dual_curvature=np.zeros(columns),
         free=np.zeros(rows, np.int64),
         gradient=np.zeros(rows),
         column=np.zeros(rows),
@@ -123,14 +126,14 @@ def index(value: Any) -> Any:
 
 
 @inlined
-def first_slack(program: Program) -> int:
+def first_row_slack(program: Program) -> int:
     return int(program.rows.shape[1] - program.rows.shape[0])
 
 
 @inlined
 def end_column(program: Program) -> int:
-    """One past the last slack in use."""
-    return int(first_slack(program) + program.size[ROWS])
+    """One past the last row slack in use."""
+    return int(first_row_slack(program) + program.size[ROWS])
 
 
 @inlined

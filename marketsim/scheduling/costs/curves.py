@@ -38,7 +38,7 @@ def cost_curves(fleet: Fleet, conditions: Conditions) -> CostCurves:
     A unit with linear or quadratic cost that is must-run or has no minimum gets one segment, its
     marginal cost. Any other follows the convex hull of its cost, from off unless it is must-run.
     """
-    units, pieces, _ = fleet.tables
+    units, pieces = fleet.tables.units, fleet.tables.pieces
     conditions = plain_conditions(conditions, len(units))
     counts = np.empty(len(units), dtype=np.int64)
     counts[units["column"]] = units["n_offers"]
@@ -69,15 +69,15 @@ def _write_curves(
                 count = _write_offer(unit, pieces, available, carbon_price, curve, stack)
                 if unit.must_run:
                     curves.floor_mw[hour, u] = least_mw(unit, available)
-            # With nothing to offer, a unit still shows a price like its own.
+            # A unit with no MW to offer is priced at the marginal cost of its first MW.
             idle = pieces[unit.first_piece].slope + carbon_price * unit.co2_t_per_mwh
-            price = _tidy(stack[0].price_from if count else idle)
+            price = _snap_to_decimal(stack[0].price_from if count else idle)
             for at in range(unit.n_offers):
                 s, used = first_offer[u] + at, at < count
                 curves.mw[hour, s] = stack[at].mw if used else 0.0
-                price = max(price, _tidy(stack[at].price_from)) if used else price
+                price = max(price, _snap_to_decimal(stack[at].price_from)) if used else price
                 curves.price_from[hour, s] = price
-                price = max(price, _tidy(stack[at].price_to)) if used else price
+                price = max(price, _snap_to_decimal(stack[at].price_to)) if used else price
                 curves.price_to[hour, s] = price
 
 
@@ -105,7 +105,7 @@ def _write_offer(
 
 
 @inlined
-def _tidy(price: float) -> float:
+def _snap_to_decimal(price: float) -> float:
     """Remove rounding from a price that is a short decimal, so that equal costs tie."""
     short = np.rint(price * 1e6) / 1e6
     return short if abs(short - price) <= SAME_COST * abs(price) else price

@@ -1,7 +1,7 @@
 """The cheapest way for one site to give some MW in one hour, by branch and bound.
 
 A unit that is still undecided stands in the merit order as the convex hull of its cost, which
-begins with a block from off. If no block is left part taken, the dispatch is a real one.
+begins with a block from off. If no such block is fractional, the dispatch is feasible.
 """
 
 from math import inf
@@ -20,7 +20,7 @@ from marketsim.scheduling.costs.unit_cost import (
 from marketsim.scheduling.merit_order import SEGMENT, area, find_margin, set_segment, taken
 from marketsim.scheduling.physics import TOLERANCE_MW
 from marketsim.scheduling.records import Record, Records, as_int, record_type
-from marketsim.scheduling.unit_tables import Tables
+from marketsim.scheduling.unit_tables import UnitTables
 
 OFF, ON, UNDECIDED = 0, 1, 2
 
@@ -41,7 +41,7 @@ OPTION = record_type(
     end=np.int64,
 )
 
-# The search's notes on one unit. Row d also holds the branch taken at depth d.
+# One unit's state in the search. Row d also holds the branch taken at depth d.
 CHOICE = record_type(
     on=bool,  # with `mw`, the answer
     mw=float,
@@ -54,8 +54,8 @@ CHOICE = record_type(
 )
 
 
-class Workspace(NamedTuple):
-    """Room to work out any one site of a fleet."""
+class HourWorkspace(NamedTuple):
+    """Scratch arrays for one hour's branch and bound, large enough for any site of a fleet."""
 
     options: Records
     segments: Records
@@ -63,9 +63,9 @@ class Workspace(NamedTuple):
     stack: Records
 
 
-def new_workspace(tables: Tables) -> Workspace:
+def new_hour_workspace(tables: UnitTables) -> HourWorkspace:
     n_units, n_pieces = len(tables.units), len(tables.pieces)
-    return Workspace(
+    return HourWorkspace(
         np.empty(n_units, OPTION),
         np.empty(n_pieces, SEGMENT),
         np.empty(n_units + 1, CHOICE),
@@ -184,7 +184,7 @@ def _are_twins(a: Record, b: Record) -> bool:
 
 @inlined
 def _pick_branch(options: Records, choices: Records, fork: Record) -> bool:
-    """Find a unit whose block is part taken. Among twins, it is the one the total would end in."""
+    """Pick a fractional unit to branch on: among identical units (twins), the marginal one."""
     for k in range(len(options)):
         mw = choices[k].trial_mw
         if choices[k].status == UNDECIDED and TOLERANCE_MW < mw < options[k].enough_mw - 1e-9:

@@ -10,9 +10,9 @@ from marketsim.scheduling.costs.one_hour import (
     ON,
     OPTION,
     UNDECIDED,
-    Workspace,
+    HourWorkspace,
     choose,
-    new_workspace,
+    new_hour_workspace,
     set_option,
 )
 from marketsim.scheduling.costs.unit_cost import unit_cost
@@ -26,7 +26,7 @@ from marketsim.scheduling.records import (
     plain_batch,
     plain_conditions,
 )
-from marketsim.scheduling.unit_tables import Tables
+from marketsim.scheduling.unit_tables import UnitTables
 
 
 class OutputCost:
@@ -49,11 +49,11 @@ class OutputCost:
         targets, batch = plain_batch(site_mw, len(hours), len(self._tables.site_start) - 1)
         cost = np.zeros(targets.shape[:2])
         day = self._options, self._segments, self._carbon_price
-        _add_costs(self._tables, *day, hours, targets, new_workspace(self._tables), cost)
+        _add_costs(self._tables, *day, hours, targets, new_hour_workspace(self._tables), cost)
         return cost.reshape(*batch, len(hours))
 
 
-def hourly_options(tables: Tables, conditions: Conditions) -> tuple[Records, Records]:
+def hourly_options(tables: UnitTables, conditions: Conditions) -> tuple[Records, Records]:
     """Return the (H, U) options of each hour taken by itself, and their (H, pieces) segments."""
     options = np.empty(conditions.out.shape, OPTION)
     segments = np.empty((len(options), len(tables.pieces)), SEGMENT)
@@ -80,13 +80,13 @@ def _set_options(
 
 @kernel
 def _add_costs(
-    tables: Tables,
+    tables: UnitTables,
     options: Records,
     segments: Records,
     carbon_price: Floats,
     hours: Ints,
     site_mw: Floats,
-    work: Workspace,
+    work: HourWorkspace,
     cost: Floats,
 ) -> None:
     """Add the cost of (B, H, sites) MW to the (B, H) `cost`."""
@@ -100,13 +100,13 @@ def _add_costs(
             for row in range(len(site_mw)):
                 mw = site_mw[row, at, site]
                 if end - first == 1:
-                    cost[row, at] += _lone_cost(units[first], pieces, own[0], mw, price)
+                    cost[row, at] += _single_unit_cost(units[first], pieces, own[0], mw, price)
                 else:
                     cost[row, at] += _site_cost(members, pieces, own, curves, mw, price, work)
 
 
 @inlined
-def _lone_cost(
+def _single_unit_cost(
     unit: Record, pieces: Records, option: Record, mw: float, carbon_price: float
 ) -> float:
     if option.status == OFF or (mw <= TOLERANCE_MW and not unit.must_run):
@@ -124,7 +124,7 @@ def _site_cost(
     segments: Records,
     mw: float,
     carbon_price: float,
-    work: Workspace,
+    work: HourWorkspace,
 ) -> float:
     miss, hull_cost = choose(options, segments, mw, work.choices, work.stack)
     cost = least = most = 0.0

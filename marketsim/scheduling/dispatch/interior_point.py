@@ -25,14 +25,14 @@ VARIABLE = record_type(
     cost=float,
     curvature=float,
     x=float,
-    room=float,  # width - x
+    headroom=float,  # width - x
     price=float,  # what the equations pay for x
     z_low=float,  # the multipliers of its bounds
     z_high=float,
     per_x=float,  # 1 / x
-    per_room=float,
-    give=float,  # a step is give x d_price + drift
-    drift=float,
+    per_headroom=float,
+    sensitivity=float,  # a step is sensitivity x d_price + offset
+    offset=float,
     aim_low=float,  # the z that would put it on the central path
     aim_high=float,
     d_price=float,
@@ -51,12 +51,12 @@ OUTPUT = record_type(
     linked=bool,
     fall=float,  # the ramp variable is the rise in output, plus this
     mw=float,
-    give=float,  # of its own variables
-    drift=float,
-    held_give=float,  # with the chain before it attached
-    held_drift=float,
-    per_link=float,  # 1 / (give + the give of the ramp and the chain before it)
-    link_drift=float,
+    sensitivity=float,  # of its own variables
+    offset=float,
+    chain_sensitivity=float,  # with the chain before it attached
+    chain_offset=float,
+    per_link=float,  # 1 / (the sensitivities of it, its ramp and the chain before it)
+    link_offset=float,
     carry=float,  # the share of a move in this output that the one before it follows
 )
 
@@ -68,9 +68,9 @@ def add_variable(
     """Start a variable where slack x multiplier is near `centre` at both of its bounds."""
     excess = cost + 0.5 * curvature * width - price
     near = 1 / (abs(excess) / centre + 2 / width)
-    variable.x, variable.room = (near, width - near) if excess > 0 else (width - near, near)
+    variable.x, variable.headroom = (near, width - near) if excess > 0 else (width - near, near)
     variable.cost, variable.curvature, variable.price = cost, curvature, price
-    variable.z_low, variable.z_high = centre / variable.x, centre / variable.room
+    variable.z_low, variable.z_high = centre / variable.x, centre / variable.headroom
 
 
 @spliced
@@ -85,12 +85,12 @@ def solve(
         _factor(outputs, variables, matrix, len(load))
         aim = length = 0.0
         for correcting in range(2):
-            _aim(variables, aim, correcting)
+            _set_centring(variables, aim, correcting)
             shift[:] = 0.0
-            _respond(outputs, variables, shift)
+            _newton_step(outputs, variables, shift)
             if len(load):
                 _balance(outputs, variables, load, matrix, shift)
-                _respond(outputs, variables, shift)
+                _newton_step(outputs, variables, shift)
             length, reached = _step_length(variables)
             aim = max(gap * (reached / gap) ** 3, 0.1 * _SETTLED)
         gap = _move(outputs, variables, length)
@@ -99,19 +99,19 @@ def solve(
 
 @inlined
 def _factor(outputs: Records, variables: Records, matrix: Floats, n_hours: int) -> None:
-    """Find how every output gives way to prices, and factor the hours' matrix of those."""
+    """Find each output's sensitivity to prices, and factor the hours' Schur complement."""
     for at in range(len(outputs)):
         output = outputs[at]
-        give = 0.0
+        sensitivity = 0.0
         for j in range(output.first, output.end):
-            give += variables[j].give
-        output.give = output.held_give = give
+            sensitivity += variables[j].sensitivity
+        output.sensitivity = output.chain_sensitivity = sensitivity
         output.carry = 0.0
         if output.linked:
-            chain = outputs[at - 1].held_give + variables[output.first - 1].give
-            output.per_link = 1 / (give + chain)
-            output.held_give = give * chain * output.per_link
-            output.carry = outputs[at - 1].held_give / chain
+            chain = outputs[at - 1].chain_sensitivity + variables[output.first - 1].sensitivity
+            output.per_link = 1 / (sensitivity + chain)
+            output.chain_sensitivity = sensitivity * chain * output.per_link
+            output.carry = outputs[at - 1].chain_sensitivity / chain
     if not n_hours:
         return
     for i in range(n_hours):
@@ -122,9 +122,9 @@ def _factor(outputs: Records, variables: Records, matrix: Floats, n_hours: int) 
         output = outputs[at]
         if at + 1 < len(outputs) and outputs[at + 1].linked:
             carry = outputs[at + 1].carry
-            own = carry * (variables[outputs[at + 1].first - 1].give + carry * own)
+            own = carry * (variables[outputs[at + 1].first - 1].sensitivity + carry * own)
         else:
-            own = output.held_give
+            own = output.chain_sensitivity
         shared, back = own, 0
         while shared > 1e-17 * own:
             matrix[output.hour, output.hour - back] += shared
@@ -149,42 +149,46 @@ def _cholesky(matrix: Floats, size: int) -> None:
 
 
 @inlined
-def _aim(variables: Records, gap: float, correcting: int) -> None:
+def _set_centring(variables: Records, gap: float, correcting: int) -> None:
     for j in range(len(variables)):
         v = variables[j]
         v.aim_low = (gap - v.dx * v.dz_low) * v.per_x if correcting else 0.0
-        v.aim_high = (gap + v.dx * v.dz_high) * v.per_room if correcting else 0.0
-        v.drift = v.give * (v.price - v.cost - v.curvature * v.x + v.aim_low - v.aim_high)
+        v.aim_high = (gap + v.dx * v.dz_high) * v.per_headroom if correcting else 0.0
+        v.offset = v.sensitivity * (v.price - v.cost - v.curvature * v.x + v.aim_low - v.aim_high)
 
 
 @inner
-def _respond(outputs: Records, variables: Records, shift: Floats) -> None:
+def _newton_step(outputs: Records, variables: Records, shift: Floats) -> None:
     """Find every variable's step if each hour's price moves by its `shift`."""
     for at in range(len(outputs)):
         output = outputs[at]
-        drift = output.give * shift[output.hour]
+        offset = output.sensitivity * shift[output.hour]
         for j in range(output.first, output.end):
-            drift += variables[j].drift
-        output.drift = output.held_drift = drift
+            offset += variables[j].offset
+        output.offset = output.chain_offset = offset
         if output.linked:
             before, ramp = outputs[at - 1], variables[output.first - 1]
             error = ramp.x - (output.mw - before.mw + output.fall)
-            output.link_drift = before.held_drift + ramp.drift + error
-            chain = before.held_give + ramp.give
-            output.held_drift = (chain * drift + output.give * output.link_drift) * output.per_link
+            output.link_offset = before.chain_offset + ramp.offset + error
+            chain = before.chain_sensitivity + ramp.sensitivity
+            output.chain_offset = (
+                chain * offset + output.sensitivity * output.link_offset
+            ) * output.per_link
     pull = 0.0
     for at in range(len(outputs) - 1, -1, -1):
         output = outputs[at]
         d_price = shift[output.hour] + pull
         if output.linked:
             ramp = variables[output.first - 1]
-            pull = (output.give * pull + output.drift - output.link_drift) * output.per_link
-            ramp.d_price, ramp.dx = pull, ramp.give * pull + ramp.drift
+            pull = (
+                output.sensitivity * pull + output.offset - output.link_offset
+            ) * output.per_link
+            ramp.d_price, ramp.dx = pull, ramp.sensitivity * pull + ramp.offset
         else:
             pull = 0.0
         for j in range(output.first, output.end):
             v = variables[j]
-            v.d_price, v.dx = d_price - pull, v.give * (d_price - pull) + v.drift
+            v.d_price, v.dx = d_price - pull, v.sensitivity * (d_price - pull) + v.offset
 
 
 @inlined
@@ -217,11 +221,11 @@ def _step_length(variables: Records) -> tuple[float, float]:
     for j in range(len(variables)):
         v = variables[j]
         v.dz_low = v.aim_low - v.z_low * (1 + v.dx * v.per_x)
-        v.dz_high = v.aim_high - v.z_high * (1 - v.dx * v.per_room)
-        primal = max(-v.dx * v.per_x, v.dx * v.per_room)
+        v.dz_high = v.aim_high - v.z_high * (1 - v.dx * v.per_headroom)
+        primal = max(-v.dx * v.per_x, v.dx * v.per_headroom)
         worst = max(worst, max(primal, max(-v.dz_low / v.z_low, -v.dz_high / v.z_high)))
-        now += v.x * v.z_low + v.room * v.z_high
-        linear += v.x * v.dz_low + v.room * v.dz_high + v.dx * (v.z_low - v.z_high)
+        now += v.x * v.z_low + v.headroom * v.z_high
+        linear += v.x * v.dz_low + v.headroom * v.dz_high + v.dx * (v.z_low - v.z_high)
         square += v.dx * (v.dz_low - v.dz_high)
     length = _TO_BOUNDARY / worst
     return length, (now + length * (linear + length * square)) / (2 * len(variables))
@@ -235,13 +239,13 @@ def _move(outputs: Records, variables: Records, length: float) -> float:
         v = variables[j]
         if length > 0:
             v.x += length * v.dx
-            v.room -= length * v.dx
+            v.headroom -= length * v.dx
             v.price += length * v.d_price
             v.z_low += length * v.dz_low
             v.z_high += length * v.dz_high
-        v.per_x, v.per_room = 1 / v.x, 1 / v.room
-        v.give = 1 / (v.curvature + v.z_low * v.per_x + v.z_high * v.per_room)
-        gap += v.x * v.z_low + v.room * v.z_high
+        v.per_x, v.per_headroom = 1 / v.x, 1 / v.headroom
+        v.sensitivity = 1 / (v.curvature + v.z_low * v.per_x + v.z_high * v.per_headroom)
+        gap += v.x * v.z_low + v.headroom * v.z_high
     for at in range(len(outputs)):
         output = outputs[at]
         output.mw = output.base

@@ -13,9 +13,13 @@ from marketsim.compiled.by_reference import by_reference
 from marketsim.compiled.jit import inlined, inner, kernel, spliced
 from marketsim.core.arrays import Bools, Floats
 from marketsim.scheduling.costs.unit_cost import unit_cost, write_curve
-from marketsim.scheduling.dispatch.windows import Room, new_room, solve_window
+from marketsim.scheduling.dispatch.windows import (
+    DispatchWorkspace,
+    new_dispatch_workspace,
+    solve_window,
+)
 from marketsim.scheduling.merit_order import Margin, find_margin, taken
-from marketsim.scheduling.operating_limits import Outlook, bound_cells, past_of_member
+from marketsim.scheduling.operating_limits import OperatingLimits, bound_cells, past_of_member
 from marketsim.scheduling.physics import Past, range_when_on, step
 from marketsim.scheduling.records import as_int
 from marketsim.scheduling.search.local_search import PENALTY, Shortlists
@@ -28,9 +32,9 @@ _SNAP_MW = 1e-6
 _PENALTY_OVER_PRICE = 200
 
 
-class _Job(NamedTuple):
-    outlook: Outlook
-    room: Room
+class _DispatchJob(NamedTuple):
+    limits: OperatingLimits
+    work: DispatchWorkspace
     found: Shortlists
     loads: Floats
     prices: Floats
@@ -39,44 +43,50 @@ class _Job(NamedTuple):
 
 
 def dispatch_best(
-    outlook: Outlook, found: Shortlists, hourly: Floats, priced: bool, dearest: float
+    limits: OperatingLimits, found: Shortlists, hourly: Floats, priced: bool, dearest: float
 ) -> tuple[Bools, Floats]:
     """Dispatch each row's shortlist, and return the (B, H, n) `on` and `mw` of its best.
 
     `hourly` holds (B, H) loads to meet or, if `priced`, prices at which to sell.
     """
-    shape = len(hourly), *outlook.slots.shape[::-1]
+    shape = len(hourly), *limits.slots.shape[::-1]
     nothing = np.empty((len(hourly), 0))
     loads, prices = (nothing, hourly) if priced else (hourly, nothing)
-    job = _Job(
-        outlook, new_room(outlook), found, loads, prices, np.zeros(shape, bool), np.zeros(shape)
+    job = _DispatchJob(
+        limits,
+        new_dispatch_workspace(limits),
+        found,
+        loads,
+        prices,
+        np.zeros(shape, bool),
+        np.zeros(shape),
     )
     _dispatch_rows(job, _PENALTY_OVER_PRICE * (1 + dearest))
     return job.on, job.mw
 
 
 @kernel
-def _dispatch_rows(whole: _Job, penalty: float) -> None:
+def _dispatch_rows(whole: _DispatchJob, penalty: float) -> None:
     job = by_reference(whole)
-    outlook, room = job.outlook, job.room
+    limits, work = job.limits, job.work
     for row in range(len(job.mw)):
         best, load = inf, job.loads[row]
         for _ in range(job.found.score.shape[1]):
-            place = _next_hope(job.found.score[row], best)
+            place = _next_candidate(job.found.score[row], best)
             if place < 0:
                 break
-            _load_cells(outlook, job.found.on[row, place], room)
-            _dispatch(outlook, load, job.prices[row], penalty, room)
-            _keep_to_limits(outlook, load, room)
-            now = _true_score(outlook, load, room)
+            _load_cells(limits, job.found.on[row, place], work)
+            _dispatch(limits, load, job.prices[row], penalty, work)
+            _keep_to_limits(limits, load, work)
+            now = _true_score(limits, load, work)
             if now < best:
                 best = now
-                _copy_out(room, job.on[row], job.mw[row])
+                _copy_out(work, job.on[row], job.mw[row])
 
 
 @inlined
-def _next_hope(scores: Floats, best: float) -> int:
-    """Strike out the lowest score and return its place, or -1 if it is not below `best`."""
+def _next_candidate(scores: Floats, best: float) -> int:
+    """Remove the lowest score and return its place, or -1 if it is not below `best`."""
     place = -1
     for at in range(len(scores)):
         if scores[at] < best:
@@ -87,48 +97,52 @@ def _next_hope(scores: Floats, best: float) -> int:
 
 
 @spliced
-def _load_cells(outlook: Outlook, on: Bools, room: Room) -> None:
+def _load_cells(limits: OperatingLimits, on: Bools, work: DispatchWorkspace) -> None:
     for k in range(len(on)):
         for hour in range(on.shape[1]):
-            room.cells[k, hour].on = on[k, hour]
-        bound_cells(outlook.units[k], outlook.slots[k], outlook.ranges[k], room.cells[k])
+            work.cells[k, hour].on = on[k, hour]
+        bound_cells(limits.units[k], limits.slots[k], limits.ranges[k], work.cells[k])
 
 
 @spliced
-def _dispatch(outlook: Outlook, load: Floats, prices: Floats, penalty: float, room: Room) -> None:
-    """Write `room.mw`. One of `load` and `prices` is (H,), and the other empty."""
-    hours, price = room.hours, inf
+def _dispatch(
+    limits: OperatingLimits, load: Floats, prices: Floats, penalty: float, work: DispatchWorkspace
+) -> None:
+    """Write `work.mw`. One of `load` and `prices` is (H,), and the other empty."""
+    hours, price = work.hours, inf
     for hour in range(len(hours)):
-        for k in range(len(room.cells)):
-            room.low[k], room.high[k] = room.cells[k, hour].low, room.cells[k, hour].high
+        for k in range(len(work.cells)):
+            work.low[k], work.high[k] = work.cells[k, hour].low, work.cells[k, hour].high
         target, price = (load[hour], price) if len(load) else (np.nan, prices[hour])
-        price = _share_out(outlook, hour, target, price, room)
+        price = _economic_dispatch(limits, hour, target, price, work)
         hours[hour].price, hours[hour].joined, hours[hour].solved = price, False, True
-    while _join_hours(room):
+    while _join_hours(work):
         first, solved = as_int(0), True
         for end in range(1, len(hours) + 1):
             solved &= hours[end - 1].solved
             hours[end - 1].solved = True
             if end == len(hours) or not hours[end].joined:
                 if not solved:
-                    solve_window(outlook, first, end, load[first:end], penalty, room)
+                    solve_window(limits, first, end, load[first:end], penalty, work)
                 first, solved = end, True
 
 
 @inner
-def _share_out(outlook: Outlook, hour: int, target: float, price: float, room: Room) -> float:
-    """Dispatch one hour between `room.low` and `room.high`, and return its price.
+def _economic_dispatch(
+    limits: OperatingLimits, hour: int, target: float, price: float, work: DispatchWorkspace
+) -> float:
+    """Dispatch one hour between `work.low` and `work.high`, and return its price.
 
     The `price` given is a guess, unless the target is NaN: then it is what the output earns.
     """
-    stack, count, mw = room.stack, as_int(0), room.mw[hour]
+    stack, count, mw = work.stack, as_int(0), work.mw[hour]
     for k in range(len(mw)):
-        low, high, first = room.low[k], room.high[k], count
+        low, high, first = work.low[k], work.high[k], count
         mw[k] = low
         target -= low
         if high > low:
-            unit, carbon_price = outlook.units[k], outlook.carbon_price[hour]
-            count = write_curve(unit, outlook.pieces, low, high, carbon_price, stack, count)
+            unit, carbon_price = limits.units[k], limits.carbon_price[hour]
+            count = write_curve(unit, limits.pieces, low, high, carbon_price, stack, count)
             for at in range(first, count):
                 stack[at].owner = k
     margin = Margin(price, price, 0.0)
@@ -140,45 +154,45 @@ def _share_out(outlook: Outlook, hour: int, target: float, price: float, room: R
 
 
 @inlined
-def _join_hours(room: Room) -> bool:
+def _join_hours(work: DispatchWorkspace) -> bool:
     """Join each hour to the one before if a ramp between them is broken. Says if any was."""
-    hours, broken = room.hours, False
+    hours, broken = work.hours, False
     for hour in range(1, len(hours)):
-        for k in range(len(room.cells)):
-            cell, rise = room.cells[k, hour], room.mw[hour, k] - room.mw[hour - 1, k]
+        for k in range(len(work.cells)):
+            cell, rise = work.cells[k, hour], work.mw[hour, k] - work.mw[hour - 1, k]
             if max(rise - cell.rise, -rise - cell.fall) > _SNAP_MW and not hours[hour].joined:
                 hours[hour].joined, hours[hour].solved, broken = True, False, True
     return broken
 
 
 @spliced
-def _keep_to_limits(outlook: Outlook, load: Floats, room: Room) -> None:
-    """Go through the hours as they would happen, and mend whatever breaks a limit.
+def _keep_to_limits(limits: OperatingLimits, load: Floats, work: DispatchWorkspace) -> None:
+    """Go through the hours in order, and repair any output that breaks a limit.
 
     That is rounding, or a ramp down that `bound_cells` let a fall in availability override.
     """
-    for hour in range(len(room.hours)):
-        planned, total = _clip_hour(outlook, hour, room)
+    for hour in range(len(work.hours)):
+        planned, total = _clip_hour(limits, hour, work)
         if len(load) and abs(planned - load[hour]) < 10 * _SNAP_MW:
             planned = load[hour]
         if len(load) and abs(total - planned) > 1e-10:
-            held = room.high if total > planned else room.low
+            held = work.high if total > planned else work.low
             for k in range(len(held)):
-                held[k] = room.mw[hour, k]
-            _share_out(outlook, hour, planned, room.hours[hour].price, room)
+                held[k] = work.mw[hour, k]
+            _economic_dispatch(limits, hour, planned, work.hours[hour].price, work)
 
 
 @inner
-def _clip_hour(outlook: Outlook, hour: int, room: Room) -> tuple[float, float]:
+def _clip_hour(limits: OperatingLimits, hour: int, work: DispatchWorkspace) -> tuple[float, float]:
     """Clip to the range that the hour before leaves. Returns the site's MW before and after."""
-    cells, mw = room.cells, room.mw
+    cells, mw = work.cells, work.mw
     planned = total = 0.0
     for k in range(len(cells)):
         cell = cells[k, hour]
         low, high = cell.low, cell.high
         if hour and cell.on:
             past = Past(cells[k, hour - 1].on, 1, mw[hour - 1, k])
-            least, most = range_when_on(outlook.units[k], past, cell.high)
+            least, most = range_when_on(limits.units[k], past, cell.high)
             low, high = max(least, cell.low), max(most, cell.low)
         planned += mw[hour, k]
         if mw[hour, k] > high - _SNAP_MW:
@@ -186,30 +200,30 @@ def _clip_hour(outlook: Outlook, hour: int, room: Room) -> tuple[float, float]:
         elif mw[hour, k] < low + _SNAP_MW:
             mw[hour, k] = low
         total += mw[hour, k]
-        room.low[k], room.high[k] = low, high
+        work.low[k], work.high[k] = low, high
     return planned, total
 
 
 @inner
-def _true_score(outlook: Outlook, load: Floats, room: Room) -> float:
+def _true_score(limits: OperatingLimits, load: Floats, work: DispatchWorkspace) -> float:
     total = 0.0
-    for k in range(len(room.cells)):
-        unit, past = outlook.units[k], past_of_member(outlook.members[k])
-        for hour in range(len(room.hours)):
-            past, start_cost = step(unit, past, room.cells[k, hour].on, room.mw[hour, k])
+    for k in range(len(work.cells)):
+        unit, past = limits.units[k], past_of_member(limits.members[k])
+        for hour in range(len(work.hours)):
+            past, start_cost = step(unit, past, work.cells[k, hour].on, work.mw[hour, k])
             if past.on:
                 total += start_cost
-                total += unit_cost(unit, outlook.pieces, past.mw, outlook.carbon_price[hour])
+                total += unit_cost(unit, limits.pieces, past.mw, limits.carbon_price[hour])
     for hour in range(len(load)):
         short = load[hour]
-        for k in range(len(room.cells)):
-            short -= room.mw[hour, k]
+        for k in range(len(work.cells)):
+            short -= work.mw[hour, k]
         total += PENALTY * abs(short) if abs(short) > _SNAP_MW else 0.0
     return total
 
 
 @inlined
-def _copy_out(room: Room, on: Bools, mw: Floats) -> None:
+def _copy_out(work: DispatchWorkspace, on: Bools, mw: Floats) -> None:
     for hour in range(len(mw)):
-        for k in range(len(room.cells)):
-            on[hour, k], mw[hour, k] = room.cells[k, hour].on, room.mw[hour, k]
+        for k in range(len(work.cells)):
+            on[hour, k], mw[hour, k] = work.cells[k, hour].on, work.mw[hour, k]

@@ -34,7 +34,8 @@ class UnitModel:
         self.can_run = (fits | unit.must_run) & ~conditions.out[:, u]
         self.high = available * self.can_run
         self.low = np.minimum(unit.min_mw, available) * self.can_run
-        self.was_on, self.past_h, self.past_mw = (field[u].item() for field in state)
+        self.was_on, self.past_h = state.on[u].item(), state.hours[u].item()
+        self.past_mw = state.mw[u].item()
         self.hours = range(len(available))
 
         self.on = [milp.column(can and unit.must_run, can, integer=True) for can in self.can_run]
@@ -92,7 +93,7 @@ class UnitModel:
         """low on <= mw <= high on, and lower in the hour of a start or before a chosen stop."""
         unit, high = self.unit, self.high[hour]
         self.milp.row([(self.mw[hour], 1), (self.on[hour], -self.low[hour])], low=0)
-        room = [(self.mw[hour], 1.0), (self.on[hour], -high)]
+        capacity = [(self.mw[hour], 1.0), (self.on[hour], -high)]
         starting, stopping = [], []
         if hour or not isnan(self.past_mw):
             starting = [(self.start[hour], max(high - max(unit.min_mw, unit.ramp_up_mw), 0))]
@@ -100,10 +101,10 @@ class UnitModel:
         if hour + 1 in self.hours and self.can_run[hour + 1]:
             stopping = [(self.stop[hour + 1], max(high - stop_mw, 0))]
         if unit.min_up_h > 1:
-            self.milp.row(room + starting + stopping, high=0)
+            self.milp.row(capacity + starting + stopping, high=0)
         else:
-            self.milp.row(room + starting, high=0)
-            self.milp.row(room + stopping, high=0)
+            self.milp.row(capacity + starting, high=0)
+            self.milp.row(capacity + stopping, high=0)
         if not hour and self.can_run[0] and self.past_mw > stop_mw + TOLERANCE_MW:
             self.milp.row([(self.stop[0], 1)], high=0)
 

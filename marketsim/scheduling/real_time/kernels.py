@@ -2,7 +2,7 @@
 
 from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Bools, Floats, Ints
-from marketsim.scheduling.costs.one_hour import ON, UNDECIDED, Workspace, choose, set_option
+from marketsim.scheduling.costs.one_hour import ON, UNDECIDED, HourWorkspace, choose, set_option
 from marketsim.scheduling.physics import (
     TOLERANCE_MW,
     Past,
@@ -12,20 +12,20 @@ from marketsim.scheduling.physics import (
     step,
 )
 from marketsim.scheduling.records import Conditions, Records, UnitState
-from marketsim.scheduling.unit_tables import Tables
+from marketsim.scheduling.unit_tables import UnitTables
 
 # The fields of a UnitState. A bare tuple reaches a kernel faster than a named one.
-State = tuple[Bools, Ints, Floats]
+StateArrays = tuple[Bools, Ints, Floats]
 
 
 @inlined
-def past_of(state: State, u: int) -> Past:
+def past_of(state: StateArrays, u: int) -> Past:
     return Past(state[0][u], state[1][u], state[2][u])
 
 
 @kernel
 def follow(
-    units: Records, state: State, plan_on: Bools, available_mw: Floats, out: Bools, on: Bools
+    units: Records, state: StateArrays, plan_on: Bools, available_mw: Floats, out: Bools, on: Bools
 ) -> None:
     """`plan_on` is (hours left, U), beginning with this hour."""
     for k in range(len(units)):
@@ -41,7 +41,7 @@ def follow(
 
 @kernel
 def ranges(
-    units: Records, state: State, on: Bools, available_mw: Floats, low: Floats, high: Floats
+    units: Records, state: StateArrays, on: Bools, available_mw: Floats, low: Floats, high: Floats
 ) -> None:
     for k in range(len(units)):
         u = units[k].column
@@ -52,7 +52,7 @@ def ranges(
 
 @kernel
 def startable(
-    units: Records, state: State, on: Bools, available_mw: Floats, out: Bools, free: Bools
+    units: Records, state: StateArrays, on: Bools, available_mw: Floats, out: Bools, free: Bools
 ) -> None:
     for k in range(len(units)):
         u = units[k].column
@@ -62,7 +62,12 @@ def startable(
 
 @kernel
 def move_on(
-    units: Records, state: State, on: Bools, mw: Floats, after: State, start_cost: Floats
+    units: Records,
+    state: StateArrays,
+    on: Bools,
+    mw: Floats,
+    after: StateArrays,
+    start_cost: Floats,
 ) -> None:
     for k in range(len(units)):
         u = units[k].column
@@ -72,13 +77,13 @@ def move_on(
 
 @kernel
 def meet_sites(
-    tables: Tables,
+    tables: UnitTables,
     low: Floats,
     high: Floats,
     planned_mw: Floats,
     site_mw: Floats,
     carbon_price: float,
-    work: Workspace,
+    work: HourWorkspace,
     mw: Floats,
 ) -> None:
     for site in range(len(site_mw)):
@@ -102,7 +107,7 @@ def _move(
     bound: Floats,
     target: float,
     carbon_price: float,
-    work: Workspace,
+    work: HourWorkspace,
     mw: Floats,
 ) -> None:
     """Dispatch one site with each unit held between its present output and its `bound`."""
@@ -118,12 +123,12 @@ def _move(
 
 @kernel
 def play(
-    tables: Tables,
+    tables: UnitTables,
     conditions: Conditions,
     plan_on: Bools,
     plan_mw: Floats,
     site_mw: Floats,
-    work: Workspace,
+    work: HourWorkspace,
     on: Bools,
     mw: Floats,
     low: Floats,

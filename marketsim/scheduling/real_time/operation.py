@@ -1,11 +1,11 @@
-"""The hour as it really happens: follow the plan, meet the spot result, move on."""
+"""Real-time operation: follow the commitment, redispatch to the spot result, update the state."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats
-from marketsim.scheduling.costs.one_hour import new_workspace
+from marketsim.scheduling.costs.one_hour import new_hour_workspace
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.real_time import kernels
 from marketsim.scheduling.records import (
@@ -80,14 +80,14 @@ def redispatch(
 ) -> Floats:
     """Return (U,) outputs that give each site's MW, starting from the plan clipped to the range.
 
-    The cheapest units move up, or the dearest down. A flexible unit at 0 MW is woken only if
+    The cheapest units move up, or the dearest down. A flexible unit at 0 MW is started only if
     that saves more than its fixed cost.
     """
     shape = (len(fleet.units),)
     mw = np.empty(shape)
     limits = plain(low, shape), plain(high, shape), plain(planned_mw, shape)
     target = plain(site_mw, (fleet.n_sites,))
-    work = new_workspace(fleet.tables)
+    work = new_hour_workspace(fleet.tables)
     kernels.meet_sites(fleet.tables, *limits, target, float(carbon_price), work, mw)
     return mw
 
@@ -111,10 +111,10 @@ def play_plan(
     shape = conditions.out.shape
     longer = (shape[0] + 1, n)
     states = UnitState(np.empty(longer, bool), np.empty(longer, np.int64), np.empty(longer))
-    states.on[0], states.hours[0], states.mw[0] = state
+    states.on[0], states.hours[0], states.mw[0] = state.on, state.hours, state.mw
     mw, low, high, start_cost = np.empty((4, *shape))
     on = np.empty(shape, dtype=bool)
     plan = plain(plan_on, shape, bool), plain(plan_mw, shape)
-    room = np.empty(fleet.n_sites), new_workspace(fleet.tables)
-    kernels.play(fleet.tables, conditions, *plan, *room, on, mw, low, high, start_cost, states)
+    scratch = np.empty(fleet.n_sites), new_hour_workspace(fleet.tables)
+    kernels.play(fleet.tables, conditions, *plan, *scratch, on, mw, low, high, start_cost, states)
     return Played(on, mw, low, high, start_cost, states)

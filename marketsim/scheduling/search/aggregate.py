@@ -1,6 +1,6 @@
 """A commitment as the search sees it: its units summed into one, with a range and ramps.
 
-Each unit's own ramps are left out, so the score is a little hopeful, but far quicker to find than
+Each unit's own ramps are left out, so the score is optimistic, but far quicker to find than
 a true dispatch.
 """
 
@@ -15,13 +15,19 @@ from marketsim.scheduling.operating_limits import (
     CELL,
     FIRST_RUN,
     FULL,
-    Outlook,
+    OperatingLimits,
     bound_cells,
     past_of_member,
 )
 from marketsim.scheduling.physics import start_mw, step, stop_mw
 from marketsim.scheduling.records import Records, record_type
-from marketsim.scheduling.search.cost_grid import Span, Supply, span_of, span_of_cell, value_within
+from marketsim.scheduling.search.cost_grid import (
+    CostGrid,
+    Span,
+    span_of,
+    span_of_cell,
+    value_within,
+)
 
 TOTAL = record_type(
     low=float,  # with high, rise and fall: the sums over the units' cells
@@ -34,7 +40,9 @@ TOTAL = record_type(
 )
 
 
-class Tally(NamedTuple):
+class AggregateCommitment(NamedTuple):
+    """The on/off hours of n units, and their summed limits and costs at K grid prices."""
+
     cells: Records
     """(n, H)."""
     start_cost: Floats
@@ -47,45 +55,45 @@ class Tally(NamedTuple):
     """(2H,) scratch."""
 
 
-def new_tally(outlook: Outlook, supply: Supply) -> Tally:
-    n, n_hours = outlook.slots.shape
-    return Tally(
+def new_aggregate(limits: OperatingLimits, grid: CostGrid) -> AggregateCommitment:
+    n, n_hours = limits.slots.shape
+    return AggregateCommitment(
         np.zeros((n, n_hours), CELL),
         np.zeros(n),
         np.zeros(n_hours, TOTAL),
-        np.zeros((n_hours, len(supply.price))),
+        np.zeros((n_hours, len(grid.price))),
         np.empty(2 * n_hours),
     )
 
 
-def relaxed_tally(outlook: Outlook, supply: Supply) -> Tally:
-    """Return a tally that no commitment can beat: each unit may be on or off at will, for free."""
-    tally = new_tally(outlook, supply)
-    _relax(outlook, supply, tally)
-    return tally
+def relaxed_aggregate(limits: OperatingLimits, grid: CostGrid) -> AggregateCommitment:
+    """Return the relaxation that gives a lower bound: units switch on and off freely."""
+    aggregate = new_aggregate(limits, grid)
+    _relax(limits, grid, aggregate)
+    return aggregate
 
 
 @kernel
-def _relax(outlook: Outlook, supply: Supply, tally: Tally) -> None:
-    for k in range(len(outlook.units)):
-        unit = outlook.units[k]
+def _relax(limits: OperatingLimits, grid: CostGrid, aggregate: AggregateCommitment) -> None:
+    for k in range(len(limits.units)):
+        unit = limits.units[k]
         was_low = was_high = 0.0
         held_on, held_off = True, True
-        for hour in range(len(tally.totals)):
-            slot, total = outlook.slots[k, hour], tally.totals[hour]
+        for hour in range(len(aggregate.totals)):
+            slot, total = limits.slots[k, hour], aggregate.totals[hour]
             held_on &= slot.can_run and not slot.first_stop
             held_off &= slot.first_start == inf
-            span = span_of(outlook.ranges[k, hour, FIRST_RUN if held_on else FULL])
-            curve = supply.curve[k, hour]
+            span = span_of(limits.ranges[k, hour, FIRST_RUN if held_on else FULL])
+            curve = grid.curve[k, hour]
             low = high = 0.0
             if slot.can_run and not held_off:
                 must_run = held_on or unit.must_run
                 low, high = span.low if must_run else 0.0, span.high
-                for i in range(len(supply.price)):
+                for i in range(len(grid.price)):
                     value = value_within(
-                        span, supply.price[i], supply.mw[curve, i], supply.value[curve, i]
+                        span, grid.price[i], grid.mw[curve, i], grid.value[curve, i]
                     )
-                    tally.value[hour, i] += value if must_run else min(value, 0.0)
+                    aggregate.value[hour, i] += value if must_run else min(value, 0.0)
             total.low += low
             total.high += high
             total.rise += min(high - was_low, max(start_mw(unit), low - was_low))
@@ -94,43 +102,45 @@ def _relax(outlook: Outlook, supply: Supply, tally: Tally) -> None:
 
 
 @inner
-def clear(tally: Tally, like: Records) -> None:
-    """Take out every unit, and expect the prices of the totals `like`."""
+def reset_aggregate(aggregate: AggregateCommitment, like: Records) -> None:
+    """Turn every unit off, and start each hour's price search from its price in `like`."""
     for hour in range(len(like)):
-        total = tally.totals[hour]
+        total = aggregate.totals[hour]
         total.low = total.high = total.rise = total.fall = 0.0
         total.price, total.version = like[hour].price, total.version + 1
-        for i in range(tally.value.shape[1]):
-            tally.value[hour, i] = 0.0
-        for k in range(len(tally.cells)):
-            cell = tally.cells[k, hour]
+        for i in range(aggregate.value.shape[1]):
+            aggregate.value[hour, i] = 0.0
+        for k in range(len(aggregate.cells)):
+            cell = aggregate.cells[k, hour]
             cell.low = cell.high = cell.rise = cell.fall = 0.0
             cell.on = False
 
 
 @inner
-def set_runs(outlook: Outlook, supply: Supply, tally: Tally, k: int, new: Records) -> None:
+def set_runs(
+    limits: OperatingLimits, grid: CostGrid, aggregate: AggregateCommitment, k: int, new: Records
+) -> None:
     """Give unit k the hours in `new.on`."""
-    unit, past = outlook.units[k], past_of_member(outlook.members[k])
-    bound_cells(unit, outlook.slots[k], outlook.ranges[k], new)
-    tally.start_cost[k] = 0.0
+    unit, past = limits.units[k], past_of_member(limits.members[k])
+    bound_cells(unit, limits.slots[k], limits.ranges[k], new)
+    aggregate.start_cost[k] = 0.0
     for hour in range(len(new)):
-        old, cell, total = tally.cells[k, hour], new[hour], tally.totals[hour]
+        old, cell, total = aggregate.cells[k, hour], new[hour], aggregate.totals[hour]
         past, start_cost = step(unit, past, cell.on, inf)
-        tally.start_cost[k] += start_cost
+        aggregate.start_cost[k] += start_cost
         total.rise += cell.rise - old.rise
         total.fall += cell.fall - old.fall
         if cell.on != old.on or cell.low != old.low or cell.high != old.high:
             total.low += cell.low - old.low
             total.high += cell.high - old.high
             total.version += 1
-            was = span_of_cell(unit, outlook.pieces, old, outlook.carbon_price[hour])
-            now = span_of_cell(unit, outlook.pieces, cell, outlook.carbon_price[hour])
-            curve = supply.curve[k, hour]
+            was = span_of_cell(unit, limits.pieces, old, limits.carbon_price[hour])
+            now = span_of_cell(unit, limits.pieces, cell, limits.carbon_price[hour])
+            curve = grid.curve[k, hour]
             _swap_span(
-                was, now, supply.price, supply.mw[curve], supply.value[curve], tally.value[hour]
+                was, now, grid.price, grid.mw[curve], grid.value[curve], aggregate.value[hour]
             )
-        tally.cells[k, hour] = cell
+        aggregate.cells[k, hour] = cell
 
 
 @inlined
@@ -143,13 +153,13 @@ def _swap_span(
 
 
 @inner
-def score(price: Floats, tally: Tally, load: Floats) -> tuple[float, float]:
+def score(price: Floats, aggregate: AggregateCommitment, load: Floats) -> tuple[float, float]:
     """Return the total |imbalance| and the cost."""
-    totals = tally.totals
-    _follow_load(totals, load, tally.kinks)
+    totals = aggregate.totals
+    _follow_load(totals, load, aggregate.kinks)
     imbalance = cost = 0.0
     for hour in range(len(load)):
-        i, mw, value = totals[hour].price, totals[hour].mw, tally.value[hour]
+        i, mw, value = totals[hour].price, totals[hour].mw, aggregate.value[hour]
         while i + 1 < len(price) and value[i + 1] + price[i + 1] * mw > value[i] + price[i] * mw:
             i += 1
         while i and value[i - 1] + price[i - 1] * mw > value[i] + price[i] * mw:
@@ -157,8 +167,8 @@ def score(price: Floats, tally: Tally, load: Floats) -> tuple[float, float]:
         totals[hour].price = i
         cost += value[i] + price[i] * mw
         imbalance += abs(mw - load[hour])
-    for k in range(len(tally.start_cost)):
-        cost += tally.start_cost[k]
+    for k in range(len(aggregate.start_cost)):
+        cost += aggregate.start_cost[k]
     return imbalance, cost
 
 

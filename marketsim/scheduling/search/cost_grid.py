@@ -1,7 +1,8 @@
 """A site's hourly cost on a grid of prices, so that a search can add and remove units cheaply.
 
 A unit's *value* at price p is the least of cost(q) - p q over its range. Values add up over
-units, and the cost of X MW is the most, over p, of p X plus that sum.
+units, and the cost of X MW is the most, over p, of p X plus that sum. This is the Lagrangian
+dual of the hour's economic dispatch.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from marketsim.compiled.jit import inlined, kernel
 from marketsim.core.arrays import Floats, Ints
 from marketsim.scheduling.costs.unit_cost import unit_cost, write_curve
 from marketsim.scheduling.merit_order import SEGMENT, Margin, area, taken
-from marketsim.scheduling.operating_limits import FULL, RANGE, Outlook
+from marketsim.scheduling.operating_limits import FULL, RANGE, OperatingLimits
 from marketsim.scheduling.records import Record, Records, as_int
 
 _MAX_PRICES = 64
@@ -31,7 +32,7 @@ class Span(NamedTuple):
 OFF = Span(0.0, 0.0, 0.0, 0.0)
 
 
-class Supply(NamedTuple):
+class CostGrid(NamedTuple):
     """C different cost curves at K prices."""
 
     price: Floats
@@ -44,17 +45,17 @@ class Supply(NamedTuple):
     """(C, K)."""
 
 
-def tabulate(outlook: Outlook) -> Supply:
-    n, n_hours = outlook.slots.shape
+def build_cost_grid(limits: OperatingLimits) -> CostGrid:
+    n, n_hours = limits.slots.shape
     curve, curves = np.empty((n, n_hours), np.int64), np.empty(n * n_hours, RANGE)
-    segments = np.empty(outlook.n_pieces * n_hours, SEGMENT)
-    n_curves, n_segments = _list_curves(outlook, curve, curves, segments)
+    segments = np.empty(limits.n_pieces * n_hours, SEGMENT)
+    n_curves, n_segments = _list_curves(limits, curve, curves, segments)
     curves, segments = curves[:n_curves], segments[:n_segments]
     price = _price_grid(curves, segments)
     mw = curves["low"].repeat(len(price)).reshape(n_curves, len(price))
     value = curves["low_cost"][:, None] - mw * price
     _add_segments(segments, price, mw, value)
-    return Supply(price, curve, mw, value)
+    return CostGrid(price, curve, mw, value)
 
 
 def _price_grid(curves: Records, segments: Records) -> Floats:
@@ -69,22 +70,22 @@ def _price_grid(curves: Records, segments: Records) -> Floats:
 
 @kernel
 def _list_curves(
-    outlook: Outlook, curve: Ints, curves: Records, segments: Records
+    limits: OperatingLimits, curve: Ints, curves: Records, segments: Records
 ) -> tuple[int, int]:
     """Write each curve once, as the owner of its segments. Returns how many of each there are."""
     n_curves = end = as_int(0)
-    carbon_price = outlook.carbon_price
+    carbon_price = limits.carbon_price
     for k in range(len(curve)):
         for hour in range(curve.shape[1]):
-            span, twin = outlook.ranges[k, hour, FULL], outlook.members[k].twin
+            span, twin = limits.ranges[k, hour, FULL], limits.members[k].twin
             same = hour > 0 and carbon_price[hour] == carbon_price[hour - 1]
             if twin < k:
                 curve[k, hour] = curve[twin, hour]
-            elif same and span.high == outlook.ranges[k, hour - 1, FULL].high:
+            elif same and span.high == limits.ranges[k, hour - 1, FULL].high:
                 curve[k, hour] = curve[k, hour - 1]
             else:
-                first, unit, carbon = end, outlook.units[k], carbon_price[hour]
-                end = write_curve(unit, outlook.pieces, span.low, span.high, carbon, segments, end)
+                first, unit, carbon = end, limits.units[k], carbon_price[hour]
+                end = write_curve(unit, limits.pieces, span.low, span.high, carbon, segments, end)
                 for at in range(first, end):
                     segments[at].owner = n_curves
                 curve[k, hour], curves[n_curves] = n_curves, span

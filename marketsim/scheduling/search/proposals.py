@@ -7,30 +7,30 @@ import numpy as np
 
 from marketsim.compiled.jit import inlined, inner
 from marketsim.core.arrays import Floats
-from marketsim.scheduling.operating_limits import CELL, FULL, Outlook
+from marketsim.scheduling.operating_limits import CELL, FULL, OperatingLimits
 from marketsim.scheduling.physics import start_mw, stop_mw
 from marketsim.scheduling.records import Records, record_type
-from marketsim.scheduling.search.aggregate import Tally
+from marketsim.scheduling.search.aggregate import AggregateCommitment
 from marketsim.scheduling.search.cost_grid import (
     OFF,
+    CostGrid,
     Span,
-    Supply,
     span_of,
     span_of_cell,
     value_within,
 )
 from marketsim.scheduling.search.runs import STAGE
 
-# What a unit's costs in one hour were last worked out for.
-BASIS = record_type(version=np.int64, aim=float, penalty=float)
+# The inputs for which a unit's costs in one hour were last computed. They are reused if equal.
+PRICED_FOR = record_type(version=np.int64, target=float, penalty=float)
 
 
 class Proposal(NamedTuple):
-    aim: Floats
+    target: Floats
     """(H,) the output that the site should be able to give."""
     cost: Floats
     """(n, H, ranges) what each range costs the site, against the unit being off."""
-    basis: Records
+    priced_for: Records
     """(n, H)."""
     stages: Records
     """(H + 1,)."""
@@ -38,12 +38,12 @@ class Proposal(NamedTuple):
     """(H,) the hours proposed."""
 
 
-def new_proposal(outlook: Outlook) -> Proposal:
-    n_hours = outlook.slots.shape[1]
+def new_proposal(limits: OperatingLimits) -> Proposal:
+    n_hours = limits.slots.shape[1]
     return Proposal(
         np.empty(n_hours),
-        np.empty(outlook.ranges.shape),
-        np.full(outlook.slots.shape, np.array((-1, 0, 0), BASIS)),
+        np.empty(limits.ranges.shape),
+        np.full(limits.slots.shape, np.array((-1, 0, 0), PRICED_FOR)),
         np.zeros(n_hours + 1, STAGE),
         np.zeros(n_hours, CELL),
     )
@@ -51,39 +51,58 @@ def new_proposal(outlook: Outlook) -> Proposal:
 
 @inner
 def price_hours(
-    outlook: Outlook, supply: Supply, tally: Tally, k: int, penalty: float, proposal: Proposal
+    limits: OperatingLimits,
+    grid: CostGrid,
+    aggregate: AggregateCommitment,
+    k: int,
+    penalty: float,
+    proposal: Proposal,
 ) -> None:
-    """Bring unit k's `proposal.cost` up to date, with `penalty` on each MW off the aim."""
-    member = outlook.members[k]
-    for hour in range(len(proposal.aim)):
-        total, basis, aim = tally.totals[hour], proposal.basis[k, hour], proposal.aim[hour]
-        if basis.version == total.version and basis.aim == aim and basis.penalty == penalty:
+    """Bring unit k's `proposal.cost` up to date, with `penalty` on each MW off target."""
+    member = limits.members[k]
+    for hour in range(len(proposal.target)):
+        total, priced_for, target = (
+            aggregate.totals[hour],
+            proposal.priced_for[k, hour],
+            proposal.target[hour],
+        )
+        if (
+            priced_for.version == total.version
+            and priced_for.target == target
+            and priced_for.penalty == penalty
+        ):
             continue
-        basis.version, basis.aim, basis.penalty = total.version, aim, penalty
-        cell, ranges, cost = tally.cells[k, hour], outlook.ranges[k, hour], proposal.cost[k, hour]
-        held = span_of_cell(outlook.units[k], outlook.pieces, cell, outlook.carbon_price[hour])
-        curve = supply.curve[k, hour]
-        rows = supply.price, supply.mw[curve], supply.value[curve], tally.value[hour]
+        priced_for.version, priced_for.target, priced_for.penalty = total.version, target, penalty
+        cell, ranges, cost = (
+            aggregate.cells[k, hour],
+            limits.ranges[k, hour],
+            proposal.cost[k, hour],
+        )
+        held = span_of_cell(limits.units[k], limits.pieces, cell, limits.carbon_price[hour])
+        curve = grid.curve[k, hour]
+        rows = grid.price, grid.mw[curve], grid.value[curve], aggregate.value[hour]
         off, full_mw, i = 0.0, inf, total.price
         for at in range(-1, member.tail + member.n_tail):
             span = span_of(ranges[at]) if at >= FULL else OFF
             if at > FULL and span.low == ranges[FULL].low and span.high >= full_mw:
                 cost[at] = cost[FULL]
                 continue
-            mw = min(max(aim, total.low - held.low + span.low), total.high - held.high + span.high)
+            mw = min(
+                max(target, total.low - held.low + span.low), total.high - held.high + span.high
+            )
             first = i if at > FULL else total.price
-            best, i = _climb(*rows, held, span, mw, first)
-            best += penalty * abs(mw - aim)
+            best, i = _maximise_dual(*rows, held, span, mw, first)
+            best += penalty * abs(mw - target)
             if at < FULL:
                 off = best
             else:
                 cost[at] = best - off
             if at == FULL:
-                full_mw = supply.mw[curve, min(i + 1, len(supply.price) - 1)]
+                full_mw = grid.mw[curve, min(i + 1, len(grid.price) - 1)]
 
 
 @inlined
-def _climb(
+def _maximise_dual(
     price: Floats,
     free_mw: Floats,
     free_value: Floats,
@@ -113,33 +132,47 @@ def _climb(
 
 
 @inner
-def price_ramps(outlook: Outlook, tally: Tally, k: int, penalty: float, proposal: Proposal) -> None:
-    """Charge `penalty` for each MW by which the site could not ramp from aim to aim."""
-    unit, totals = outlook.units[k], tally.totals
-    was = outlook.ranges[k, 0, FULL]
-    aim_was = min(max(proposal.aim[0], totals[0].low), totals[0].high)
+def price_ramps(
+    limits: OperatingLimits,
+    aggregate: AggregateCommitment,
+    k: int,
+    penalty: float,
+    proposal: Proposal,
+) -> None:
+    """Charge `penalty` for each MW by which the site could not ramp between hourly targets."""
+    unit, totals = limits.units[k], aggregate.totals
+    was = limits.ranges[k, 0, FULL]
+    target_was = min(max(proposal.target[0], totals[0].low), totals[0].high)
     for hour in range(1, len(totals)):
-        total, cell, stage = totals[hour], tally.cells[k, hour], proposal.stages[hour]
-        now, aim = (
-            outlook.ranges[k, hour, FULL],
-            min(max(proposal.aim[hour], total.low), total.high),
+        total, cell, stage = totals[hour], aggregate.cells[k, hour], proposal.stages[hour]
+        now, target = (
+            limits.ranges[k, hour, FULL],
+            min(max(proposal.target[hour], total.low), total.high),
         )
-        up = aim - aim_was - (total.rise - cell.rise)
-        down = aim_was - aim - (total.fall - cell.fall)
+        up = target - target_was - (total.rise - cell.rise)
+        down = target_was - target - (total.fall - cell.fall)
         stage.stay = stage.start = stage.stop = stage.second = stage.last = 0.0
         if max(up, down) > -unit.min_mw:
             begin, finish = start_mw(unit), stop_mw(unit)
             rise = min(unit.ramp_up_mw, now.high - was.low)
             fall = max(min(unit.ramp_down_mw, was.high - now.low), was.high - now.high)
-            off, stay = _lack(up, down, 0.0, 0.0), _lack(up, down, rise, fall)
+            off, stay = _ramp_shortfall(up, down, 0.0, 0.0), _ramp_shortfall(up, down, rise, fall)
             stage.stay = penalty * (stay - off)
-            stage.start = penalty * (_lack(up, down, min(begin, now.high), -now.low) - off)
-            stage.stop = penalty * (_lack(up, down, -was.low, min(finish, was.high)) - off)
-            stage.second = penalty * (_lack(up, down, rise, min(fall, begin - now.low)) - stay)
-            stage.last = penalty * (_lack(up, down, min(rise, finish - was.low), fall) - stay)
-        was, aim_was = now, aim
+            stage.start = penalty * (
+                _ramp_shortfall(up, down, min(begin, now.high), -now.low) - off
+            )
+            stage.stop = penalty * (
+                _ramp_shortfall(up, down, -was.low, min(finish, was.high)) - off
+            )
+            stage.second = penalty * (
+                _ramp_shortfall(up, down, rise, min(fall, begin - now.low)) - stay
+            )
+            stage.last = penalty * (
+                _ramp_shortfall(up, down, min(rise, finish - was.low), fall) - stay
+            )
+        was, target_was = now, target
 
 
 @inlined
-def _lack(up: float, down: float, rise: float, fall: float) -> float:
+def _ramp_shortfall(up: float, down: float, rise: float, fall: float) -> float:
     return max(max(up - rise, down - fall), 0.0)

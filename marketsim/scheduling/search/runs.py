@@ -10,7 +10,7 @@ import numpy as np
 
 from marketsim.compiled.jit import inlined, inner
 from marketsim.core.arrays import Floats
-from marketsim.scheduling.operating_limits import EDGE, FIRST_RUN, FULL, Outlook
+from marketsim.scheduling.operating_limits import EDGE, FIRST_RUN, FULL, OperatingLimits
 from marketsim.scheduling.physics import start_cost
 from marketsim.scheduling.records import Record, Records, as_int, record_type
 
@@ -31,9 +31,11 @@ STAGE = record_type(
 
 
 @inner
-def best_runs(outlook: Outlook, k: int, cost: Floats, stages: Records, cells: Records) -> None:
+def best_runs(
+    limits: OperatingLimits, k: int, cost: Floats, stages: Records, cells: Records
+) -> None:
     """Write the cheapest `cells.on` that keeps unit k's timing, given its (H, ranges) costs."""
-    unit, member, slots = outlook.units[k], outlook.members[k], outlook.slots[k]
+    unit, member, slots = limits.units[k], limits.members[k], limits.slots[k]
     n_hours = len(slots)
     if unit.must_run:
         for hour in range(n_hours):
