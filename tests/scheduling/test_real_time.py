@@ -11,8 +11,8 @@ from marketsim.scheduling import (
     output_range,
     play_plan,
     redispatch,
-    steps,
 )
+from marketsim.scheduling.real_time import kernels
 from tests.scheduling.fleets import calm, one_site, random_fleet, random_load, rough
 from tests.scheduling.rules import broken_rule, check_limits, first_past
 
@@ -117,4 +117,4 @@ def test_read_only_and_broadcast_inputs_compile_nothing_new():
     output_range(fleet, state, np.ones(2, bool), np.full(2, 10.0))
     frozen = state._make(map(read_only, state))
     output_range(fleet, frozen, np.broadcast_to(True, 2), np.full(4, 10)[::2])
-    assert len(steps.ranges.signatures) == 1
+    assert len(kernels.ranges.signatures) == 1
