@@ -14,7 +14,7 @@ Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Plan:
+class PricePlan:
     """What it expects of a day. Its MW lie above must-run minimums and physical contracts."""
 
     price: Floats
@@ -41,7 +41,7 @@ class Plan:
         return np.asarray(STEP_WEIGHTS @ self.profit)
 
 
-def offers_for(view: MarketView, plan: Plan, ask: float, release: Floats) -> Offers:
+def offers_for(view: MarketView, plan: PricePlan, ask: float, release: Floats) -> Offers:
     """Offer the plan's MW, and the rest at cost or at the (24, buses) `release` price if dearer."""
     cost = view.cost_offers
     bus = bus_columns(view)
@@ -62,7 +62,7 @@ def offers_for(view: MarketView, plan: Plan, ask: float, release: Floats) -> Off
     return offers.select(offers.mw.any(axis=0))
 
 
-def spinning(view: MarketView, plan: Plan, planned_mw: Floats) -> Floats:
+def spinning(view: MarketView, plan: PricePlan, planned_mw: Floats) -> Floats:
     """Add to a (24, units) schedule the units that hold what was kept back and is still unsold."""
     if (plan.best_mw[CENTRE] <= plan.limit_mw).all():
         return planned_mw

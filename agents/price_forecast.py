@@ -8,7 +8,7 @@ from marketsim.optimize import Optimizer, maximize_each, optimizer
 
 from ._outage_table import reserve_mw
 from ._price_outlook import CENTRE, PriceOutlook
-from ._price_plan import Floats, Plan, at_most_cost, offers_for, spinning
+from ._price_plan import Floats, PricePlan, at_most_cost, offers_for, spinning
 from ._price_taking import ProfitCurves, net_of_prices
 
 _PAY_AS_BID_ASK = 0.9
@@ -34,11 +34,11 @@ class PriceForecast(Strategy):
 
     def __init__(self) -> None:
         self._outlook: PriceOutlook | None = None
-        self._today: Plan | None = None
+        self._today: PricePlan | None = None
         self._release = np.full((24, 1), np.nan)
         self._paused_until = np.zeros(24, int)
 
-    def plan(self, view: MarketView) -> Plan | None:
+    def plan(self, view: MarketView) -> PricePlan | None:
         """Its plan for the day, or None while it has no prices or nothing to sell."""
         price = self._outlook_for(view).step_prices(view, self.load_sd)
         capacity = view.cost_offers.mw.sum(axis=-1)
@@ -56,7 +56,7 @@ class PriceForecast(Strategy):
         share_mw = self.spot_share * (view.available_mw.sum(axis=-1) - reserve)
         spot = keeps_back * spot_pays * np.minimum(share_mw, room)
         profit = profit_of(np.minimum(best, room - spot).ravel()).reshape(best.shape)
-        return Plan(price, best, room - spot, reserve, spot, profit)
+        return PricePlan(price, best, room - spot, reserve, spot, profit)
 
     def bid(self, view: MarketView) -> Offers:
         plan = self._today = self.plan(view)
@@ -64,7 +64,7 @@ class PriceForecast(Strategy):
             return view.cost_offers
         ask = self.ask
         if ask is None:
-            ask = _PAY_AS_BID_ASK if view.market.pricing == "pay_as_bid" else 0.0
+            ask = _PAY_AS_BID_ASK if view.market.pays_as_bid else 0.0
         highest = plan.price[-1] + self.release_markup * np.abs(plan.price[-1])
         self._release = np.minimum(highest, view.market.price_cap)
         return offers_for(view, plan, ask, self._release)

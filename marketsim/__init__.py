@@ -30,16 +30,16 @@ if TYPE_CHECKING:
     from marketsim.results import Results, export, load
     from marketsim.results.audit.run import audit
     from marketsim.scheduling import Schedule
-    from marketsim.simulation.agents import Consumer, ContractBuyer
-    from marketsim.simulation.genco import Genco
-    from marketsim.simulation.iso import Iso
+    from marketsim.simulation.agents.counterparties import Consumer, ContractBuyer
+    from marketsim.simulation.agents.genco import Genco
+    from marketsim.simulation.agents.iso import Iso
     from marketsim.simulation.model import MarketModel
     from marketsim.simulation.run import run, view_of
-    from marketsim.simulation.series import Series
     from marketsim.simulation.snapshot import Clearing, clear
-    from marketsim.simulation.strategy import Strategy
-    from marketsim.simulation.view import DayResult, MarketView
-    from marketsim.simulation.what_if import Outcome
+    from marketsim.simulation.strategy.base import Strategy
+    from marketsim.simulation.strategy.series import Series
+    from marketsim.simulation.strategy.view import DayResult, MarketView
+    from marketsim.simulation.strategy.what_if import Outcome
     from marketsim.study.check.run import check
     from marketsim.study.replication import replicate
     from marketsim.study.stored import load_study
@@ -69,16 +69,16 @@ _HOMES = {
     "results": ["Results", "export", "load"],
     "results.audit.run": ["audit"],
     "scheduling": ["Schedule"],
-    "simulation.agents": ["Consumer", "ContractBuyer"],
-    "simulation.genco": ["Genco"],
-    "simulation.iso": ["Iso"],
+    "simulation.agents.counterparties": ["Consumer", "ContractBuyer"],
+    "simulation.agents.genco": ["Genco"],
+    "simulation.agents.iso": ["Iso"],
     "simulation.model": ["MarketModel"],
     "simulation.run": ["run", "view_of"],
-    "simulation.series": ["Series"],
+    "simulation.strategy.series": ["Series"],
     "simulation.snapshot": ["Clearing", "clear"],
-    "simulation.strategy": ["Strategy"],
-    "simulation.view": ["DayResult", "MarketView"],
-    "simulation.what_if": ["Outcome"],
+    "simulation.strategy.base": ["Strategy"],
+    "simulation.strategy.view": ["DayResult", "MarketView"],
+    "simulation.strategy.what_if": ["Outcome"],
     "study.check.run": ["check"],
     "study.replication": ["replicate"],
     "study.stored": ["load_study"],

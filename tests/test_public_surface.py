@@ -10,12 +10,23 @@ import typer
 from marketsim.cli.app import app
 from marketsim.optimize.interface import OPTIMIZERS
 from marketsim.plugins.parameters import fields_of
-from marketsim.simulation.strategy import STRATEGIES
+from marketsim.simulation.strategy.base import STRATEGIES
 from marketsim.study.sweep.reader import _StudySection
 from tests.io.test_docs import SECTIONS
 
 ROOT = Path(__file__).parents[1]
 MODULES = ["marketsim", "marketsim.forecast", "marketsim.optimize", "marketsim.rl"]
+ENGINE_ONLY = {
+    "Party": "carried restore",
+    "Consumer": "bid draw_real_demand carried restore",
+    "ContractBuyer": "propose",
+    "Genco": "open_day declare sign_contracts bid schedule_units learn look carried restore "
+    "view yesterday strategy_seconds",
+    "Iso": "announce clear_day_ahead open_spot run_spot close_day carried restore",
+    "MarketView": "counterfactual",
+    "Sweep": "record",
+}
+"""Members of exported classes that only the engine calls. They are not promised."""
 
 
 def public(names):
@@ -46,7 +57,8 @@ def members(name, kind):
     found = set()
     for owner in kind.__mro__:
         if owner.__module__.startswith("marketsim"):
-            found |= {*inspect.get_annotations(owner), *defined_in(owner)}
+            own = {*inspect.get_annotations(owner), *defined_in(owner)}
+            found |= own - set(ENGINE_ONLY.get(owner.__name__, "").split())
     yield call(name, kind) if name.endswith((".MarketModel", ".Offers", ".Grid")) else name
     for member in sorted(public(found)):
         value = getattr(kind, member, None)

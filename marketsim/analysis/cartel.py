@@ -7,7 +7,7 @@ import numpy as np
 
 from marketsim.analysis.damped import TOLERANCE, player_type, solve_day
 from marketsim.analysis.market_power import finished
-from marketsim.analysis.record import Record, as_signed
+from marketsim.analysis.record import StoredRun, as_signed
 from marketsim.analysis.response import best_response
 from marketsim.core.errors import InputError
 from marketsim.core.names import name_order
@@ -30,7 +30,7 @@ def collusion(
         raise InputError(f"last_days ({last_days}) must be at least 1.")
     scenario = as_signed(results.scenario, parts)
     kind, rerun = player_type(game, scenario.market), Rerun(scenario)
-    record, layout = Record(parts, rerun.layout, rerun.parties), rerun.layout
+    record, index = StoredRun(parts, rerun.index, rerun.parties), rerun.index
     earned = rivalry = monopoly = 0.0
     found, actions = True, None
     for day, merged in zip(rerun.each_day(), Rerun(_merged(scenario)).each_day(), strict=True):
@@ -38,8 +38,8 @@ def collusion(
             continue
         offers = record.day(day.day).offers
         for view in day.views:
-            is_own = view._trial.is_own(offers)
-            own, rivals = (layout.to_offers(offers.select(mask)) for mask in (is_own, ~is_own))
+            is_own = view.counterfactual.seller.owns(offers)
+            own, rivals = (index.to_offers(offers.select(mask)) for mask in (is_own, ~is_own))
             earned += float(view.what_if(own, rivals).profit.sum())
         play = solve_day([kind(view) for view in day.views], actions)
         found, actions = found and bool((play.relative_regret <= TOLERANCE).all()), play.actions

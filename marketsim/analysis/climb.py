@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from marketsim.analysis.standpoint import PROFIT_NOISE
+from marketsim.analysis.problem import PROFIT_NOISE
 from marketsim.core.arrays import Floats, share
 
 _SCAN = np.linspace(0, 1, 65)[:, None]
@@ -30,12 +30,12 @@ def climb(
         earned = profit(tried)
         if zoom == 2:
             left, middle, right = earned[1], earned[0], earned[-1]
-            bend = left - 2 * middle + right
+            curvature = left - 2 * middle + right
             inside = (best - step >= low) & (best + step <= high)
             # The edge of a plateau bends too, but a parabola would lead along it for no gain.
             peak = np.maximum(left, right) < middle - PROFIT_NOISE / 1000
-            curved = inside & peak & (bend < -PROFIT_NOISE / 10)
-            smooth = (best + step * share(left - right, 2 * bend).clip(-1, 1)).clip(low, high)
+            curved = inside & peak & (curvature < -PROFIT_NOISE / 10)
+            smooth = (best + step * share(left - right, 2 * curvature).clip(-1, 1)).clip(low, high)
         best, step = tried[earned.argmax(axis=0), hours], step * 2 / (len(_ZOOM) - 1)
     top = earned.max(axis=0)
     best = np.where(present >= top - PROFIT_NOISE, now, best)

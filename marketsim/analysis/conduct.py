@@ -4,26 +4,28 @@ import numpy as np
 
 from marketsim.analysis.response import best_response
 from marketsim.core.arrays import Floats, share, sum_by
+from marketsim.market.records import MarketResult
 from marketsim.market.supply import Supply
-from marketsim.market.trade import Trade
-from marketsim.simulation.view import MarketView
+from marketsim.simulation.strategy.view import MarketView
 
 _CLEARLY = 1e-6
 """$/MWh. Output counts as economic only if its cost is below the price by this much."""
 
 
-def conduct(view: MarketView, offers: Supply, result: Trade) -> dict[str, Floats]:
+def conduct(view: MarketView, offers: Supply, result: MarketResult) -> dict[str, Floats]:
     """Compare a GENCO's own part of the market's `offers` with its costs."""
-    trial, market = view._trial, view.market
-    layout, portfolio = trial.notice.layout, trial.capacity.portfolio
-    own = offers.select(trial.is_own(offers))
-    cost = portfolio.in_market(trial.standing.cost).clipped(market.price_floor, market.price_cap)
-    sold = result.site_mw - result.moved - trial.notice.board.firm
-    worth = result.price[:, layout.site_bus[cost.site]] - _forgone_reserve(view)
+    counterfactual, market = view.counterfactual, view.market
+    index, portfolio = counterfactual.design.index, counterfactual.units.portfolio
+    own = offers.select(counterfactual.seller.owns(offers))
+    cost = portfolio.span.place(counterfactual.position.cost).clipped(
+        market.price_floor, market.price_cap
+    )
+    sold = result.site_mw - result.moved - counterfactual.disclosure.inputs.firm
+    worth = result.price[:, index.site_bus[cost.site]] - _forgone_reserve(view)
     margin = worth - _CLEARLY - cost.price_from
     rise = cost.price_to - cost.price_from
     economic = cost.mw * np.where(rise > 0, share(margin, rise).clip(0, 1), margin > 0)
-    gap = (sum_by(economic, cost.site, sold.shape[1]) - sold)[:, portfolio.sites]
+    gap = (sum_by(economic, cost.site, sold.shape[1]) - sold)[:, portfolio.span.sites]
     asked, at_cost = asked_and_cost(own, cost, sold, market.price_floor).sum(axis=-1)
     return {
         "asked": asked,
@@ -54,9 +56,9 @@ def opportunity(
 
     `weights` are (24, buses). Also returns whether the best response is exact.
     """
-    trial = view._trial
-    layout, is_own = trial.notice.layout, trial.is_own(offers)
-    own, rivals = layout.to_offers(offers.select(is_own)), layout.to_offers(offers.select(~is_own))
+    counterfactual = view.counterfactual
+    index, is_own = counterfactual.design.index, counterfactual.seller.owns(offers)
+    own, rivals = index.to_offers(offers.select(is_own)), index.to_offers(offers.select(~is_own))
     best = best_response(view, rivals)
     earned = view.what_if(own, rivals).profit
     at_cost, at_best = (

@@ -38,7 +38,7 @@ class Play(NamedTuple):
 def player_type(game: str, market: MarketRules) -> type[Player]:
     if game not in GAMES:
         raise InputError(f'unknown game "{game}".{suggest(game, GAMES)}')
-    if game == "cournot" and market.pricing == "pay_as_bid":
+    if game == "cournot" and market.pays_as_bid:
         raise InputError(
             "a Cournot seller names no price, so the game needs uniform or lmp pricing."
         )

@@ -11,8 +11,8 @@ import pandas as pd
 
 from marketsim.analysis.damped import TOLERANCE, Play, player_type, solve_day
 from marketsim.analysis.games import Player
-from marketsim.analysis.harm import price_weights
 from marketsim.analysis.response import best_response
+from marketsim.analysis.welfare import price_weights
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.scenario import Scenario
@@ -141,7 +141,7 @@ def _capped_hours(day: DayAtCost, first: Player, play: Play) -> int:
     """Only buses with load count: an island with nothing to trade is priced at the cap too."""
     view, at_cost = first.view, day.day_ahead.result
     price = view.what_if(first.offers(play.actions[0]), play.rivals[0], buses=view.grid.buses).price
-    weights, load = price_weights(view._trial.notice.layout, at_cost)
+    weights, load = price_weights(view.counterfactual.design.index, at_cost)
     near = view.market.price_cap - _NEAR_CAP * abs(view.market.price_cap)
     held = (price >= near) & (at_cost.price < near) & (weights * load[:, None] > 0)
     return int(held.any(axis=1).sum())

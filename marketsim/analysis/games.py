@@ -5,12 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from marketsim.analysis.standpoint import Standpoint
+from marketsim.analysis.problem import BestResponseProblem
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import StrategySpec
-from marketsim.simulation.view import MarketView
+from marketsim.simulation.strategy.view import MarketView
 
 
 class Player(ABC):
@@ -42,9 +42,9 @@ class Player(ABC):
 
     def admitted(self, action: Floats) -> Offers:
         """What its rivals face: its offers, with what the ISO adds to them or cuts."""
-        trial = self.view._trial
-        supply = trial._own_supply(self.offers(action), trial.standing, slice(None))
-        return trial.notice.layout.to_offers(trial.capacity.portfolio.in_market(supply))
+        counterfactual = self.view.counterfactual
+        supply = counterfactual.admitted(self.offers(action), counterfactual.position, slice(None))
+        return counterfactual.design.index.to_offers(supply)
 
 
 class Cournot(Player):
@@ -54,18 +54,18 @@ class Cournot(Player):
 
     def __init__(self, view: MarketView) -> None:
         super().__init__(view)
-        self._standpoint = standpoint = Standpoint(view, None)
-        self.high = standpoint.capacity
-        self.start = view.what_if(view.cost_offers).delivery_mw - standpoint.firm
-        if standpoint.one_price:
+        self._problem = problem = BestResponseProblem(view, None)
+        self.high = problem.capacity
+        self.start = view.what_if(view.cost_offers).delivery_mw - problem.firm
+        if problem.one_price:
             self.high, self.start = (x.sum(axis=1, keepdims=True) for x in (self.high, self.start))
         self.low = np.zeros_like(self.high)
 
     def setting(self, action: Floats) -> Floats:
-        return self._standpoint.spread(action[..., 0]) if self._standpoint.one_price else action
+        return self._problem.spread(action[..., 0]) if self._problem.one_price else action
 
     def offers(self, action: Floats) -> Offers:
-        return self._standpoint.blocks(self.setting(action), self.view.market.price_floor)
+        return self._problem.blocks(self.setting(action), self.view.market.price_floor)
 
     def shown(self, action: Floats) -> Floats:
         return np.asarray(action.sum(axis=1))

@@ -7,8 +7,8 @@ and another the prices; each scans whole ranges, then halves its steps. All hour
 
 import numpy as np
 
+from marketsim.analysis.problem import BestResponseProblem, best_of
 from marketsim.analysis.residual import UNDERCUT
-from marketsim.analysis.standpoint import Standpoint, best_of
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
@@ -27,19 +27,17 @@ def candidates_per_hour(sites: int) -> int:
 class GridSearch:
     """A point is (24, sites, 2): the share of capacity offered, and the starting price."""
 
-    def __init__(self, standpoint: Standpoint) -> None:
-        self._standpoint, cost = standpoint, standpoint.cost
-        self._cheapest = np.full(
-            (HOURS_PER_DAY, standpoint.sites), standpoint.market.price_cap, float
-        )
-        for site in range(standpoint.sites):
+    def __init__(self, problem: BestResponseProblem) -> None:
+        self._problem, cost = problem, problem.cost
+        self._cheapest = np.full((HOURS_PER_DAY, problem.sites), problem.market.price_cap, float)
+        for site in range(problem.sites):
             own = (cost.site == site) & (cost.mw > 0)
             self._cheapest[:, site] = cost.price_from.min(
-                axis=1, where=own, initial=standpoint.market.price_cap
+                axis=1, where=own, initial=problem.market.price_cap
             )
-        single = np.eye(standpoint.sites, dtype=bool)
-        self._groups = np.vstack([np.ones(standpoint.sites, bool), single])[
-            : None if standpoint.sites > 1 else 1
+        single = np.eye(problem.sites, dtype=bool)
+        self._groups = np.vstack([np.ones(problem.sites, bool), single])[
+            : None if problem.sites > 1 else 1
         ]
 
     def responses(self) -> list[Offers]:
@@ -62,26 +60,26 @@ class GridSearch:
         return found
 
     def _offers(self, points: Floats) -> Offers:
-        standpoint, cost = self._standpoint, self._standpoint.cost
-        kept = cost.between(0.0, cost.fill(cost.site, points[..., _QUANTITY] * standpoint.capacity))
+        problem, cost = self._problem, self._problem.cost
+        kept = cost.between(0.0, cost.fill(cost.site, points[..., _QUANTITY] * problem.capacity))
         level = points[..., cost.site, _PRICE]
         lowered = np.minimum(level - self._cheapest[:, cost.site], 0.0)
-        price_from, price_to = (np.maximum(price + lowered, level) for price in kept[1:3])
-        return standpoint.labelled(kept._replace(price_from=price_from, price_to=price_to))
+        price_from, price_to = (
+            np.maximum(price + lowered, level) for price in (kept.price_from, kept.price_to)
+        )
+        return problem.labelled(kept._replace(price_from=price_from, price_to=price_to))
 
     def _best(self, point: Floats, others: Floats) -> Floats:
-        points, market = np.concatenate([point[None], others]), self._standpoint.market
+        points, market = np.concatenate([point[None], others]), self._problem.market
         points = points.clip([0, market.price_floor], [1, market.price_cap])
-        return best_of(points, self._standpoint.profit(self._offers(points)))
+        return best_of(points, self._problem.profit(self._offers(points)))
 
     def _levels(self, start: Floats) -> Floats:
         """(levels, 24) prices worth trying: those that withholding would bring, and a spread."""
-        standpoint, market = self._standpoint, self._standpoint.market
+        problem, market = self._problem, self._problem.market
         withheld = np.repeat(start[None], _LEVELS, axis=0)
         withheld[..., _QUANTITY] = np.linspace(0, 1, _LEVELS)[:, None, None]
-        reached = standpoint.view.what_if(self._offers(withheld), standpoint.rivals).price.max(
-            axis=-1
-        )
+        reached = problem.view.what_if(self._offers(withheld), problem.rivals).price.max(axis=-1)
         lowest = self._cheapest.min(axis=1)
         spread = lowest + np.geomspace(1e-3, 1, _LEVELS - 2)[:, None] ** 1.5 * (
             market.price_cap - lowest
@@ -92,7 +90,7 @@ class GridSearch:
     def _refine(self, point: Floats) -> Floats:
         signs = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
         moves = (self._groups[:, None, None, :, None] * signs[:, None, None]).reshape(
-            -1, 1, self._standpoint.sites, 2
+            -1, 1, self._problem.sites, 2
         )
         step = np.stack(
             [np.full_like(self._cheapest, 0.1), 1 + np.abs(point[..., _PRICE]) / 2], axis=-1

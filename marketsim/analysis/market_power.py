@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from marketsim.analysis.scan import MarketPowerScan
 from marketsim.analysis.structure import hhi
-from marketsim.analysis.survey import Survey
 from marketsim.core.arrays import Floats, share
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
@@ -62,34 +62,34 @@ def power(
         raise InputError(
             f"the threshold ({threshold:g}) must be a share above 0 and at most 1: 0.05 is 5%."
         )
-    survey = Survey(results.scenario, parts)
-    chosen = _choose_days(survey, days)
-    survey.run(chosen)
-    hourly = {key: np.concatenate(values) for key, values in survey.market.items()}
-    each = {key: np.concatenate(values) for key, values in survey.gencos.items()}
+    scan = MarketPowerScan(results.scenario, parts)
+    chosen = _choose_days(scan, days)
+    scan.run(chosen)
+    hourly = {key: np.concatenate(values) for key, values in scan.market.items()}
+    each = {key: np.concatenate(values) for key, values in scan.gencos.items()}
     hours = (HOURS_PER_DAY * np.array(chosen)[:, None] + np.arange(HOURS_PER_DAY)).ravel()
     names = [genco.name for genco in results.scenario.gencos]
     weight = share(hourly["demand_mw"], hourly["demand_mw"].sum())
     weight = weight if weight.any() else np.full(len(hours), 1 / len(hours))
 
     capacity = np.array([sum(x.max_mw for x in genco.units) for genco in results.scenario.gencos])
-    gencos = _gencos(each, capacity, weight, threshold).assign(regret_exact=survey.exact)
+    gencos = _gencos(each, capacity, weight, threshold).assign(regret_exact=scan.exact)
     market = _market(hourly, weight) | {
         "hhi": float(hhi(capacity)),
         "min_rsi": float(each["rsi"].min()),
         "pivotal_hours": int(each["pivotal"].any(axis=1).sum()),
         "distance_from_equilibrium": float(gencos.relative_regret.max()),
-        "regret_exact": bool(survey.exact.all()),
+        "regret_exact": bool(scan.exact.all()),
         "threshold": threshold,
         "days_analysed": len(chosen),
         "sampled": len(chosen) < results.days,
     }
-    benchmark = pd.DataFrame(np.concatenate(survey.benchmark), columns=["day_ahead", "spot"])
+    benchmark = pd.DataFrame(np.concatenate(scan.benchmark), columns=["day_ahead", "spot"])
     lerner = _ratio(hourly["price"] - hourly["competitive_price"], hourly["price"])
     return MarketPower(
         market=market,
         gencos=gencos.set_axis(pd.Index(names, name="genco")),
-        lines=_lines(survey, names),
+        lines=_lines(scan, names),
         hours=pd.DataFrame(
             {"hour": hours, **hourly, "lerner": lerner, "min_rsi": each["rsi"].min(axis=1)}
         ),
@@ -108,15 +108,15 @@ def finished(results: Results | str | PathLike[str]) -> tuple[Results, Sequence[
     return results, parts
 
 
-def _choose_days(survey: Survey, days: int | Sequence[int] | None) -> list[int]:
+def _choose_days(scan: MarketPowerScan, days: int | Sequence[int] | None) -> list[int]:
     if days is None:
-        return survey.sample(survey.affordable_days())
+        return scan.sample(scan.affordable_days())
     if isinstance(days, int | np.integer):
         if days < 1:
             raise InputError(f"the number of days to analyse ({days}) must be at least 1.")
-        return survey.sample(days)
-    if not np.ndim(days) or not len(days) or not set(days) <= set(range(survey.scenario.days)):
-        raise InputError(f"the days to analyse must be among 0 to {survey.scenario.days - 1}.")
+        return scan.sample(days)
+    if not np.ndim(days) or not len(days) or not set(days) <= set(range(scan.scenario.days)):
+        raise InputError(f"the days to analyse must be among 0 to {scan.scenario.days - 1}.")
     return sorted(set(map(int, days)))
 
 
@@ -175,11 +175,11 @@ def _genco_hours(each: dict[str, Floats], hours: np.ndarray, names: list[str]) -
     return pd.DataFrame(labels | {key: values.ravel() for key, values in columns.items()})
 
 
-def _lines(survey: Survey, names: list[str]) -> pd.DataFrame:
+def _lines(scan: MarketPowerScan, names: list[str]) -> pd.DataFrame:
     rows: list[tuple[str, int, str | None, int]] = []
-    for line, hours in survey.binding_hours.most_common():
-        name = survey.scenario.grid.lines[line].name
-        counts = [(genco, survey.pivotal_hours[line, number]) for number, genco in enumerate(names)]
+    for line, hours in scan.binding_hours.most_common():
+        name = scan.scenario.grid.lines[line].name
+        counts = [(genco, scan.pivotal_hours[line, number]) for number, genco in enumerate(names)]
         pivotal = [(name, hours, genco, count) for genco, count in counts if count]
         rows += pivotal or [(name, hours, None, 0)]
     return pd.DataFrame(rows, columns=["line", "binding_hours", "genco", "pivotal_hours"])

@@ -10,12 +10,13 @@ import numpy as np
 from marketsim.core.arrays import Floats, Ints
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.scenario import Scenario
-from marketsim.market.index import Layout
+from marketsim.market.index import MarketIndex
+from marketsim.market.settlement.charges import items
+from marketsim.market.settlement.parties import Parties
 from marketsim.market.supply import WHOLE_SITE, Supply, ever
 from marketsim.results.schema import MARKETS
 from marketsim.results.storage.parts import Part
 from marketsim.results.storage.rows import Rows
-from marketsim.simulation.settlement import COSTS, TRANSFERS, Parties
 
 _DAY_AHEAD, _SPOT = map(MARKETS.index, ("day_ahead", "spot"))
 
@@ -34,7 +35,7 @@ def as_signed(scenario: Scenario, parts: Sequence[Part]) -> Scenario:
         contracts = tuple(
             replace(item, mw=mw, optional=False) for item, mw in zip(contracts, signed, strict=True)
         )
-    if scenario.grid.lines and scenario.market.pricing != "lmp":
+    if scenario.grid.lines and not scenario.market.is_nodal:
         chosen = _series(parts, "deliveries", "genco", "willingness", [x.name for x in gencos])
         gencos = tuple(replace(x, willingness=w) for x, w in zip(gencos, chosen, strict=True))
     return replace(scenario, days=parts[-1].days.stop, contracts=contracts, gencos=gencos)
@@ -50,11 +51,11 @@ def _series(
     return [Hourly(series) for series in values]
 
 
-class Record:
+class StoredRun:
     """Reads each part once, if it is asked for days in order."""
 
-    def __init__(self, parts: Sequence[Part], layout: Layout, parties: Parties) -> None:
-        self._parts, self._layout, self._parties = parts, layout, parties
+    def __init__(self, parts: Sequence[Part], index: MarketIndex, parties: Parties) -> None:
+        self._parts, self._index, self._parties = parts, index, parties
         self._read = lru_cache(maxsize=1)(self._read_part)
 
     def day(self, day: int) -> StoredDay:
@@ -62,27 +63,27 @@ class Record:
         offers, served, accounts = self._read(number)
         start = (day - self._parts[number].days.start) * HOURS_PER_DAY
         hours = slice(start, start + HOURS_PER_DAY)
-        by_item = dict(zip(TRANSFERS + COSTS, accounts[:, hours], strict=True))
+        by_item = dict(zip(items(), accounts[:, hours], strict=True))
         today = offers.at(hours)
         return StoredDay(today.select(ever(today.mw > 0)), served[hours], by_item)
 
     def _read_part(self, number: int) -> tuple[Supply, Floats, Floats]:
-        part, layout, parties = self._parts[number], self._layout, self._parties.names.tolist()
+        part, index, parties = self._parts[number], self._index, self._parties.names.tolist()
         rows = Rows(part, "accounts")
-        accounts = np.zeros((len(TRANSFERS + COSTS), len(part.hours), len(parties)))
-        where = rows.index("item", TRANSFERS + COSTS), rows.hour, rows.index("party", parties)
+        accounts = np.zeros((len(items()), len(part.hours), len(parties)))
+        where = rows.index("item", items()), rows.hour, rows.index("party", parties)
         accounts[where] = rows["amount"]
 
         rows = Rows(part, "loads")
         spot = rows.index("market", MARKETS) == _SPOT
-        load = self._number(rows, "party", self._parties.of_load, layout.load_bus)
-        served = np.zeros((len(part.hours), len(layout.load_bus)))
+        load = self._number(rows, "party", self._parties.of_load, index.load_bus)
+        served = np.zeros((len(part.hours), len(index.load_bus)))
         served[rows.hour[spot], load[spot]] = (rows["demand_mw"] - rows["unserved_mw"])[spot]
         return self._offers(part), served, accounts
 
     def _number(self, rows: Rows, label: str, party: Ints, bus: Ints) -> Ints:
         """Find each row among the sites or loads that have these parties and buses."""
-        buses = self._layout.grid.buses
+        buses = self._index.grid.buses
         keys = party * len(buses) + bus
         wanted = rows.index(label, self._parties.names.tolist()) * len(buses)
         order = np.argsort(keys)
@@ -90,9 +91,9 @@ class Record:
 
     def _offers(self, part: Part) -> Supply:
         """Give each site as many columns as it ever has segments in an hour."""
-        rows, sites = Rows(part, "offers"), len(self._layout.site_bus)
+        rows, sites = Rows(part, "offers"), len(self._index.site_bus)
         ahead = np.flatnonzero(rows.index("market", MARKETS) == _DAY_AHEAD)
-        site = self._number(rows, "genco", self._parties.of_site, self._layout.site_bus)
+        site = self._number(rows, "genco", self._parties.owners.site, self._index.site_bus)
         ahead = ahead[np.argsort((rows.hour * sites + site)[ahead], kind="stable")]
         hour, site = rows.hour[ahead], site[ahead]
         cell = hour * sites + site

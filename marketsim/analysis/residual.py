@@ -9,12 +9,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from marketsim.analysis.standpoint import Standpoint
+from marketsim.analysis.problem import BestResponseProblem
 from marketsim.core.arrays import Floats, Ints, share, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.unit import Unit
 from marketsim.market.supply import Supply, curves
+from marketsim.simulation.strategy.beliefs import believed
 
 UNDERCUT = 1e-7
 """$/MWh. Just enough not to be tied with a rival's block."""
@@ -26,18 +27,19 @@ _EXTRA_KNOTS = 48
 class ResidualDemand:
     """The highest price at which a GENCO can sell a quantity."""
 
-    def __init__(self, standpoint: Standpoint) -> None:
-        market, board = standpoint.market, standpoint.trial.notice.board
-        _, rivals = standpoint.trial.belief(standpoint.rivals, board, slice(None))
-        demand, everything = board.demand, board.demand.load.sum(axis=1)
+    def __init__(self, problem: BestResponseProblem) -> None:
+        market, known = problem.market, problem.counterfactual
+        inputs = known.disclosure.inputs
+        _, rivals = believed(known.disclosure, known.seller, problem.rivals, inputs, slice(None))
+        demand, everything = inputs.demand, inputs.demand.load.sum(axis=1)
         # A bid that is refused frees its MW, like an offer. So do shedding, and ceasing to spill.
         wanted = everything + demand.mw.sum(axis=1)
-        firm = board.firm.sum(axis=1)
-        capacity = standpoint.capacity.sum(axis=1, keepdims=True)
+        firm = inputs.firm.sum(axis=1)
+        capacity = problem.capacity.sum(axis=1, keepdims=True)
         ample = (np.abs(wanted) + np.abs(firm))[:, None] + capacity
         floor, cap = (np.full((1, 1), bound) for bound in (market.price_floor, market.price_cap))
         parts = [
-            rivals[:3],
+            rivals.curve,
             (demand.mw, demand.price_to, demand.price_from),
             (ample, floor, floor),
             (2 * ample, cap, cap),
@@ -97,45 +99,45 @@ def is_convex(unit: Unit) -> bool:
     return unit.must_run or not (unit.min_mw or unit.cost_fixed + at_zero)
 
 
-def residual_responses(standpoint: Standpoint, convex: bool) -> list[Offers]:
+def residual_responses(problem: BestResponseProblem, convex: bool) -> list[Offers]:
     """Offers that sell the best quantity, as if the grid played no part."""
-    residual, floor = ResidualDemand(standpoint), standpoint.market.price_floor
+    residual, floor = ResidualDemand(problem), problem.market.price_floor
 
     def asking(mw: Floats) -> Floats:
         return np.maximum(residual.price(mw) - UNDERCUT, floor)
 
     def profit(mw: Floats, price: Floats) -> Floats:
-        return standpoint.profit(standpoint.blocks(standpoint.spread(mw), price[..., None]))
+        return problem.profit(problem.blocks(problem.spread(mw), price[..., None]))
 
-    knots = _knots(standpoint, residual, convex)
+    knots = _knots(problem, residual, convex)
     width = np.diff(knots, axis=0)
     mw = np.concatenate([knots, knots[:-1] + width / 3, knots[:-1] + 2 * width / 3])
     earned = profit(mw, asking(mw))
     # The price can jump just past a knot, so each parabola is fitted without its left end.
     end, (first, second) = earned[1 : len(knots)], np.split(earned[len(knots) :], 2)
-    bend = first - 2 * second + end
-    offset = np.where(bend < 0, share(first - end, 2 * bend), 0.0).clip(-2, 1)
+    curvature = first - 2 * second + end
+    offset = np.where(curvature < 0, share(first - end, 2 * curvature), 0.0).clip(-2, 1)
     tops = knots[:-1] + (2 + offset) * width / 3
     mw, earned = np.concatenate([tops, mw]), np.concatenate([profit(tops, asking(tops)), earned])
     price = asking(mw)
-    if standpoint.view.contracts or (standpoint.firm < 0).any():  # it may gain from a low price
+    if problem.view.contracts or (problem.firm < 0).any():  # it may gain from a low price
         low = np.full_like(knots, floor)
         mw, price = np.concatenate([mw, knots]), np.concatenate([price, low])
         earned = np.concatenate([earned, profit(knots, low)])
 
     hours, best = np.arange(HOURS_PER_DAY), earned.argmax(axis=0)
-    cost = standpoint.cost
-    at_cost = standpoint.labelled(
+    cost = problem.cost
+    at_cost = problem.labelled(
         cost.between(0.0, cost.fill(np.zeros_like(cost.site), mw[best, hours, None]))
     )
     return [at_cost, at_cost.with_prices(price[best, hours, None])]
 
 
-def _knots(standpoint: Standpoint, residual: ResidualDemand, convex: bool) -> Floats:
+def _knots(problem: BestResponseProblem, residual: ResidualDemand, convex: bool) -> Floats:
     """The (knots, 24) MW between which profit is a parabola. Hours with fewer repeat their last."""
-    capacity = standpoint.capacity.sum(axis=1, keepdims=True)
+    capacity = problem.capacity.sum(axis=1, keepdims=True)
     even = capacity * np.linspace(0, 1, 2 if convex else _EXTRA_KNOTS)
-    knots = side_by_side([even, residual.mw, corners(standpoint.cost, 0 * capacity, capacity)[1]])
+    knots = side_by_side([even, residual.mw, corners(problem.cost, 0 * capacity, capacity)[1]])
     knots = np.sort(knots.clip(0, capacity), axis=1)
     repeated = np.diff(knots, axis=1, prepend=-1.0) < 1e-9
     knots = np.sort(np.where(repeated, capacity, knots), axis=1)

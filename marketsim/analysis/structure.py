@@ -4,9 +4,9 @@ import numpy as np
 
 from marketsim.clearing import shift_factors
 from marketsim.core.arrays import Bools, Floats, Ints, share, sum_by
-from marketsim.market.index import Layout
-from marketsim.market.records import DayAhead
-from marketsim.market.trade import Trade
+from marketsim.market.design import MarketDesign
+from marketsim.market.index import MarketIndex
+from marketsim.market.records import DayAhead, MarketResult
 from marketsim.scheduling import fill_in_merit_order
 
 _FULL_MW = 1e-5
@@ -18,22 +18,22 @@ def hhi(sizes: Floats) -> Floats:
     return np.asarray(((100 * share(sizes, sizes.sum(axis=-1, keepdims=True))) ** 2).sum(axis=-1))
 
 
-def site_capacity(layout: Layout, day_ahead: DayAhead) -> Floats:
-    return sum_by(day_ahead.conditions.available_mw, layout.unit_site, len(layout.site_bus))
+def site_capacity(index: MarketIndex, day_ahead: DayAhead) -> Floats:
+    return sum_by(day_ahead.available_mw, index.unit_site, len(index.site_bus))
 
 
 def residual_supply(
-    layout: Layout, owner: Ints, day_ahead: DayAhead, result: Trade
+    index: MarketIndex, owner: Ints, day_ahead: DayAhead, result: MarketResult
 ) -> dict[str, np.ndarray]:
     """(24, GENCOs) `rsi`: supply without a GENCO's uncontracted capacity, over demand.
 
     It is the least over the islands where the GENCO has units, and infinite without demand. A GENCO
     is `pivotal` where that is below 1, unless it has nothing there to withhold.
     """
-    island, islands = layout.network.island, layout.network.islands
-    capacity, where = site_capacity(layout, day_ahead), island[layout.site_bus]
+    island, islands = index.network.island, index.network.islands
+    capacity, where = site_capacity(index, day_ahead), island[index.site_bus]
     supply = sum_by(capacity, where, islands)[:, where]
-    demand = sum_by(result.demand, island[layout.load_bus], islands)[:, where]
+    demand = sum_by(result.demand, island[index.load_bus], islands)[:, where]
     _, holding = np.unique(owner * islands + where, return_inverse=True)
     own = sum_by(capacity - day_ahead.cover, holding, len(holding))[:, holding]
     by_site = np.where(demand > 0, share(supply - own, demand), np.inf)
@@ -44,24 +44,24 @@ def residual_supply(
     }
 
 
-def binding_lines(layout: Layout, result: Trade) -> Bools:
+def binding_lines(design: MarketDesign, result: MarketResult) -> Bools:
     """(24, lines) full in a market that respects their limits."""
-    respected = layout.rules.line_limits or layout.curtails
-    return (np.abs(result.flow) >= layout.network.limit - _FULL_MW) & respected
+    full = np.abs(result.flow) >= design.index.network.limit - _FULL_MW
+    return full & design.keeps_line_limits
 
 
 def pivotal_for_line(
-    layout: Layout, owner: Ints, day_ahead: DayAhead, result: Trade, line: int
+    index: MarketIndex, owner: Ints, day_ahead: DayAhead, result: MarketResult, line: int
 ) -> Bools:
     """(24, GENCOs): whether the line would overload if the GENCO gave it no relief.
 
     Its rivals then serve the load from the sites that load the line least. Any rest comes from the
     GENCO's own sites, from those that load it most.
     """
-    network, firm = layout.network, day_ahead.board.firm
-    inside = network.island[layout.site_bus] == network.island[network.from_bus[line]]
-    loading = np.sign(result.flow[:, [line]]) * shift_factors(network, line)[layout.site_bus]
-    free = np.maximum(site_capacity(layout, day_ahead) - firm, 0.0) * inside
+    network, firm = index.network, day_ahead.inputs.firm
+    inside = network.island[index.site_bus] == network.island[network.from_bus[line]]
+    loading = np.sign(result.flow[:, [line]]) * shift_factors(network, line)[index.site_bus]
+    free = np.maximum(site_capacity(index, day_ahead) - firm, 0.0) * inside
     sold = (result.site_mw - firm) * inside
     is_own = (owner == np.arange(owner.max() + 1)[:, None])[:, None, :]
     order = np.where(is_own, 1 + 2 * np.abs(loading).max() - loading, loading)

@@ -12,7 +12,7 @@ def list_bundled(as_json: JsonOption = False) -> None:
     """Show the bundled scenarios, studies, networks, strategies and optimizers."""
     from marketsim.io import bundled_networks, bundled_scenarios, bundled_studies
     from marketsim.optimize.interface import OPTIMIZERS
-    from marketsim.simulation.strategy import STRATEGIES
+    from marketsim.simulation.strategy.base import STRATEGIES
 
     kinds = {
         "scenarios": bundled_scenarios(),

@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from marketsim.cli.console import figure, say, say_table
-from marketsim.core.wording import PRICING_NAMES, counted
+from marketsim.core.pricing import PRICING_RULES
+from marketsim.core.wording import counted
 
 if TYPE_CHECKING:
     from marketsim.results.summary import LineSummary, Summary
@@ -17,7 +18,7 @@ _ENERGY: Final = ("demand_mwh", "unserved_mwh", "spilled_mwh", "loss_mwh")
 
 
 def say_summary(summary: "Summary", folder: Path) -> None:
-    days, pricing = counted(summary["days"], "day"), PRICING_NAMES[summary["pricing"]]
+    days, pricing = counted(summary["days"], "day"), PRICING_RULES[summary["pricing"]].title
     say(f"{summary['name']}: {days}, {pricing}, seed {summary['seed']}", bold=True)
     for section in (_say_prices, _say_energy, _say_gencos, _say_lines):
         say()
@@ -66,7 +67,7 @@ def _say_lines(summary: "Summary") -> None:
         say("No line was congested.")
         return
     # Only nodal pricing gives lines a price. Otherwise the peak shows any overload.
-    nodal = summary["pricing"] == "lmp"
+    nodal = PRICING_RULES[summary["pricing"]].nodal
     rows = [
         [name, _MARKETS[market], *_line_figures(lines[name], nodal)]
         for name in names[:MOST_LINES]

@@ -45,7 +45,7 @@ def sum_by(values: Floats, group: Ints, count: int) -> Floats:
     """
     shape = values.shape[:-1]
     if count == 1:
-        return total(values)[..., None]
+        return values if values.shape[-1] == 1 else total(values)[..., None]
     rows, key = prod(shape), group.astype(np.int64, copy=False).tobytes()
     cells = (_known_cells if values.size <= _SMALL else _cells)(key, rows, count)
     if cells is None:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.grid import Grid
 from marketsim.core.hourly import Hourly
+from marketsim.core.pricing import PRICING_RULES
 from marketsim.core.unit import Unit
 
 MIN_WILLINGNESS = 0.01
@@ -27,7 +28,7 @@ class Mitigation:
 class MarketRules:
     """The `market` section of a scenario."""
 
-    pricing: Literal["uniform", "pay_as_bid", "lmp"] = "uniform"
+    pricing: str = "uniform"
     losses: bool = False
     congestion: Literal["curtail", "ignore"] = "curtail"
     curtailment_factor: float = 0.0
@@ -37,6 +38,16 @@ class MarketRules:
     carbon_price: Hourly = field(default_factory=lambda: Hourly(0.0))
     disclosure: Literal["prices", "costs", "offers"] = "offers"
     mitigation: Mitigation | None = None
+
+    @property
+    def is_nodal(self) -> bool:
+        """Whether the auction keeps the line limits, and so prices each bus."""
+        return PRICING_RULES[self.pricing].nodal
+
+    @property
+    def pays_as_bid(self) -> bool:
+        """Whether a seller earns what it asked, and not the clearing price."""
+        return PRICING_RULES[self.pricing].pays_as_bid
 
 
 @dataclass(frozen=True, kw_only=True)

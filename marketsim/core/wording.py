@@ -2,8 +2,6 @@
 
 import re
 
-PRICING_NAMES = {"uniform": "uniform pricing", "pay_as_bid": "pay-as-bid", "lmp": "nodal pricing"}
-
 # Control characters, and those that reverse the direction of the text after them.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 

@@ -5,10 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, Ints, side_by_side
+from marketsim.core.arrays import Bools, Floats, Ints, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.core.scenario import ConsumerSpec, MarketRules
-from marketsim.market.index import Layout
+from marketsim.market.index import MarketIndex
 from marketsim.market.supply import at_hours
 
 _NO_BIDS = np.zeros((HOURS_PER_DAY, 0))
@@ -23,9 +22,14 @@ class DemandCurve(NamedTuple):
     price_from: Floats = _NO_BIDS
     price_to: Floats = _NO_BIDS
 
+    def scaled(self, factor: Floats) -> Self:
+        """Multiply the whole curve by a (24,) factor."""
+        nominal, load = self.nominal * factor, self.load * factor
+        return self._replace(nominal=nominal, load=load, mw=self.mw * factor[:, None])
+
 
 class Demand(NamedTuple):
-    """The whole market's loads, numbered as in the layout, and the consumers' bids."""
+    """The whole market's loads, numbered as in the index, and the consumers' bids."""
 
     load: Floats  # (..., hours, loads)
     mw: Floats  # (hours, bids)
@@ -34,44 +38,27 @@ class Demand(NamedTuple):
     bidder: Ints  # (bids,) a load
 
     def at(self, hours: Ints | slice) -> "Demand":
-        load, mw, price_from, price_to = (at_hours(array, hours) for array in self[:4])
+        arrays = self.load, self.mw, self.price_from, self.price_to
+        load, mw, price_from, price_to = (at_hours(array, hours) for array in arrays)
         return Demand(load, mw, price_from, price_to, self.bidder)
 
-    def scaled(self, factor: Floats) -> Self:
-        """Multiply each load's whole curve by its (hours, loads) factor."""
-        return self._replace(load=self.load * factor, mw=self.mw * factor[:, self.bidder])
+
+class RealDemand(NamedTuple):
+    """What one consumer really wants."""
+
+    curve: DemandCurve
+    news: Bools | None = None
+    """(24,) the hours in which that is not as it was forecast, or None for none."""
 
 
-def demand_curve(consumer: ConsumerSpec, market: MarketRules, day: int) -> DemandCurve:
-    if consumer.bids:
-        mw = np.stack([step.mw.day(day) for step in consumer.bids], axis=1)
-        price = np.stack([step.price.day(day) for step in consumer.bids], axis=1)
-        fixed = mw * (price >= market.price_cap)
-        price = np.clip(price, market.price_floor, market.price_cap)
-        return DemandCurve(mw.sum(axis=1), fixed.sum(axis=1), mw - fixed, price, price)
-    nominal = consumer.demand_mw.day(day) * consumer.scale.day(day)
-    if not consumer.elasticity or consumer.reference_price is None:
-        return DemandCurve(nominal, nominal)
-    reference = consumer.reference_price.day(day)
-    choke = reference * (1 - 1 / consumer.elasticity)
-    at_cap, at_floor = (
-        nominal * np.maximum(1 + consumer.elasticity * (price / reference - 1), 0.0)
-        for price in (market.price_cap, market.price_floor)
-    )
-    top = np.clip(choke, market.price_floor, market.price_cap)[:, None]
-    floor = np.full_like(top, market.price_floor)
-    return DemandCurve(nominal, at_cap, (at_floor - at_cap)[:, None], top, floor)
-
-
-def gather_demand(curves: Sequence[DemandCurve], layout: Layout) -> Demand:
+def gather_demand(curves: Sequence[DemandCurve], index: MarketIndex) -> Demand:
     """Put the consumers' curves together with the shunts, leaving contract loads at 0."""
-    load = np.zeros((HOURS_PER_DAY, len(layout.load_bus)))
-    load[:, layout.shunts] = layout.shunt_mw
+    load = np.zeros((HOURS_PER_DAY, len(index.load_bus)))
+    load[:, index.shunts] = index.shunt_mw
     for number, curve in enumerate(curves):
         load[:, number] = curve.load
     bidding = [curve for curve in curves if curve.mw.size]
-    mw, price_from, price_to = (
-        side_by_side([_NO_BIDS, *(curve[field] for curve in bidding)]) for field in (2, 3, 4)
-    )
+    steps = [(_NO_BIDS,) * 3, *((x.mw, x.price_from, x.price_to) for x in bidding)]
+    mw, price_from, price_to = map(side_by_side, zip(*steps, strict=True))
     counts = np.array([curve.mw.shape[1] for curve in curves], np.int64)
     return Demand(load, mw, price_from, price_to, np.repeat(np.arange(len(curves)), counts))

@@ -1,50 +1,103 @@
 """Where everyone is. This much of a market is public, and does not change during a run."""
 
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
 import numpy as np
 
-from marketsim.clearing import SHED, SHED_LAST, Rules, build_network
+from marketsim.clearing import SHED, SHED_LAST, build_network
 from marketsim.core.arrays import Floats, Ints, Names, read_only
 from marketsim.core.names import ISO, name_order
 from marketsim.core.offers import Offers, trusted_offers
-from marketsim.core.scenario import Contract, Scenario
-from marketsim.market.supply import Supply
+from marketsim.core.scenario import Contract, GencoSpec, Scenario
+from marketsim.market.supply import WHOLE_SITE, Supply
 
 
-class Layout:
-    """Numbers the market's units, sites and loads. Each GENCO's units, and sites, are adjacent.
+class Member(Protocol):
+    """One unit of any resource."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def bus(self) -> str: ...
+
+
+Members = Callable[[GencoSpec], Sequence[Member]]
+
+
+class Span(NamedTuple):
+    """Where some adjacent units, and their sites, lie among the whole market's."""
+
+    units: slice
+    sites: slice
+
+    def place(self, supply: Supply) -> Supply:
+        """Renumber segments for the whole market, where they counted from 0 within the span."""
+        unit = np.where(supply.unit == WHOLE_SITE, WHOLE_SITE, supply.unit + self.units.start)
+        return Supply(*supply.curve, supply.site + self.sites.start, unit)
+
+
+class MarketIndex:
+    """Numbers the market's units, sites and loads.
+
+    A site is where an award is delivered. First come the generating units, with a site for each
+    bus where a GENCO has anything. Then come the `others`, resource by resource, where each unit is
+    a site of its own. Within a resource, each GENCO's units and sites are adjacent.
 
     The loads are the consumers, then each bus where a physical contract can draw, then shunts.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, others: Sequence[Members] = ()) -> None:
         self.grid, self.market = scenario.grid, scenario.market
         self.network = build_network(self.grid)
-        nodal = self.market.pricing == "lmp"
-        self.rules = Rules(nodal, self.market.losses, float(self.market.price_cap))
-        limited = bool(np.isfinite(self.network.limit).any())
-        self.curtails = limited and not nodal and self.market.congestion == "curtail"
         self.bus_names = names(self.grid.buses)
+        self.gencos = [genco.name for genco in scenario.gencos]
         self._labels: dict[bytes, tuple[Names, Names, Names]] = {}
+        buses = {genco.name: _buses_of(genco, others) for genco in scenario.gencos}
+        self._number_sellers(scenario, others, buses)
+        self._number_loads(scenario, buses)
 
-        buses = {
-            genco.name: sorted({unit.bus for unit in genco.units}, key=name_order)
-            for genco in scenario.gencos
-        }
-        sites = [(genco, bus) for genco in buses for bus in buses[genco]]
-        self.site_index = {site: number for number, site in enumerate(sites)}
+    def _number_sellers(
+        self, scenario: Scenario, others: Sequence[Members], buses: dict[str, list[str]]
+    ) -> None:
+        pooled = [(genco, bus) for genco in buses for bus in buses[genco]]
+        self.site_index = {site: number for number, site in enumerate(pooled)}
+        """The sites of the generating units, by GENCO and bus."""
+        sites: list[tuple[str, str]] = []
+        units: list[tuple[str, int]] = []
+        self.spans: list[dict[str, Span]] = []
+        """For each resource, by GENCO. The generating units are resource 0."""
+        for members in (None, *others):
+            self.spans.append({})
+            for genco in scenario.gencos:
+                first_unit, first_site = len(units), len(sites)
+                if members is None:
+                    units += [(x.name, self.site_index[genco.name, x.bus]) for x in genco.units]
+                    sites += [(genco.name, bus) for bus in buses[genco.name]]
+                else:
+                    units += [(x.name, first_site + n) for n, x in enumerate(members(genco))]
+                    sites += [(genco.name, x.bus) for x in members(genco)]
+                span = Span(slice(first_unit, len(units)), slice(first_site, len(sites)))
+                self.spans[-1][genco.name] = span
+        owners = {name: number for number, name in enumerate(self.gencos)}
         self.site_genco = names([genco for genco, _ in sites])
+        self.site_owner = np.array([owners[genco] for genco, _ in sites], np.int64)
         self.site_bus = self.number_buses([bus for _, bus in sites])
+        self.home_site = np.array([self.site_index[site] for site in sites], np.int64)
+        """For each site, that of its GENCO's generating units at the same bus."""
+        self.unit_names = names([name for name, _ in units])
+        self.unit_site = np.array([site for _, site in units], np.int64)
 
-        units = [(genco.name, unit) for genco in scenario.gencos for unit in genco.units]
-        self.unit_names = names([unit.name for _, unit in units])
-        self.unit_site = np.array([self.site_index[g, unit.bus] for g, unit in units], np.int64)
-
+    def _number_loads(self, scenario: Scenario, buses: dict[str, list[str]]) -> None:
         loads = [(consumer.name, consumer.bus, SHED) for consumer in scenario.consumers]
+        self.contract_loads: dict[str, list[int]] = {}
+        """By seller, the loads that its physical contracts draw through."""
         for contract in scenario.contracts:
-            loads += [(contract.name, bus, SHED_LAST) for bus in _draws_at(contract, buses)]
+            for bus in _draws_at(contract, buses):
+                self.contract_loads.setdefault(contract.seller, []).append(len(loads))
+                loads.append((contract.name, bus, SHED_LAST))
         shunts = sorted(self.grid.shunt_mw, key=name_order)
         loads += [(ISO, bus, SHED) for bus in shunts]
-        self.load_index = {(party, bus): number for number, (party, bus, _) in enumerate(loads)}
         self.load_party = names([party for party, _, _ in loads])
         self.load_bus = self.number_buses([bus for _, bus, _ in loads])
         self.load_rank = np.array([rank for _, _, rank in loads], float)
@@ -52,12 +105,18 @@ class Layout:
         self.shunts = slice(len(loads) - len(shunts), len(loads))
         self.shunt_mw = np.array([self.grid.shunt_mw[bus] for bus in shunts], float)
 
+    def whole(self, resource: int) -> Span:
+        """All the GENCOs' part of one resource."""
+        spans = list(self.spans[resource].values()) or [Span(slice(0, 0), slice(0, 0))]
+        units = slice(spans[0].units.start, spans[-1].units.stop)
+        return Span(units, slice(spans[0].sites.start, spans[-1].sites.stop))
+
     def number_buses(self, buses: list[str]) -> Ints:
         return np.array([self.grid.bus_index[bus] for bus in buses], np.int64)
 
     def loss_mw(self, flow: Floats) -> Floats:
         """The (..., hours) MW lost on all lines, in a market that counts losses."""
-        return np.asarray((flow**2 * self.network.loss).sum(axis=-1) * self.rules.losses)
+        return np.asarray((flow**2 * self.network.loss).sum(axis=-1) * self.market.losses)
 
     def labels(self, supply: Supply) -> tuple[Names, Names, Names]:
         """The unit, bus and GENCO of each segment. The same sources give the very same arrays."""
@@ -71,11 +130,16 @@ class Layout:
         return self._labels[key]
 
     def to_offers(self, supply: Supply) -> Offers:
-        return trusted_offers(supply[:3], self.labels(supply))
+        return trusted_offers(supply.curve, self.labels(supply))
 
 
 def names(values: list[str] | tuple[str, ...]) -> Names:
     return read_only(np.array(values, str))
+
+
+def _buses_of(genco: GencoSpec, others: Sequence[Members]) -> list[str]:
+    owned = [*genco.units, *(member for members in others for member in members(genco))]
+    return sorted({member.bus for member in owned}, key=name_order)
 
 
 def _draws_at(contract: Contract, seller_buses: dict[str, list[str]]) -> list[str]:

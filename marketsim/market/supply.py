@@ -24,12 +24,21 @@ class Supply(NamedTuple):
     site: Ints  # (segments,)
     unit: Ints  # (segments,)
 
+    @property
+    def curve(self) -> tuple[Floats, Floats, Floats]:
+        """The segments without their sources."""
+        return self.mw, self.price_from, self.price_to
+
     def at(self, hours: Ints | slice) -> Self:
-        mw, price_from, price_to = (at_hours(array, hours) for array in self[:3])
+        mw, price_from, price_to = (at_hours(array, hours) for array in self.curve)
         return self._replace(mw=mw, price_from=price_from, price_to=price_to)
 
     def select(self, segments: Bools) -> "Supply":
         return Supply._make(array[..., segments] for array in self)
+
+    def within(self, sites: slice) -> Bools:
+        """Which segments come from some adjacent sites."""
+        return (sites.start <= self.site) & (self.site < sites.stop)
 
     def source(self, units: int) -> Ints:
         """Number the segments' sources: each unit, and after the units each whole site."""

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 from marketsim.core.arrays import share
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
-from marketsim.simulation.admission import numbers
-from marketsim.simulation.view import MarketView
+from marketsim.simulation.strategy.admission import numbers
+from marketsim.simulation.strategy.view import MarketView
 
 MARKUPS = Box(0.0, 1.0, (HOURS_PER_DAY,), np.float32)
 OUTLOOK = Box(-np.inf, np.inf, (7 * HOURS_PER_DAY,), np.float32)

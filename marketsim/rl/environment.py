@@ -16,7 +16,7 @@ from marketsim.io import ScenarioSource, load_scenario
 from marketsim.results import Results
 from marketsim.rl.defaults import MARKUPS, OUTLOOK, offer_markups, outlook
 from marketsim.rl.episode import Episode
-from marketsim.simulation.view import MarketView
+from marketsim.simulation.strategy.view import MarketView
 
 Act = Callable[[MarketView, Any], Offers]
 Observe = Callable[[MarketView], Any]

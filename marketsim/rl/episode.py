@@ -7,14 +7,15 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import Scenario, StrategySpec
 from marketsim.simulation.model import MarketModel
-from marketsim.simulation.strategy import Strategy
-from marketsim.simulation.view import MarketView
+from marketsim.simulation.strategy.base import Strategy
+from marketsim.simulation.strategy.view import MarketView
 
 
 class _Relay(Strategy):
     """Bids what it was last handed."""
 
-    _offers: Offers
+    def hand(self, offers: Offers) -> None:
+        self._offers = offers
 
     def bid(self, view: MarketView) -> Offers:
         return self._offers
@@ -34,14 +35,14 @@ class Episode(MarketModel):
         """
         players = self._players.items()
         if self.day == self.days:
-            return {name: replace(x._view, yesterday=x._yesterday) for name, x in players}
-        notice = self._prepare_day()
-        return {name: genco._look(notice) for name, genco in players}
+            return {name: replace(x.view, yesterday=x.yesterday) for name, x in players}
+        disclosure = self._sign_contracts()
+        return {name: genco.look(disclosure) for name, genco in players}
 
     def play_day(self, offers: Mapping[str, Offers]) -> dict[str, float]:
         """Run a day on these offers, and return each one's profit in it."""
         for name, genco in self._players.items():
-            genco.strategy._offers = offers[name]
+            genco.strategy.hand(offers[name])
         for _ in range(HOURS_PER_DAY):
             self.step()
-        return {name: float(x._yesterday.profit.sum()) for name, x in self._players.items()}
+        return {name: float(x.yesterday.profit.sum()) for name, x in self._players.items()}

@@ -17,12 +17,14 @@ from marketsim.scheduling.unit_tables import build_tables, links_hours
 class Fleet:
     """Units as arrays. A site is one GENCO's units at one bus; sites are numbered from 0."""
 
-    def __init__(self, units: Sequence[Unit], site_of_unit: Sequence[int] | Ints) -> None:
+    def __init__(
+        self, units: Sequence[Unit], site_of_unit: Sequence[int] | Ints, n_sites: int = 0
+    ) -> None:
         self.units = tuple(units)
         self.site: Ints = read_only(np.array(site_of_unit, dtype=np.int64))
         if self.site.shape != (len(self.units),) or (self.site < 0).any():
             raise ValueError("site_of_unit must give each unit a site, numbered from 0")
-        self.n_sites = int(self.site.max(initial=-1)) + 1
+        self.n_sites = max(int(self.site.max(initial=-1)) + 1, n_sites)
         self.min_mw = self._column("min_mw")
         self.max_mw = self._column("max_mw")
         self.must_run = read_only(self._column("must_run").astype(bool))

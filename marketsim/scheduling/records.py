@@ -29,6 +29,9 @@ class UnitState(NamedTuple):
         """Index every field alike."""
         return UnitState(self.on[index], self.hours[index], self.mw[index])
 
+    def copy(self) -> "UnitState":
+        return UnitState(self.on.copy(), self.hours.copy(), self.mw.copy())
+
 
 class Conditions(NamedTuple):
     """Availability, outages and the carbon price in the hours to be scheduled."""
@@ -39,6 +42,14 @@ class Conditions(NamedTuple):
     """(H, U) whether the unit is on outage."""
     carbon_price: Floats
     """(H,) in $/t."""
+
+    def at(self, hours: slice) -> "Conditions":
+        return Conditions._make(array[hours] for array in self)
+
+    def select(self, units: slice) -> "Conditions":
+        """Some of the units, as copies that lead to no others."""
+        available_mw, out = self.available_mw[:, units].copy(), self.out[:, units].copy()
+        return Conditions(available_mw, out, self.carbon_price)
 
 
 class Schedule(NamedTuple):

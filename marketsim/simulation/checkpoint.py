@@ -8,17 +8,26 @@ from time import monotonic
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
-from marketsim.core.errors import InputWarning
+from marketsim.core.errors import InputError, InputWarning
+from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.plugins.blame import describe
+from marketsim.results.results import Results, opened
+from marketsim.results.schema import MARKETS
 from marketsim.results.storage.folder import CHECKPOINT_FILE
 from marketsim.results.storage.parts import replacing
+from marketsim.results.storage.rows import Rows
+from marketsim.simulation.books import Books
 
 SECONDS = 5.0
 """The time between checkpoints, and so the most work that resuming has to repeat."""
 
-States = dict[str, dict[str, Any]]
-"""The attributes that each agent carries over midnight, by its name."""
+_LAYOUT = 2
+"""Raise it when what is carried changes shape, so that an older checkpoint is not misread."""
+
+States = list[Any]
+"""What the resources carry over midnight, and then what each agent does."""
 
 
 class Checkpoints:
@@ -44,17 +53,17 @@ class Checkpoints:
     def load(self, days_done: int) -> tuple[int, States]:
         """Return the day to go on from, and the states. Without a usable checkpoint, day 0."""
         if not self._path.is_file():
-            return 0, {}
+            return 0, []
         data = self._path.read_bytes()
         if not data.startswith(_stamp()):
             self._warn("it is from another version of marketsim")
-            return 0, {}
+            return 0, []
         try:
             day, states = pickle.loads(data[len(_stamp()) :])
         except Exception as error:
             self._warn(f"it cannot be read ({describe(error)})")
-            return 0, {}
-        return (day, states) if day <= days_done else (0, {})
+            return 0, []
+        return (day, states) if day <= days_done else (0, [])
 
     def remove(self) -> None:
         self._path.unlink(missing_ok=True)
@@ -67,4 +76,18 @@ class Checkpoints:
 
 
 def _stamp() -> bytes:
-    return f"marketsim {version('power-marketsim')}\n".encode()
+    return f"marketsim {version('power-marketsim')}, layout {_LAYOUT}\n".encode()
+
+
+def require_repeat(folder: Path, stored: Results, books: Books) -> None:
+    """Refuse to go on unless the day just run has the offers and output of the last one stored."""
+    part, offers = opened(stored)[1][-1], books.spot.day_ahead.offers
+    rows, output = Rows(part, "offers"), Rows(part, "output")["mw"]
+    last = (rows.hour >= len(part.hours) - HOURS_PER_DAY) & (rows.index("market", MARKETS) == 0)
+    mw = books.production.mw[:, books.design.index.whole(0).units].ravel()
+    asked = np.broadcast_to(offers.price_to, offers.mw.shape)[offers.mw > 0]
+    if not np.array_equal(rows["price_to"][last], asked) or (output[-len(mw) :] != mw).any():
+        raise InputError(
+            f"{folder}: this run cannot be resumed, because running day {stored.days - 1} again "
+            "gave other results. A strategy must draw only from view.rng."
+        )

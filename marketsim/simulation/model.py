@@ -1,27 +1,33 @@
 """The Mesa model."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from itertools import count
+from math import nan
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import mesa
 
-from marketsim.core.errors import ClearingError, InputError, MarketsimError
+from marketsim.core.errors import ClearingError, MarketsimError
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.core.scenario import Scenario
+from marketsim.core.scenario import Contract, Scenario
 from marketsim.io import ScenarioSource, load_scenario
-from marketsim.market.index import Layout
+from marketsim.market.design import MarketDesign
+from marketsim.market.settlement.parties import Parties
+from marketsim.market.submission import Disclosure
+from marketsim.resources.plant import Plant, market_index
 from marketsim.results import Recorder, Results
-from marketsim.simulation.agents import Consumer, ContractBuyer
-from marketsim.simulation.checkpoint import Checkpoints
-from marketsim.simulation.genco import Genco
-from marketsim.simulation.iso import Iso
-from marketsim.simulation.portfolio import Portfolio
-from marketsim.simulation.what_if import Notice
+from marketsim.simulation.agents.counterparties import Consumer, ContractBuyer
+from marketsim.simulation.agents.genco import Genco
+from marketsim.simulation.agents.iso import Iso
+from marketsim.simulation.agents.party import Party
+from marketsim.simulation.books import Books
+from marketsim.simulation.checkpoint import Checkpoints, require_repeat
+from marketsim.simulation.mesa_tools import price_collector, seed_from
+from marketsim.simulation.result_rows import ResultRows
 
 
 class MarketModel(mesa.Model):
@@ -34,6 +40,7 @@ class MarketModel(mesa.Model):
         overwrite: replace the results that `out` already holds.
         resume: go on with the unfinished run that `out` holds. This unpickles its checkpoint.
         collector: a Mesa `DataCollector`, to be called after every step.
+        rng: a seed in place of the scenario's. It may be given as `seed` too.
     """
 
     def __init__(
@@ -45,25 +52,75 @@ class MarketModel(mesa.Model):
         overwrite: bool = False,
         resume: bool = False,
         collector: "mesa.DataCollector | None" = None,
+        rng: Any = None,
+        # Were `seed` named here, Mesa 3.5's batch_run would overwrite the seeds that it is given.
+        **seed: Any,
     ) -> None:
         spec = load_scenario(scenario, overrides)
+        if (given := seed_from(rng, seed)) is not None:
+            spec = replace(spec, seed=given)
+        self._collector, self._agent_numbers = collector, count(1)
+        self._guests: list[mesa.Agent] = []
         super().__init__(rng=int(spec.seed))
         self.market, self.days = spec.market, spec.days
         self.hour = 0
         """The hours stepped so far, which is also the number of the next one."""
-        self._collector, self._agent_numbers = collector, count(1)
-        self._notice: Notice | None = None
-        layout = Layout(spec)
-        gencos = self._build_gencos(spec, layout)
-        self.iso = Iso(self, layout, gencos)
-        self.gencos = self._group(gencos)
-        self.consumers = self._group([Consumer(self, x, spec.seed) for x in spec.consumers])
-        self.contract_buyers = self._group([ContractBuyer(self, x) for x in spec.contracts])
+        self._build(spec)
         # Last, so that a scenario that cannot start leaves no folder behind.
         self._recorder = Recorder(spec, None if out is None else Path(out), overwrite, resume)
         self._checkpoints = None if out is None else Checkpoints(Path(out))
         if self._recorder.days_done:
             self._or_stop(partial(self._catch_up, Path(out or "")))
+
+    def _build(self, scenario: Scenario) -> None:
+        index, seed = market_index(scenario), scenario.seed
+        self._books = books = Books(MarketDesign.of(index), Parties(scenario, index))
+        self._plant, self._rows = Plant(scenario, index), ResultRows(books)
+        self._disclosure: Disclosure | None = None
+        sold: dict[str, list[Contract]] = {name: [] for name in index.gencos}
+        for contract in scenario.contracts:
+            sold[contract.seller].append(contract)
+        gencos = [Genco(self, x, sold[x.name], books, seed) for x in scenario.gencos]
+        self.iso = Iso(self, books)
+        self.gencos = self._group(gencos)
+        self.consumers = self._group([Consumer(self, x, books, seed) for x in scenario.consumers])
+        buyers = [ContractBuyer(self, contract, books) for contract in scenario.contracts]
+        self.contract_buyers = self._group(buyers)
+        self._parties: list[Party] = [*gencos, self.iso, *self.consumers, *buyers]
+
+    # The day, as docs/market-rules.md tells it.
+
+    def _run_hour(self, hour: int) -> None:
+        if hour == 0:
+            self._open_day()
+        self.iso.run_spot(hour)
+        if hour == HOURS_PER_DAY - 1:
+            self._close_day()
+
+    def _open_day(self) -> None:
+        disclosure = self._sign_contracts()
+        awards = self.iso.clear_day_ahead(self.gencos.map("bid", disclosure))
+        plans = self.gencos.map("schedule_units", awards)
+        self.iso.open_spot(self._plant.operate(plans), self.consumers.map("draw_real_demand"))
+
+    def _sign_contracts(self) -> Disclosure:
+        """Do all that comes before the bids, once a day, and return what the ISO then tells."""
+        day, iso, gencos = self.day, self.iso, self.gencos
+        if self._disclosure is None or self._disclosure.day != day:
+            demand = self.consumers.map("bid", day)
+            proposals = {buyer.name: buyer.propose(day) for buyer in self.contract_buyers}
+            gencos.do("open_day", day, self._plant.open_day(day), proposals)
+            if any(buyer.contract.optional for buyer in self.contract_buyers):
+                gencos.do("sign_contracts", iso.announce(day, gencos.map("declare"), demand))
+            self._disclosure = iso.announce(day, gencos.map("declare"), demand)
+        return self._disclosure
+
+    def _close_day(self) -> None:
+        if self.day == self._recorder.days_done:  # or else it is only catching up
+            self._rows.record(self._recorder)
+        self.gencos.do("learn", self.iso.close_day())
+
+    # Stepping, as Mesa and its users see it.
 
     @property
     def day(self) -> int:
@@ -73,24 +130,34 @@ class MarketModel(mesa.Model):
     @property
     def price(self) -> float:
         """The load-weighted day-ahead price of the hour last stepped."""
-        return self.iso._mean_price(spot=False)
+        return float(next(reversed(self._books.mean_prices(spot=False)), nan))
 
     @property
     def spot_price(self) -> float:
         """The load-weighted spot price of the hour last stepped."""
-        return self.iso._mean_price(spot=True)
+        return float(next(reversed(self._books.mean_prices(spot=True)), nan))
+
+    @cached_property
+    def datacollector(self) -> "mesa.DataCollector":
+        """The `collector`, or else one with `price` and `spot_price` for every step.
+
+        That one is filled from the results when first asked for, so a run pays nothing until then.
+        """
+        if self._collector is None:
+            self._collector = price_collector(self.results(), self._books, self.hour, self.steps)
+        return self._collector
 
     def results(self) -> Results:
         """Return the tables of the days finished so far."""
         return self._recorder.results()
 
     def step(self) -> None:
-        """Run one hour. The first of a day also holds the day-ahead market."""
+        """Run one hour, then step any agents that were added. A day's first hour also bids."""
         if self.day == self.days:
             raise MarketsimError(f"all {self.hour} hours are done. Raise `days` to run longer.")
         if not self.running:
             raise MarketsimError(f"the run stopped in hour {self.hour}, and cannot go on.")
-        self._or_stop(self._advance)
+        self._or_stop(self._step)
         if self._collector is not None:
             self._collector.collect(self)
 
@@ -99,6 +166,8 @@ class MarketModel(mesa.Model):
         if getattr(mesa.Agent, "_ids", {}).pop(self, None) is not None:
             agent.unique_id = next(self._agent_numbers)
         super().register_agent(agent)
+        if not isinstance(agent, Party):
+            self._guests.append(agent)
 
     def close(self) -> None:
         """Stop early: store the finished days, and let go of the results folder."""
@@ -112,11 +181,22 @@ class MarketModel(mesa.Model):
             self.close()
             raise
 
-    def _advance(self) -> None:
-        self._run_hour(self.hour % HOURS_PER_DAY)
-        self.hour += 1
+    def _step(self) -> None:
+        self._advance()
         if self.hour % HOURS_PER_DAY == 0:
             self._between_days()
+        if self._guests:
+            self._guests = [agent for agent in self._guests if agent in self.agents]
+            for agent in tuple(self._guests):
+                if agent in self.agents:  # an earlier one may have removed it
+                    agent.step()
+
+    def _advance(self) -> None:
+        try:
+            self._run_hour(self.hour % HOURS_PER_DAY)
+        except ClearingError as error:
+            raise ClearingError(error.cause, self.hour + error.hour) from None
+        self.hour += 1
 
     def _between_days(self) -> None:
         checkpoints = self._checkpoints
@@ -125,7 +205,7 @@ class MarketModel(mesa.Model):
             if checkpoints is not None:
                 checkpoints.remove()
         elif checkpoints is not None and checkpoints.is_due():
-            checkpoints.save(self.day, {agent.name: agent._state() for agent in self.agents})
+            checkpoints.save(self.day, [self._plant.state, *(x.carried() for x in self._parties)])
 
     def _catch_up(self, folder: Path) -> None:
         """Go from the checkpoint to the last stored day, by running the days between again."""
@@ -136,61 +216,15 @@ class MarketModel(mesa.Model):
             self._between_days()
             return
         day, states = self._checkpoints.load(done)
-        for agent in self.agents:
-            vars(agent).update(states.get(agent.name, {}))
+        if states:
+            self._plant.state = states[0]
+            for party, carried in zip(self._parties, states[1:], strict=True):
+                party.restore(carried)
         self.hour = day * HOURS_PER_DAY
         while self.day < done:
-            self._run_hour(self.hour % HOURS_PER_DAY)
-            self.hour += 1
-        if day < done and not self.iso._repeats(self._recorder.results()):
-            raise InputError(
-                f"{folder}: this run cannot be resumed, because running day {done - 1} again gave "
-                "other results. A strategy must draw only from view.rng."
-            )
-
-    def _run_hour(self, hour: int) -> None:
-        try:
-            if hour == 0:
-                self._open_day()
-            self.iso._run_hour(hour)
-        except ClearingError as error:
-            raise ClearingError(error.cause, self.hour + error.hour) from None
-        if hour == HOURS_PER_DAY - 1:
-            self._close_day()
-
-    def _close_day(self) -> None:
-        if self.day == self._recorder.days_done:  # or else it is only catching up
-            self.iso._record_day(self._recorder)
-        for genco, result in zip(self.gencos, self.iso._close_day(), strict=True):
-            genco._learn(result)
-
-    def _prepare_day(self) -> Notice:
-        """Do all that comes before the bids, once a day."""
-        if self._notice is None or self._notice.day != self.day:
-            demand = self.consumers.map("_bid")
-            proposals = {buyer.name: buyer._propose() for buyer in self.contract_buyers}
-            self.gencos.do("_open_day", self.iso._unit_state, proposals)
-            if any(buyer.contract.optional for buyer in self.contract_buyers):
-                self.gencos.do("_sign_contracts", self.iso._announce(demand))
-            self._notice = self.iso._announce(demand)
-        return self._notice
-
-    def _open_day(self) -> None:
-        notice = self._prepare_day()
-        deliveries = self.iso._clear_day_ahead(notice, self.gencos.map("_bid", notice))
-        plans = self.gencos.map("_schedule_units", deliveries)
-        self.iso._open_spot(plans, self.consumers.map("_draw_real_demand"))
-
-    def _build_gencos(self, scenario: Scenario, layout: Layout) -> list[Genco]:
-        contracts = defaultdict(list)
-        for contract in scenario.contracts:
-            contracts[contract.seller].append(contract)
-        gencos, first_unit = [], 0
-        for spec in scenario.gencos:
-            portfolio = Portfolio(spec, contracts[spec.name], layout, first_unit)
-            gencos.append(Genco(self, spec, portfolio, scenario.seed))
-            first_unit = portfolio.units.stop
-        return gencos
+            self._advance()
+        if day < done:
+            require_repeat(folder, self._recorder.results(), self._books)
 
     def _group(self, agents: list[mesa.Agent]) -> "mesa.agent.AgentSet":
         chosen = set(agents)

@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario, StrategySpec
-from marketsim.market.records import DayAhead, Operation, Reality
+from marketsim.market.demand import Demand
+from marketsim.market.records import DayAhead, MarketResult
+from marketsim.market.settlement.day import Settlement
 from marketsim.simulation.model import MarketModel
-from marketsim.simulation.settlement import Settlement
-from marketsim.simulation.view import MarketView
+from marketsim.simulation.strategy.view import MarketView
 
 
 class DayAtCost(NamedTuple):
     day: int
     views: list[MarketView]  # by GENCO; each knows its rivals' costs
     day_ahead: DayAhead
-    reality: Reality
-    operation: Operation
+    real_demand: Demand
+    spot: MarketResult
     settlement: Settlement
 
 
@@ -28,16 +29,16 @@ class Rerun(MarketModel):
         gencos = tuple(replace(genco, strategy=StrategySpec()) for genco in scenario.gencos)
         market = replace(scenario.market, disclosure="costs")
         super().__init__(replace(scenario, gencos=gencos, market=market))
-        self.layout, self.parties = self.iso._layout, self.iso._parties
+        self.design, self.parties = self._books.design, self._books.parties
+        self.index = self.design.index
 
     def each_day(self) -> Iterator[DayAtCost]:
-        iso = self.iso
         for day in range(self.days):
             for _ in range(HOURS_PER_DAY):
                 self.step()
-            assert iso._day_ahead is not None
-            views, spot = [genco._view for genco in self.gencos], iso._spot
-            yield DayAtCost(day, views, iso._day_ahead, spot.reality, spot.operation, iso._settle())
+            views, spot = [genco.view for genco in self.gencos], self._books.spot
+            real = spot.demand, spot.dispatch.result
+            yield DayAtCost(day, views, spot.day_ahead, *real, self._books.settlement)
 
     def _close_day(self) -> None:
-        self.iso._close_day()
+        self.iso.close_day()

@@ -10,7 +10,7 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.io import ScenarioSource
 from marketsim.results import Results
 from marketsim.simulation.model import MarketModel
-from marketsim.simulation.view import MarketView
+from marketsim.simulation.strategy.view import MarketView
 
 
 def run(
@@ -58,5 +58,5 @@ def view_of(
         raise InputError(f"day {day} is not among the scenario's {model.days}, counted from 0.")
     for _ in range(day * HOURS_PER_DAY + 1):
         model.step()
-    view: MarketView = gencos[genco]._view
+    view: MarketView = gencos[genco].view
     return view

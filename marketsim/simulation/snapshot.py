@@ -7,10 +7,12 @@ import numpy as np
 
 from marketsim.core.arrays import Floats, sum_by
 from marketsim.io import load_scenario
-from marketsim.market.demand import demand_curve, gather_demand
-from marketsim.market.index import Layout
+from marketsim.market.demand import gather_demand
+from marketsim.market.design import MarketDesign
+from marketsim.market.index import MarketIndex
+from marketsim.market.records import MarketInputs
 from marketsim.market.supply import Supply
-from marketsim.market.trade import Board, trade
+from marketsim.resources.load import demand_curve
 from marketsim.scheduling import Conditions, Fleet, cost_curves
 
 
@@ -35,29 +37,30 @@ def clear(grid: str | PathLike[str], losses: bool = False) -> Clearing:
     `grid` is a bundled name, a MATPOWER file or a folder of tables.
     """
     scenario = load_scenario({"network": grid, "market": {"pricing": "lmp", "losses": losses}})
-    layout, market = Layout(scenario), scenario.market
-    fleet = Fleet([unit for genco in scenario.gencos for unit in genco.units], layout.unit_site)
+    index, market = MarketIndex(scenario), scenario.market
+    fleet = Fleet([unit for genco in scenario.gencos for unit in genco.units], index.unit_site)
     available = fleet.capacity(0)[:1]
     curves = cost_curves(fleet, Conditions(available, available < 0, np.zeros(1)))
     offers = Supply(
         curves.mw, curves.price_from, curves.price_to, fleet.site[curves.unit], curves.unit
     )
-    demand = gather_demand([demand_curve(x, market, 0) for x in scenario.consumers], layout)
+    demand = gather_demand([demand_curve(x, market, 0) for x in scenario.consumers], index)
     firm = sum_by(curves.floor_mw, fleet.site, fleet.n_sites)
-    board = Board(layout.site_bus, firm, np.ones_like(firm), demand.at(slice(1)))
-    result, _ = trade(layout, board, offers.clipped(market.price_floor, market.price_cap))
+    inputs = MarketInputs(index.site_bus, firm, np.ones_like(firm), demand.at(slice(1)))
+    offers = offers.clipped(market.price_floor, market.price_cap)
+    result = MarketDesign.of(index).clear(inputs, offers)
 
     mw = result.site_mw[0, fleet.site]  # each generator is a GENCO, and so a site, of its own
     lines = [line.name for line in scenario.grid.lines]
     return Clearing(
         cost=float(fleet.running_cost(mw, fleet.must_run | (mw != 0)).sum()),
         prices=_named(list(scenario.grid.buses), result.price[0]),
-        dispatch=_named(layout.unit_names.tolist(), mw),
+        dispatch=_named(index.unit_names.tolist(), mw),
         flows=_named(lines, result.flow[0]),
         shadow_prices=_named(lines, result.shadow_price[0]),
         unserved_mw=float(result.unserved.sum()),
         spilled_mw=float(result.site_spilled.sum() + result.load_spilled.sum()),
-        loss_mw=float(layout.loss_mw(result.flow)[0]),
+        loss_mw=float(index.loss_mw(result.flow)[0]),
     )
 
 

@@ -9,7 +9,7 @@ import marketsim
 from marketsim import InputError
 from marketsim.io import load_scenario
 from marketsim.optimize import Optimizer, Optimum, optimizer
-from marketsim.simulation.strategy import STRATEGIES
+from marketsim.simulation.strategy.base import STRATEGIES
 
 SOURCE = """
 from marketsim.optimize import Optimizer, Optimum

@@ -2,11 +2,13 @@ import gc
 import weakref
 
 import mesa
+import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 import marketsim
-from tests.markets import genco, scenario
+from tests.markets import column, genco, scenario
 
 SPEC = scenario(
     genco("A", 100, 10),
@@ -62,3 +64,67 @@ def test_the_model_stops_after_its_last_hour():
     assert {x.name: x.profit for x in model.agents} == approx(model.results().profit.to_dict())
     with pytest.raises(marketsim.MarketsimError, match="all 48 hours are done"):
         model.step()
+
+
+def batch(parameters, **keys):
+    rows = mesa.batch_run(marketsim.MarketModel, parameters, display_progress=False, **keys)
+    return pd.DataFrame(rows)
+
+
+def test_batch_run_collects_both_prices():
+    rows = batch({"scenario": [SPEC]}, data_collection_period=1)
+    assert rows.price.tolist() == rows.spot_price.tolist() == [10, 30] * 24
+
+
+def test_batch_run_may_stop_within_a_day():
+    rows = batch({"scenario": [SPEC]}, data_collection_period=1, max_steps=29)
+    assert 29 <= len(rows) <= 30 and rows.price.tolist() == ([10, 30] * 15)[: len(rows)]
+
+
+def test_batch_run_honours_each_seed():
+    noisy = scenario(genco("A", 300, 10, cost_quadratic=0.1))
+    noisy["consumers"][0]["forecast_error"] = 0.1
+    rows = batch({"scenario": [noisy], "seed": [1, 2]}, data_collection_period=1)
+    for seed, own in rows.groupby("seed"):
+        real = column(marketsim.run(noisy | {"seed": seed}).balance, "demand_mw", market="spot")
+        assert own.spot_price.tolist() == approx(10 + 2 * 0.1 * real)
+    assert rows.spot_price.nunique() == 48
+
+
+def test_the_seed_may_be_anything_that_mesa_takes():
+    def seed(**keys):
+        return marketsim.MarketModel(SPEC | {"seed": 7}, **keys).results().seed
+
+    assert (seed(), seed(rng=None), seed(rng=0), seed(seed=np.int64(3))) == (7, 7, 0, 3)
+    assert seed(rng=np.random.default_rng(1)) == seed(rng=np.random.SeedSequence(1)) != 7
+    with pytest.raises(marketsim.InputError, match="whole number"):
+        seed(seed=-1)
+    with pytest.raises(TypeError, match="overrides="):
+        seed(days=3)
+
+
+def test_the_default_collector_goes_on_after_it_is_first_read():
+    model = marketsim.MarketModel(SPEC)
+    for hours in (3, 4):
+        for _ in range(hours):
+            model.step()
+        assert model.datacollector.model_vars["price"] == ([10, 30] * 4)[: model.hour]
+
+
+class Watcher(mesa.Agent):
+    def __init__(self, model, hours):
+        super().__init__(model)
+        self.hours, self.seen = hours, []
+
+    def step(self):
+        self.seen.append(self.model.price)
+        if len(self.seen) == self.hours:
+            self.remove()
+
+
+def test_a_users_own_agents_are_stepped_each_hour(tmp_path, monkeypatch):
+    monkeypatch.setattr("marketsim.simulation.checkpoint.SECONDS", 0.0)
+    model = marketsim.MarketModel(SPEC, tmp_path)
+    stays, leaves = Watcher(model, None), Watcher(model, 3)
+    model.run_model()
+    assert (stays.seen, leaves.seen) == ([10, 30] * 24, [10, 30, 10])

@@ -11,7 +11,7 @@ import marketsim
 from marketsim import InputError, Strategy
 from marketsim.core.scenario import StrategySpec
 from marketsim.results.audit.findings import Violation
-from marketsim.simulation.strategy import STRATEGIES
+from marketsim.simulation.strategy.base import STRATEGIES
 from marketsim.study.check import run as checking
 from marketsim.study.check.markets import MARKETS, market_for
 

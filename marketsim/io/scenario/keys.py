@@ -32,7 +32,7 @@ def scenario_keys(scenario: Scenario) -> dict[str, Any]:
         "name": scenario.name,
         "days": scenario.days,
         "seed": scenario.seed,
-        "quiet": (willing and scenario.market.pricing == "lmp") or None,
+        "quiet": (willing and scenario.market.is_nodal) or None,
         "network": None if network == GridCase() else network,
         "load_factor": load_factor if own else None,
         "market": vars(scenario.market) | {"mitigation": mitigation and dict(vars(mitigation))},

@@ -116,7 +116,7 @@ def _idle_settings(document: Document, scenario: Scenario, load_factor: Hourly) 
         for index, genco in enumerate(document.data["gencos"])
         if genco.get("willingness") is not None
     ]
-    if willing and scenario.market.pricing == "lmp":
+    if willing and scenario.market.is_nodal:
         cause = "willingness has no effect under lmp pricing, where nothing is curtailed"
         messages.append(f"{document.place(willing[0])}: {cause}.")
     if load_factor != Hourly(1.0) and all(c.scale != load_factor for c in scenario.consumers):

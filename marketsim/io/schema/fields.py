@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
 from math import inf, isfinite
@@ -105,6 +105,10 @@ def _as_flag(value: Any) -> bool:
 
 
 def one_of(*choices: str) -> PlainValidator:
+    return named_in(choices)
+
+
+def named_in(choices: Collection[str]) -> PlainValidator:
     def check(value: Any) -> str:
         if isinstance(value, str) and value in choices:
             return value

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from marketsim.core.hourly import Hourly
+from marketsim.core.pricing import PRICING_RULES
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS
 from marketsim.io.limits import MAX_DAYS
 from marketsim.io.schema.fields import (
@@ -18,6 +19,7 @@ from marketsim.io.schema.fields import (
     Number,
     Range,
     Section,
+    named_in,
     one_of,
 )
 from marketsim.io.schema.hourly import HourlyAmount, HourlyNumber, hourly
@@ -33,7 +35,7 @@ class MitigationSection(Section):
 
 
 class MarketSection(Section):
-    pricing: Annotated[str, one_of("uniform", "pay_as_bid", "lmp")] = "uniform"
+    pricing: Annotated[str, named_in(PRICING_RULES)] = "uniform"
     losses: Flag = False
     congestion: Annotated[str, one_of("curtail", "ignore")] = "curtail"
     curtailment_factor: Amount = 0.0
@@ -50,7 +52,7 @@ class MarketSection(Section):
             cause = f"price_floor ({self.price_floor:g}) must be below price_cap"
             keys = filter(self.gave, ("price_floor", "price_cap"))
             raise Fault(f"{cause} ({self.price_cap:g}).", *keys)
-        if self.losses and self.pricing != "lmp":
+        if self.losses and not PRICING_RULES[self.pricing].nodal:
             raise Fault(f"losses needs pricing: lmp, not {self.pricing}.", "losses", "pricing")
         return self
 

@@ -6,9 +6,10 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.market.settlement.charges import items
 from marketsim.report.figures import style
 from marketsim.report.figures.style import light
-from marketsim.report.run.data import ITEMS, RunData
+from marketsim.report.run.data import RunData
 from marketsim.report.text import CENT, dollars, label, percent
 
 MOST_BARS = 12
@@ -40,7 +41,7 @@ def profit(run: RunData) -> go.Figure:
     """Each source that anyone has, and their sum."""
     totals = run.accounts.sum(axis=1)
     used = np.abs(totals).max(axis=1) >= CENT
-    sources = [_SOURCES.get(item, item.capitalize()) for item in np.array(ITEMS)[used].tolist()]
+    sources = [_SOURCES.get(item, item.capitalize()) for item in np.array(items())[used].tolist()]
     figure = style.new_figure("Source", "Received over the run, $", showlegend=True, bargap=0.3)
     for group, amounts in zip(run.groups.all, totals.T, strict=True):
         figure.add_bar(

@@ -81,7 +81,7 @@ class SupplyFigure:
         at = DAY_AHEAD, day.number * HOURS_PER_DAY + hour
         price, lowest, highest, _, load = (float(array[at]) for array in self._run.prices)
         group = self._groups.of_genco[auction.owner]
-        firm = sum_by(_row(auction.board.firm, hour), group, count)
+        firm = sum_by(_row(auction.inputs.firm, hour), group, count)
         offers, costs = (_segments(supply, hour) for supply in (auction.offers, auction.costs))
         offer_group, cost_group = group[auction.offers.site], group[auction.costs.site]
         bounds = self._market.price_floor, self._market.price_cap
@@ -105,7 +105,7 @@ class SupplyFigure:
 
     def _demand(self, day: Day, hour: int) -> dict[str, Any]:
         """Bids fall, so they are added up as mirrored offers."""
-        demand, market = day.auction.board.demand, self._market
+        demand, market = day.auction.inputs.demand, self._market
         load, mw, price_from, price_to = (_row(array, hour) for array in demand[:4])
         bids = np.array([mw, -price_from, -price_to])
         mw, prices = curve(bids, load.sum(), -market.price_cap, -market.price_floor)
@@ -118,7 +118,7 @@ def _row(array: Floats, hour: int) -> Floats:
 
 
 def _segments(supply: Supply, hour: int) -> Floats:
-    return np.array([_row(array, hour) for array in supply[:3]])
+    return np.array([_row(array, hour) for array in supply.curve])
 
 
 def _price_range(segments: Floats, price: float, dearest_bus: float) -> list[float]:

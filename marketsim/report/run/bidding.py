@@ -6,32 +6,32 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.analysis.conduct import asked_and_cost
-from marketsim.analysis.record import Record, as_signed
+from marketsim.analysis.record import StoredRun, as_signed
 from marketsim.core.arrays import Floats, Ints, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
+from marketsim.market.records import MarketInputs
 from marketsim.market.supply import Supply
-from marketsim.market.trade import Board
 from marketsim.results.storage.parts import Part
 from marketsim.simulation.rerun import Rerun
 
 
-class Auction(NamedTuple):
+class BidDay(NamedTuple):
     offers: Supply
     costs: Supply
-    board: Board
+    inputs: MarketInputs
     owner: Ints  # (sites,) a GENCO
 
 
 class _Mornings(Rerun):
     """Costs and demand are known before the bids, so no market need be cleared to find them."""
 
-    def each_morning(self) -> Iterator[tuple[Supply, Board]]:
+    def each_morning(self) -> Iterator[tuple[Supply, MarketInputs]]:
         for day in range(self.days):
             self.hour = day * HOURS_PER_DAY
-            notice = self._prepare_day()
-            assert notice.costs is not None
-            yield notice.costs, notice.board
+            disclosure = self._sign_contracts()
+            assert disclosure.costs is not None
+            yield disclosure.costs, disclosure.inputs
 
 
 class Bidding:
@@ -40,13 +40,13 @@ class Bidding:
     def __init__(self, scenario: Scenario, parts: Sequence[Part]) -> None:
         self._scenario, self._parts = as_signed(scenario, parts), parts
 
-    def auctions(self, days: Sequence[int]) -> Iterator[Auction]:
+    def auctions(self, days: Sequence[int]) -> Iterator[BidDay]:
         """Give the auctions of some days, which must be in order."""
         model, wanted = _Mornings(self._scenario), set(days)
-        record = Record(self._parts, model.layout, model.parties)
-        for day, (costs, board) in zip(range(days[-1] + 1), model.each_morning(), strict=False):
+        record = StoredRun(self._parts, model.index, model.parties)
+        for day, (costs, inputs) in zip(range(days[-1] + 1), model.each_morning(), strict=False):
             if day in wanted:
-                yield Auction(record.day(day).offers, costs, board, model.parties.of_site)
+                yield BidDay(record.day(day).offers, costs, inputs, model.parties.owners.site)
 
     def asked_and_cost(self, sold: Floats) -> Floats:
         """The (2, days, GENCOs) areas under offers and under costs, for (hours, sites) MW sold."""

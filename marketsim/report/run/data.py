@@ -10,16 +10,15 @@ from marketsim.analysis.market_power import MarketPower, finished, power
 from marketsim.core.arrays import Bools, Floats, Ints, share
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.market.index import Layout
+from marketsim.market.settlement.charges import items
 from marketsim.report.figures.groups import run_groups
-from marketsim.report.run.bidding import Auction, Bidding
+from marketsim.report.run.bidding import BidDay, Bidding
+from marketsim.resources.plant import market_index
 from marketsim.results.results import Results
 from marketsim.results.schema import MARKETS
 from marketsim.results.storage.parts import Part
 from marketsim.results.storage.rows import Rows
-from marketsim.simulation.settlement import COSTS, TRANSFERS
 
-ITEMS = TRANSFERS + COSTS
 DAY_AHEAD, SPOT = map(MARKETS.index, ("day_ahead", "spot"))
 
 
@@ -37,7 +36,7 @@ class Day(NamedTuple):
     """One day-ahead market."""
 
     number: int
-    auction: Auction
+    auction: BidDay
     price: Floats  # (24, buses)
     flow: Floats  # (24, lines)
     shadow_price: Floats
@@ -58,7 +57,7 @@ class RunData:
             )
         self._hour, self._days_to_analyse = hour, days
         self.gencos = [genco.name for genco in self.scenario.gencos]
-        self._layout = Layout(self.scenario)
+        self._index = market_index(self.scenario)
         self.groups = run_groups(self.scenario.gencos)
 
     @cached_property
@@ -74,8 +73,8 @@ class RunData:
     @cached_property
     def live(self) -> Bools:
         """Which buses' islands trade. An empty one is priced at the cap, and spoils any scale."""
-        grid, layout = self.scenario.grid, self._layout
-        used = {grid.buses[bus] for bus in (*layout.site_bus, *layout.load_bus)}
+        grid, index = self.scenario.grid, self._index
+        used = {grid.buses[bus] for bus in (*index.site_bus, *index.load_bus)}
         live = {bus for island in grid.islands if used.intersection(island) for bus in island}
         return np.array([bus in live or not live for bus in grid.buses])
 
@@ -105,10 +104,10 @@ class RunData:
     @cached_property
     def accounts(self) -> Floats:
         """(items, days, groups) $."""
-        accounts = np.zeros((len(ITEMS), self.days, len(self.groups.all)))
+        accounts = np.zeros((len(items()), self.days, len(self.groups.all)))
         for rows in (Rows(part, "accounts") for part in self._parts):
             genco = rows.index("party", self.gencos)
-            where = rows.index("item", ITEMS), rows["hour"] // HOURS_PER_DAY
+            where = rows.index("item", items()), rows["hour"] // HOURS_PER_DAY
             cells = tuple(axis[genco >= 0] for axis in (*where, self.groups.of_genco[genco]))
             np.add.at(accounts, cells, rows["amount"][genco >= 0])
         return accounts
@@ -142,10 +141,10 @@ class RunData:
 
     def _sold(self) -> Floats:
         """The (hours, sites) MW that the day-ahead auction took from the offers."""
-        layout, buses = self._layout, self.scenario.grid.buses
+        index, buses = self._index, self.scenario.grid.buses
         number = {name: place for place, name in enumerate(self.gencos)}
-        owner: Ints = np.array([number[name] for name in layout.site_genco.tolist()], np.int64)
-        keys = owner * len(buses) + layout.site_bus  # rising, as both are in name order
+        owner: Ints = np.array([number[name] for name in index.site_genco.tolist()], np.int64)
+        keys = owner * len(buses) + index.site_bus  # rising, as both are in name order
         sold = np.zeros((self.hours, len(keys)))
         for rows in (Rows(part, "deliveries") for part in self._parts):
             ahead = rows.index("market", MARKETS) == DAY_AHEAD

@@ -43,7 +43,7 @@ def caveats(run: RunData) -> list[str]:
             f"These prices and dollars are for {scope(run)} of {run.days:,}. The option --days "
             "measures more."
         )
-    if run.scenario.market.pricing == "pay_as_bid":
+    if run.scenario.market.pays_as_bid:
         notes.append(
             "Under pay-as-bid, the price shown is the marginal offer. Consumers paid "
             f"{number(market['price_paid'], 2)} $/MWh on average."

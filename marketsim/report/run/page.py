@@ -5,7 +5,8 @@ from functools import partial
 
 import plotly.graph_objects as go
 
-from marketsim.core.wording import PRICING_NAMES, counted
+from marketsim.core.pricing import PRICING_RULES
+from marketsim.core.wording import counted
 from marketsim.report.figures import gencos as genco_figures
 from marketsim.report.figures import prices as price_figures
 from marketsim.report.figures.grid import GridFigure
@@ -59,7 +60,7 @@ def _has_grid(run: RunData) -> bool:
 
 def _subtitle(run: RunData) -> str:
     scenario = run.scenario
-    facts = [counted(run.days, "day"), PRICING_NAMES[scenario.market.pricing]]
+    facts = [counted(run.days, "day"), PRICING_RULES[scenario.market.pricing].title]
     facts += [counted(len(run.gencos), "GENCO"), counted(len(scenario.grid.buses), "bus", "buses")]
     return " · ".join([*facts, f"seed {run.results.seed}"])
 

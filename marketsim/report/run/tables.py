@@ -73,5 +73,5 @@ def add_lines_table(page: Page, run: RunData, summary: Summary) -> None:
         ]
         for name, line in lines.items()
     ]
-    columns = len(header) - (run.scenario.market.pricing != "lmp")  # only it has shadow prices
+    columns = len(header) - (not run.scenario.market.is_nodal)  # only it has shadow prices
     page.table(header[:columns], [row[:columns] for row in rows], (0, 1))

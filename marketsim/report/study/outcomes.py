@@ -69,7 +69,7 @@ class Design:
 
     def __init__(self, sweep: Sweep) -> None:
         self._sweep = sweep
-        self.values: dict[str, list[Any]] = dict(sweep._record.vary)
+        self.values: dict[str, list[Any]] = dict(sweep.record.vary)
         self.varied = [key for key, values in self.values.items() if len(values) > 1]
 
     def others(self, key: str) -> list[dict[str, Any]]:

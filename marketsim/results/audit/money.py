@@ -9,8 +9,14 @@ from marketsim.results.audit.system import System, by_hour
 from marketsim.results.audit.tables import TRANSFERS, Market, PartArrays
 from marketsim.results.audit.timeline import Timeline
 
+_PRICING_RULES = ("uniform", "pay_as_bid", "lmp")
+
 
 def check_money(system: System, tables: PartArrays, timeline: Timeline, findings: Findings) -> None:
+    if system.rules.pricing not in _PRICING_RULES:
+        message = f'the audit has no check for pricing "{system.rules.pricing}"'
+        findings.about("money").never_at(message, np.arange(len(tables.hours)))
+        return
     due = {
         "day_ahead": _day_ahead(system, tables.day_ahead),
         "spot": _spot(system, tables),

@@ -79,6 +79,10 @@ def read_tables(system: System, part: Part, findings: Findings) -> PartArrays:
     outages = placed("outages", subjects=system.units, key=("genco", "unit"))
     contracts = placed("contracts", subjects=system.contracts, key=("contract",))
     accounts = placed("accounts", subjects=system.parties, key=("party",), layers=("item", ITEMS))
+    unchecked = accounts.rows.index("item", ITEMS) < 0
+    findings.about("money").never_at(
+        "accounts has an item that the audit has no check for", accounts.rows.hour[unchecked]
+    )
     output.once()
     contracts.once()
     accounts.once(required=False)

@@ -12,7 +12,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.scenario import Scenario, StrategySpec
 from marketsim.results.audit.run import audit
 from marketsim.simulation.run import run
-from marketsim.simulation.strategy import STRATEGIES, Strategy
+from marketsim.simulation.strategy.base import STRATEGIES, Strategy
 from marketsim.study.check.markets import MARKETS, SEAT, market_for
 from marketsim.study.check.watch import WatchedRun, global_generators_used, run_together
 

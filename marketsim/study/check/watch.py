@@ -3,7 +3,6 @@
 import random
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from time import perf_counter
 
 import cloudpickle
 import numpy as np
@@ -28,12 +27,14 @@ class WatchedRun:
     def __init__(self, scenario: Scenario, restore: bool = False) -> None:
         self.error: str | None = None
         self.pickle_error: str | None = None
-        self.seconds = 0.0
-        """The time spent in the strategy's hooks."""
         self.model = MarketModel(scenario)
         self._restore = restore
         self._genco = next(genco for genco in self.model.gencos if genco.name == SEAT)
-        self._asking, self._genco._asking = self._genco._asking, self._timed
+
+    @property
+    def seconds(self) -> float:
+        """The time spent in the strategy's hooks."""
+        return float(self._genco.strategy_seconds)
 
     def step(self) -> None:
         try:
@@ -60,18 +61,9 @@ class WatchedRun:
     def _go_on_from_pickle(self) -> None:
         genco = self._genco
         try:
-            # Together, so that a strategy that keeps `view.rng` still shares it with its GENCO.
-            stored = cloudpickle.dumps((genco.strategy, genco._stream))
-            genco.strategy, genco._stream = cloudpickle.loads(stored)
+            genco.restore(cloudpickle.loads(cloudpickle.dumps(genco.carried())))
         except Exception as error:
             self.pickle_error = describe(error) + _culprits(genco.strategy)
-
-    @contextmanager
-    def _timed(self, hook: str) -> Iterator[None]:
-        started = perf_counter()
-        with self._asking(hook):
-            yield
-        self.seconds += perf_counter() - started
 
 
 def run_together(scenarios: Mapping[str, Scenario], restore: bool = False) -> dict[str, WatchedRun]:

@@ -10,11 +10,11 @@ from typing import Self
 
 from marketsim.core.errors import InputError
 from marketsim.core.scenario import GencoSpec, Scenario
-from marketsim.market.index import Layout
 from marketsim.plugins.blame import describe
 from marketsim.plugins.parameters import fields_of
+from marketsim.resources.plant import market_index
 from marketsim.results.storage.manifest import package_version
-from marketsim.simulation.strategy import build_strategy
+from marketsim.simulation.strategy.base import build_strategy
 from marketsim.study.storage.record import Label, StudyRecord
 from marketsim.study.sweep.measures import outcome_columns
 from marketsim.study.sweep.reader import Study
@@ -48,7 +48,7 @@ class StudyPlan:
     def add(self, scenario: Scenario) -> None:
         """Add the next variant, or raise an InputError if it could not start."""
         scenario = replace(scenario, gencos=tuple(map(self._admit, scenario.gencos)))
-        Layout(scenario)
+        market_index(scenario)
         try:
             payload = pack(scenario, self._dependencies)
         except Exception as error:

@@ -33,7 +33,7 @@ class Sweep:
         self.keys, self.outcomes = tuple(record.vary), tuple(record.outcomes)
         self.replications = len(record.seeds)
         self.runs = _runs(record, entries)
-        self._record = record
+        self.record = record
 
     @property
     def failed(self) -> int:

@@ -22,7 +22,7 @@ class Tournament(Sweep):
 
     def gains(self, confidence: float = 0.95) -> pd.DataFrame:
         """Return a row for each seat and strategy: seat, strategy, runs, gain, low, high."""
-        pairs = product(self._record.vary["seat"], self._record.entrants)
+        pairs = product(self.record.vary["seat"], self.record.entrants)
         labels = pd.DataFrame(list(pairs), columns=["seat", "strategy"])
         samples = self._gains().reshape(-1, self.replications)
         return labels.assign(**intervals(samples, confidence)).rename(columns={"mean": "gain"})
@@ -35,7 +35,7 @@ class Tournament(Sweep):
         """
         samples = self._gains().mean(axis=0)
         samples[np.isnan(samples).any(axis=1)] = np.nan
-        table = pd.DataFrame({"strategy": self._record.entrants} | intervals(samples, confidence))
+        table = pd.DataFrame({"strategy": self.record.entrants} | intervals(samples, confidence))
         table = table.drop(columns="runs").rename(columns={"mean": "gain"})
         rank = table["gain"].round(_CENTS).rank(method="min", ascending=False)
         table.insert(0, "rank", rank.astype("Int64"))
@@ -48,7 +48,7 @@ class Tournament(Sweep):
 
     def _gains(self) -> Floats:
         """(seats, entrants, replications)"""
-        seats, strategies = self._record.vary["seat"], self._record.vary["strategy"]
+        seats, strategies = self.record.vary["seat"], self.record.vary["strategy"]
         shape = len(seats), len(strategies), self.replications
         profit = np.array(
             [
@@ -56,5 +56,5 @@ class Tournament(Sweep):
                 for number, seat in enumerate(seats)
             ]
         )
-        entrants = [strategies.index(name) for name in self._record.entrants]
+        entrants = [strategies.index(name) for name in self.record.entrants]
         return np.asarray(profit[:, entrants] - profit[:, [strategies.index(COST_BIDDER)]])

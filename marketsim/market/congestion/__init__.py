@@ -1,0 +1,1 @@
+"""What the ISO does about overloads after the auction."""

@@ -1,0 +1,91 @@
+"""A market's rules as one object, which the ISO, `what_if` and the analysis all call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+
+import numpy as np
+
+from marketsim.core.arrays import Bools, Floats, Ints
+from marketsim.core.pricing import PRICING_RULES
+from marketsim.market.auctions.base import Auction
+from marketsim.market.congestion.base import CongestionRule
+from marketsim.market.congestion.curtailment import Curtailment
+from marketsim.market.index import MarketIndex
+from marketsim.market.mitigation import mitigate
+from marketsim.market.records import MarketInputs, MarketResult, SellerResult
+from marketsim.market.settlement.charges import CHARGES, Charge
+from marketsim.market.supply import NO_SUPPLY, Supply
+
+Screen = Callable[[Auction, MarketInputs, Supply, Supply], tuple[Supply, Bools]]
+"""Takes offers and costs. Gives the offers that stand, and the (..., hours, sites) it changed."""
+
+CONGESTION_RULES = {"curtail": Curtailment, "ignore": CongestionRule}
+
+
+@dataclass(frozen=True)
+class MarketDesign:
+    """Built once from the scenario. Every method takes whole batches."""
+
+    index: MarketIndex
+    screens: tuple[Screen, ...]
+    auction: Auction
+    congestion: CongestionRule
+    charges: tuple[Charge, ...]
+
+    @classmethod
+    def of(cls, index: MarketIndex) -> "MarketDesign":
+        market = index.market
+        overloads = not market.is_nodal and np.isfinite(index.network.limit).any()
+        congestion = (CONGESTION_RULES[market.congestion] if overloads else CongestionRule)(index)
+        return cls(
+            index=index,
+            screens=() if market.mitigation is None else (mitigate,),
+            auction=resolve_name(PRICING_RULES[market.pricing].auction)(index),
+            congestion=congestion,
+            charges=tuple(charge for charge in CHARGES if charge.applies(market, congestion)),
+        )
+
+    @property
+    def keeps_line_limits(self) -> bool:
+        return self.index.market.is_nodal or self.congestion.moves_sellers
+
+    @property
+    def has_one_price(self) -> bool:
+        """Whether the grid plays no part, so that only a GENCO's total MW matter."""
+        network = self.index.network
+        limits = self.keeps_line_limits and np.isfinite(network.limit).any()
+        lossy = self.index.market.losses and network.loss.any()
+        return network.islands == 1 and not (limits or lossy)
+
+    def screen(self, inputs: MarketInputs, offers: Supply, costs: Supply) -> tuple[Supply, Bools]:
+        """Return the offers that stand, and which (..., hours, sites) were replaced."""
+        replaced = np.zeros(inputs.firm.shape, bool)
+        for screen in self.screens:
+            offers, changed = screen(self.auction, inputs, offers, costs)
+            replaced = replaced | changed
+        return offers, replaced
+
+    def clear(
+        self,
+        inputs: MarketInputs,
+        offers: Supply,
+        other_offers: Supply = NO_SUPPLY,
+        held_back: Floats | float = 0.0,
+    ) -> MarketResult:
+        """Hold the auction, then relieve congestion.
+
+        `held_back` is load that stays out of the auction, for the congestion rule to serve.
+        """
+        result, sold = self.auction.clear(inputs, offers, other_offers, held_back)
+        return self.congestion.relieve(inputs, (offers, other_offers), result, sold)
+
+    def clear_for_seller(
+        self, inputs: MarketInputs, offers: Supply, rivals: Supply, sites: Ints, buses: Ints
+    ) -> SellerResult:
+        """As `clear`, for only the rising `sites` from which `offers` come, and some `buses`."""
+        if not self.congestion.moves_sellers:
+            return self.auction.clear_for_seller(inputs, offers, rivals, sites, buses)
+        result = self.clear(inputs, offers, rivals)
+        site_mw, moved = result.site_mw[..., sites], result.moved[..., sites]
+        return SellerResult(site_mw, moved, result.price[..., buses], result.fallbacks)

@@ -1,0 +1,145 @@
+"""Every item of the accounts. Settlement and `what_if` both sum these, and nothing else."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from marketsim.core.arrays import Floats, share
+from marketsim.core.scenario import MarketRules
+from marketsim.market.congestion.base import CongestionRule
+from marketsim.market.settlement.ledger import Buyers, ContractSales, Ledger, Trades
+
+
+@dataclass(frozen=True)
+class Charge:
+    """One item. Amounts are (..., hours, parties), positive when received, or None for nothing."""
+
+    item: str
+    transfer: bool
+    """Whether it only moves money between parties. The ISO takes the other side of what is left."""
+    amount: Callable[[Ledger], Floats | None]
+    other_side: Callable[[Ledger, Buyers, Floats], Floats] | None = None
+    """Given `amount`, what settlement adds for consumers and contract buyers."""
+    holders: tuple[str, ...] = ()
+    """Who has the account, as `Parties.group` names them. By default GENCOs, and in a transfer
+    the ISO."""
+    applies: Callable[[MarketRules, CongestionRule], bool] = lambda market, congestion: True
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return self.holders or (("gencos", "iso") if self.transfer else ("gencos",))
+
+
+def _net(ledger: Ledger, revenue: Floats, trades: Trades) -> Floats:
+    sold = ledger.owners.by_site(revenue)
+    if not trades.load_mw.size:
+        return sold
+    return sold - ledger.owners.by_load(trades.load_mw * trades.load_price)
+
+
+def _day_ahead(ledger: Ledger) -> Floats:
+    trades = ledger.day_ahead
+    revenue = ledger.auction.revenue(ledger.offers, ledger.firm, trades.site_mw, trades.site_price)
+    return _net(ledger, revenue, trades)
+
+
+def _shed_day_ahead(ledger: Ledger, buyers: Buyers, _: Floats) -> Floats:
+    refund = buyers.day_ahead.result.unserved * ledger.day_ahead.load_price
+    return ledger.owners.add(refund, buyers.parties.of_load)
+
+
+def _spot(ledger: Ledger) -> Floats | None:
+    trades = ledger.spot
+    return None if trades is None else _net(ledger, trades.site_mw * trades.site_price, trades)
+
+
+def _shed_in_spot(ledger: Ledger, buyers: Buyers, _: Floats) -> Floats:
+    assert ledger.spot is not None
+    refund = (buyers.spot.unserved - buyers.day_ahead.result.unserved) * ledger.spot.load_price
+    return ledger.owners.add(refund, buyers.parties.of_load)
+
+
+def _bilateral(item: str, paid: Callable[[ContractSales], Floats]) -> Charge:
+    """An item that each contract's buyer pays its seller."""
+
+    def amount(ledger: Ledger) -> Floats | None:
+        return ledger.contracts and ledger.owners.by_contract(paid(ledger.contracts))
+
+    def other_side(ledger: Ledger, buyers: Buyers, _: Floats) -> Floats:
+        assert ledger.contracts is not None
+        return -ledger.owners.add(paid(ledger.contracts), buyers.parties.buyer)
+
+    return Charge(item, True, amount, other_side, holders=("bilateral",))
+
+
+def _contract(sales: ContractSales) -> Floats:
+    return (sales.price - sales.financial * sales.day_ahead_price) * sales.mw
+
+
+def _cfd(sales: ContractSales) -> Floats:
+    return sales.cfd_factor * (sales.day_ahead_price - sales.price) * sales.mw
+
+
+def _reserve(ledger: Ledger) -> Floats:
+    spare = ledger.owners.by_unit(ledger.available_mw) - ledger.owners.by_unit(ledger.output_mw)
+    return ledger.hourly(ledger.auction.index.market.reserve_price) * np.maximum(spare, 0.0)
+
+
+def funded_by_load(ledger: Ledger, buyers: Buyers, paid: Floats) -> Floats:
+    """Consumers share a bill in proportion to the positive load served in spot."""
+    served = (buyers.spot.demand - buyers.spot.unserved)[:, ledger.auction.index.consumers]
+    load, bill = np.maximum(served, 0.0), paid.sum(axis=1, keepdims=True)
+    amount = np.zeros_like(paid)
+    amount[:, buyers.parties.consumers] = -bill * share(load, load.sum(axis=1, keepdims=True))
+    return amount
+
+
+def _curtailment(ledger: Ledger) -> Floats | None:
+    if ledger.moved is None:
+        return None
+    factor = ledger.auction.index.market.curtailment_factor
+    return -ledger.owners.by_site(factor * ledger.willingness * ledger.moved)
+
+
+def _cost(ledger: Ledger, cost: Floats | None) -> Floats | None:
+    return None if cost is None else -ledger.owners.by_unit(cost)
+
+
+def _carbon(ledger: Ledger) -> Floats:
+    emitted = 0.0 if ledger.co2_t is None else ledger.owners.by_unit(ledger.co2_t)
+    price = ledger.hourly(ledger.auction.index.market.carbon_price)
+    return price * (ledger.owners.allowance_t - emitted)
+
+
+CHARGES = [
+    Charge("day_ahead", True, _day_ahead, _shed_day_ahead, holders=("traders", "iso")),
+    Charge("spot", True, _spot, _shed_in_spot, holders=("traders", "iso")),
+    _bilateral("contract", _contract),
+    _bilateral("cfd", _cfd),
+    Charge(
+        "reserve",
+        True,
+        _reserve,
+        funded_by_load,
+        holders=("gencos", "consumers", "iso"),
+        applies=lambda market, _: bool(market.reserve_price.values.any()),
+    ),
+    Charge("curtailment", True, _curtailment, applies=lambda _, rule: rule.moves_sellers),
+    Charge("fuel", False, lambda ledger: _cost(ledger, ledger.running_cost)),
+    Charge("startup", False, lambda ledger: _cost(ledger, ledger.start_cost)),
+    Charge(
+        "carbon", False, _carbon, applies=lambda market, _: bool(market.carbon_price.values.any())
+    ),
+]
+
+
+def items(transfer: bool | None = None) -> list[str]:
+    """Name every item, or only the transfers, or only the real costs."""
+    return [charge.item for charge in CHARGES if transfer in (None, charge.transfer)]
+
+
+def profit(charges: tuple[Charge, ...], ledger: Ledger) -> Floats:
+    """The (..., hours) sum of all items, for a ledger of one seller."""
+    first, *rest = (x for charge in charges if (x := charge.amount(ledger)) is not None)
+    return sum(rest, first)[..., 0]

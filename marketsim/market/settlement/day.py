@@ -1,0 +1,81 @@
+"""Settling a whole market's day."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.core.arrays import Floats, total
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.market.design import MarketDesign
+from marketsim.market.records import DayAhead, Production, RealTimeDispatch
+from marketsim.market.settlement.ledger import Buyers, ContractSales, Ledger, Trades
+from marketsim.market.settlement.parties import Parties
+
+_WHOLE_DAY = slice(None)
+
+
+class Settlement(NamedTuple):
+    accounts: dict[str, Floats]  # (24, parties) for each item that applies
+    profit: Floats  # (24, parties)
+
+
+def settle(
+    design: MarketDesign,
+    parties: Parties,
+    day_ahead: DayAhead,
+    dispatch: RealTimeDispatch,
+    production: Production,
+) -> Settlement:
+    ledger = _ledger(design, parties, day_ahead, dispatch, production)
+    buyers = Buyers(parties, day_ahead, dispatch.result)
+    table = np.zeros((len(design.charges), HOURS_PER_DAY, len(parties.names)))
+    for charge, account in zip(design.charges, table, strict=True):
+        if (amount := charge.amount(ledger)) is None:
+            continue
+        account += amount
+        if charge.other_side is not None:
+            account += charge.other_side(ledger, buyers, amount)
+        if charge.transfer:
+            account[:, -1] = -total(account[:, :-1])  # the ISO is the last party
+    accounts = {charge.item: account for charge, account in zip(design.charges, table, strict=True)}
+    return Settlement(accounts, table.sum(axis=0))
+
+
+def _ledger(
+    design: MarketDesign,
+    parties: Parties,
+    day_ahead: DayAhead,
+    dispatch: RealTimeDispatch,
+    production: Production,
+) -> Ledger:
+    index, before, after = design.index, day_ahead.result, dispatch.result
+    spot = moved = None
+    if dispatch.offers:
+        at_site, at_load = after.price[:, index.site_bus], after.price[:, index.load_bus]
+        spot = Trades(
+            after.site_mw - before.site_mw, at_site, after.demand - before.demand, at_load
+        )
+    if design.congestion.moves_sellers:
+        moved = np.abs(before.moved) + np.abs(after.moved)
+    at_site, at_load = before.price[:, index.site_bus], design.auction.load_price(day_ahead)
+    at_contract = before.price[:, parties.contract_bus]
+    return Ledger(
+        auction=design.auction,
+        day=day_ahead.day,
+        hours=_WHOLE_DAY,
+        owners=parties.owners,
+        offers=day_ahead.offers,
+        firm=day_ahead.inputs.firm,
+        day_ahead=Trades(before.site_mw, at_site, before.demand, at_load),
+        spot=spot,
+        moved=moved,
+        willingness=day_ahead.inputs.willingness,
+        contracts=ContractSales.of(
+            parties.contracts, day_ahead.day, _WHOLE_DAY, day_ahead.signed, at_contract
+        ),
+        available_mw=production.available_mw,
+        output_mw=production.mw,
+        running_cost=production.running_cost,
+        start_cost=production.start_cost,
+        co2_t=production.co2_t,
+    )

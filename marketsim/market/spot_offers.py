@@ -1,0 +1,81 @@
+"""Default spot offers: the day-ahead curves, cut to what the units can do in one hour."""
+
+import numpy as np
+
+from marketsim.core.arrays import Bools, Floats, share, sum_by
+from marketsim.market.index import MarketIndex
+from marketsim.market.records import MarketResult
+from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, blocks, join
+
+
+class DayAheadCurves:
+    """Each source's day-ahead curve, placed on its own MW axis.
+
+    A source is a unit, or a site that offered as a whole. Its curve starts above its firm MW,
+    shifted by what curtailment moved, so that the day-ahead price gives its final position.
+    """
+
+    def __init__(
+        self, index: MarketIndex, offers: Supply, unit_firm: Floats, result: MarketResult
+    ) -> None:
+        self._market, self._offers, self._sites = index.market, offers, len(index.site_bus)
+        units = np.arange(len(index.unit_site))
+        whole = offers.whole_sites(self._sites)
+        source = np.where(whole[index.unit_site], len(units) + index.unit_site, units)
+        used = np.bincount(source).nonzero()[0]
+        self._of_unit = used.searchsorted(source)
+        self._of_segment = used.searchsorted(offers.source(len(units)))
+        self._site = np.concatenate([index.unit_site, np.arange(self._sites)])[used]
+        self._unit = np.where(used < len(units), used, WHOLE_SITE)
+
+        sold = result.site_mw - sum_by(unit_firm, index.unit_site, self._sites)
+        final = self._awarded = offers.fill(offers.site, sold)
+        if result.moved.any():
+            self._awarded = offers.fill(offers.site, sold - result.moved)
+        firm, count = self._by_source(unit_firm), len(used)
+        self._position = firm + sum_by(final, self._of_segment, count)
+        self._start = self._position - sum_by(self._awarded, self._of_segment, count)
+        self._length = offers.total(self._of_segment, count)
+
+    def _by_source(self, unit_mw: Floats) -> Floats:
+        return sum_by(unit_mw, self._of_unit, len(self._site))
+
+    def fit(self, hours: slice, low: Floats, high: Floats) -> Bools:
+        """In which hours every position lies within the (hours, units) range of its source."""
+        position = self._position[hours]
+        above = position >= self._by_source(low) - DUST_MW
+        return np.asarray((above & (position <= self._by_source(high) + DUST_MW)).all(axis=-1))
+
+    def cut(self, hour: int, unit_low: Floats, unit_high: Floats) -> Supply:
+        """Offer all MW between the (units,) lows and highs."""
+        hours = slice(hour, hour + 1)
+        offers, start = self._offers.at(hours), self._start[hours]
+        low, high = self._by_source(unit_low), self._by_source(unit_high)
+        first, last = offers.fill(self._of_segment, np.stack([low - start, high - start]))
+        beneath = np.clip(start, low, high) - low
+        spare = high - np.clip(start + self._length[hours], low, high)
+
+        # An award that its own unit cannot give stays on offer if a sister unit has room.
+        stranded = offers.between(last, np.maximum(self._awarded[hours], last))
+        if stranded.mw.any() and spare.max() > DUST_MW:
+            room = sum_by(spare, self._site, self._sites)
+            lent = stranded.fill(offers.site, room)
+            last = last + lent
+            used = share(sum_by(lent, offers.site, self._sites), room)
+            spare = spare * (1.0 - used[:, self._site])
+
+        parts = [
+            offers.between(first, last),
+            blocks(beneath * (beneath > DUST_MW), self._market.price_floor, self._site, self._unit),
+            blocks(spare * (spare > DUST_MW), self._market.price_cap, self._site, self._unit),
+        ]
+        return join(parts)
+
+
+def fit_to_range(offers: Supply, room: Floats, price_cap: float) -> Supply:
+    """Make a strategy's own spot offers add up to the (sites,) room that its units have."""
+    offers = offers.between(0.0, offers.fill(offers.site, room))
+    sites = np.arange(len(room))
+    spare = room - offers.total(offers.site, len(room))
+    supply = join([offers, blocks(spare, price_cap, sites, np.full_like(sites, WHOLE_SITE))])
+    return supply.select(supply.mw[0] > DUST_MW)

@@ -1,0 +1,102 @@
+"""The generating units through one real day."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim import scheduling
+from marketsim.core.arrays import Bools, Floats, Ints, Names, share
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.market.records import Production
+from marketsim.resources.base import Operation, Plan, Rehearsal
+from marketsim.results import Block
+from marketsim.scheduling import Conditions, Fleet, UnitState
+
+
+class Actuals(NamedTuple):
+    """Realised capacity and outages, hidden from day-ahead bidders. Each is (24, units)."""
+
+    available_mw: Floats
+    out: Bools
+
+
+class ThermalOperation(Operation):
+    """`carry` is told the units' state whenever it changes."""
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        state: UnitState,
+        known: Conditions,
+        actuals: Actuals,
+        plan: Plan,
+        labels: dict[str, Names],
+        carry: Callable[[UnitState], None],
+    ) -> None:
+        self._fleet, self._state, self._known, self._out = fleet, state, known, actuals.out
+        self.plan, self.available_mw = plan, actuals.available_mw
+        self._labels, self._carry = labels, carry
+        self.mw, self._start_cost = np.zeros((2, *self.available_mw.shape))
+        self._on = np.zeros(self.mw.shape, bool)
+
+    def news(self) -> Bools:
+        return np.asarray((self._out != self._known.out).any(axis=1))
+
+    def follow(self, hour: int) -> Bools:
+        return self._follow(self.plan.on, hour)
+
+    def _follow(self, plan_on: Bools, hour: int) -> Bools:
+        now = self.available_mw[hour], self._out[hour]
+        return scheduling.follow_plan(self._fleet, self._state, plan_on, hour, *now)
+
+    def output_range(self, hour: int, on: Bools) -> tuple[Floats, Floats]:
+        return scheduling.output_range(self._fleet, self._state, on, self.available_mw[hour])
+
+    def may_start(self, hour: int, on: Bools) -> Bools:
+        now = self.available_mw[hour], self._out[hour]
+        return scheduling.free_to_start(self._fleet, self._state, on, *now)
+
+    def may_rest(self, hour: int) -> Bools:
+        """Those that could leave this hour out of their plan, and be back by midnight."""
+        down_h = np.array([unit.min_down_h for unit in self._fleet.units]) * self._state.on
+        without = self.plan.on & (np.arange(HOURS_PER_DAY) != hour)[:, None]
+        return np.asarray(~self._follow(without, hour) & (hour + down_h <= HOURS_PER_DAY))
+
+    def full_load_cost(self, hour: int) -> Floats:
+        fleet, available = self._fleet, self.available_mw[hour]
+        carbon = self._known.carbon_price[hour] * fleet.emissions(available)
+        return share(fleet.running_cost(available, available > 0) + carbon, available)
+
+    def deliver(self, hour: int, on: Bools, low: Floats, high: Floats, site_mw: Floats) -> None:
+        fleet, carbon_price = self._fleet, self._known.carbon_price[hour]
+        mw = scheduling.redispatch(fleet, low, high, self.plan.mw[hour], site_mw, carbon_price)
+        state, self._start_cost[hour] = scheduling.advance(fleet, self._state, on, mw)
+        self._on[hour], self.mw[hour] = state.on, mw
+        self._move_to(state)
+
+    def rehearse(self, hour: int) -> Rehearsal:
+        rest = slice(hour, HOURS_PER_DAY)
+        plan = self.plan.on[rest], self.plan.mw[rest]
+        self._played = scheduling.play_plan(self._fleet, self._known.at(rest), self._state, *plan)
+        return Rehearsal(self._played.mw, self._played.low, self._played.high)
+
+    def keep(self, hours: slice) -> None:
+        played, count = self._played, hours.stop - hours.start
+        self._on[hours] = played.states.on[1 : count + 1]
+        self.mw[hours], self._start_cost[hours] = played.mw[:count], played.start_cost[:count]
+        self._move_to(played.states.select(count))
+
+    def _move_to(self, state: UnitState) -> None:
+        self._state = state
+        self._carry(state)
+
+    def production(self) -> Production:
+        cost, co2_t = self._fleet.running_cost(self.mw, self._on), self._fleet.emissions(self.mw)
+        return Production(self.available_mw, self.mw, cost, self._start_cost, co2_t)
+
+    def rows(self, hours: Ints, production: Production) -> Iterator[Block]:
+        output = {"on": self._on, "mw": self.mw, "co2_t": production.co2_t}
+        yield Block("output", hours, self._labels, output)
+        if self._out.any():
+            yield Block("outages", hours, self._labels, {}, self._out)

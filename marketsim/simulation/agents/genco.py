@@ -1,0 +1,188 @@
+"""A generating company: its resources, plus a strategy whose every answer is checked."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Any
+
+import mesa
+import numpy as np
+
+from marketsim.core.arrays import Floats, read_only
+from marketsim.core.errors import ClearingError, InputError, StrategyError
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.last_call import LastCall
+from marketsim.core.offers import Offers
+from marketsim.core.random_streams import stream
+from marketsim.core.scenario import Contract, GencoSpec
+from marketsim.market.spot_offers import fit_to_range
+from marketsim.market.submission import Bid, Disclosure, Submission
+from marketsim.market.supply import Supply
+from marketsim.plugins.blame import blame, describe
+from marketsim.resources.base import Holding, Plan
+from marketsim.resources.thermal.holding import ThermalHolding
+from marketsim.simulation.agents.party import Party
+from marketsim.simulation.books import Books
+from marketsim.simulation.strategy import admission
+from marketsim.simulation.strategy.base import Strategy, build_strategy
+from marketsim.simulation.strategy.seller import Seller
+from marketsim.simulation.strategy.view import DayResult, MarketView
+from marketsim.simulation.strategy.what_if import Counterfactual
+
+
+class Genco(Party):
+    """A seller. A rival is a Genco with a simpler strategy."""
+
+    def __init__(
+        self,
+        model: mesa.Model,
+        spec: GencoSpec,
+        contracts: Sequence[Contract],
+        books: Books,
+        seed: int,
+    ) -> None:
+        super().__init__(model, spec.name, books)
+        self.strategy = build_strategy(spec.strategy, spec.name)
+        self.units = spec.units
+        self.yesterday: DayResult | None = None
+        self.strategy_seconds = 0.0
+        """The time spent in its strategy's hooks."""
+        self._spec, self._design, self._market = spec, books.design, books.design.index.market
+        self._seller = Seller(spec, contracts, books.design.index)
+        self._stream = stream(seed, "strategy", spec.name)
+        self._admit_bid = LastCall(self._fit_bid)
+
+    @property
+    def output_mw(self) -> float:
+        """What its units gave in the hour last stepped."""
+        return self._books.output_of(self.name)
+
+    def open_day(
+        self, day: int, plant: Mapping[str, dict[int, Holding]], proposals: Mapping[str, Floats]
+    ) -> None:
+        """Look over its own plant, and take its fixed contracts."""
+        book, self._others = self._seller.book, dict(plant[self.name])
+        units = self._others.pop(0)
+        assert isinstance(units, ThermalHolding)
+        self._day, self._units, self._usual_willingness = (
+            day,
+            units,
+            self._spec.willingness.day(day),
+        )
+        proposed = [proposals[contract.name] for contract in book.contracts]
+        self._proposed = np.array(proposed).reshape(-1, HOURS_PER_DAY).T
+        self._position = book.position(self._proposed * book.fixed, units)
+
+    def declare(self) -> Submission:
+        """Its submission as a price taker, under the contracts signed so far."""
+        position, units = self._position, self._units
+        costs = self._seller.in_market(position.cost)
+        self._declared = Submission(
+            seller=self.name,
+            units=Bid(position.firm, units.available_mw, costs),
+            others={number: holding.bid() for number, holding in self._others.items()},
+            costs=costs,
+            willingness=self._usual_willingness,
+            signed=position.signed,
+            cover=position.cover,
+            contract_loads=position.loads,
+        )
+        return self._declared
+
+    def sign_contracts(self, disclosure: Disclosure) -> None:
+        book = self._seller.book
+        if book.fixed.all():
+            return
+        with self._asking("choose_contracts"):
+            chosen = self.strategy.choose_contracts(self.look(disclosure))
+            signed = admission.chosen_contracts(
+                chosen, book.contracts, self._position.signed, self._proposed
+            )
+            if signed.ndim > 2:
+                raise InputError("the MW are a batch. Give one number per contract, or 24.")
+        self._position = book.position(signed, self._units)
+
+    def bid(self, disclosure: Disclosure) -> Submission:
+        self.view = self.look(disclosure)
+        with self._asking("bid"):
+            offers = self.strategy.bid(self.view)
+            supply = self._admit_bid(offers, self._position.firm, self._units.usable_mw)
+        at_cost = self._declared
+        return at_cost._replace(
+            units=Bid(at_cost.units.firm_mw, at_cost.units.available_mw, supply),
+            willingness=self._choose_willingness(),
+            bid_spot=self._bid_spot if self._overrides("bid_spot") else None,
+        )
+
+    def schedule_units(self, site_mw: Floats) -> dict[int, Plan]:
+        """Plan, resource by resource, to deliver its part of the market's (24, sites) MW."""
+        plans = {number: x.plan(site_mw[:, x.span.sites]) for number, x in self._others.items()}
+        plan = plans[0] = self._units.plan(site_mw[:, self._units.span.sites])
+        if self._overrides("choose_schedule"):
+            with self._asking("choose_schedule"):
+                chosen = self.strategy.choose_schedule(self.view, plan.mw.copy())
+                mw = admission.numbers(chosen, "the planned output", plan.mw.shape)
+            # A unit idling at 0 MW to save a start stays on, unless the strategy changed its hour.
+            plans[0] = Plan(np.where(mw == plan.mw, plan.on, mw != 0), mw)
+        return plans
+
+    def learn(self, results: Mapping[str, DayResult]) -> None:
+        self.yesterday = results[self.name]
+        with self._asking("learn"):
+            self.strategy.learn(self.view, self.yesterday)
+
+    def look(self, disclosure: Disclosure) -> MarketView:
+        counterfactual = Counterfactual(
+            disclosure=disclosure,
+            seller=self._seller,
+            units=self._units,
+            others=tuple(self._others.values()),
+            position=self._position,
+            proposed=self._proposed,
+            willingness=read_only(self._usual_willingness),
+        )
+        return MarketView(self._stream, self.yesterday, counterfactual)
+
+    def carried(self) -> Any:
+        # Together, so that a strategy that keeps `view.rng` still shares it with its GENCO.
+        return self.strategy, self._stream, self.yesterday
+
+    def restore(self, carried: Any) -> None:
+        self.strategy, self._stream, self.yesterday = carried
+
+    def _choose_willingness(self) -> Floats:
+        if self._design.congestion.moves_sellers:
+            with self._asking("choose_willingness"):
+                if (chosen := self.strategy.choose_willingness(self.view)) is not None:
+                    return admission.checked_willingness(chosen, (HOURS_PER_DAY,))
+        return self._usual_willingness
+
+    def _fit_bid(self, offers: object, firm: Floats, usable: Floats) -> Supply:
+        supply, portfolio = self._admit(offers, HOURS_PER_DAY), self._units.portfolio
+        fitted = admission.fit_to_capacity(supply, portfolio, firm, usable, self._market.price_cap)
+        return self._units.span.place(fitted)
+
+    def _bid_spot(self, hour: int, offers: Offers, room: Floats) -> Supply:
+        with self._asking("bid_spot"):
+            supply = self._admit(self.strategy.bid_spot(self.view, hour, offers), 1)
+        return self._units.span.place(fit_to_range(supply, room, self._market.price_cap))
+
+    def _overrides(self, hook: str) -> bool:
+        return getattr(type(self.strategy), hook) is not getattr(Strategy, hook)
+
+    def _admit(self, answer: object, hours: int) -> Supply:
+        offers = admission.require_offers(answer, {hours}, batch=False)
+        return admission.own_supply(offers, self._units.portfolio, self._market)
+
+    @contextmanager
+    def _asking(self, hook: str) -> Iterator[None]:
+        started = perf_counter()
+        try:
+            yield
+        except ClearingError:
+            raise  # what_if met a market that the ISO could not have cleared either
+        except (Exception, SystemExit) as error:
+            where = blame(error, type(self.strategy), hook)
+            who = f'GENCO "{self.name}", day {self._day}, {hook}()'
+            raise StrategyError(f"{where}: {who}: {describe(error)}") from error
+        self.strategy_seconds += perf_counter() - started

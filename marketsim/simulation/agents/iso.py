@@ -1,0 +1,136 @@
+"""The independent system operator: it clears both markets, runs the system and keeps the books."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mesa
+import numpy as np
+
+from marketsim.core.arrays import Floats, read_only, side_by_side, sum_by
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.last_call import LastCall
+from marketsim.core.names import ISO
+from marketsim.market.demand import DemandCurve, RealDemand, gather_demand
+from marketsim.market.records import DayAhead, MarketInputs
+from marketsim.market.submission import (
+    Disclosure,
+    Submission,
+    join_bids,
+    other_bids,
+    willingness_by_site,
+    with_contract_loads,
+)
+from marketsim.market.supply import Supply, join
+from marketsim.resources.base import Operation
+from marketsim.simulation.agents.party import Party
+from marketsim.simulation.books import Books
+from marketsim.simulation.spot import SpotMarket
+from marketsim.simulation.strategy.view import DayResult
+
+
+class Iso(Party):
+    """Its profit is congestion rent, the surplus from losses, and curtailment charges."""
+
+    def __init__(self, model: mesa.Model, books: Books) -> None:
+        super().__init__(model, ISO, books)
+        self._design, self._index = books.design, books.design.index
+        self._all_costs = LastCall(self._join_costs)
+        self._day_ahead: DayAhead | None = None
+
+    def announce(
+        self, day: int, at_cost: Sequence[Submission], demand: Sequence[DemandCurve]
+    ) -> Disclosure:
+        """Publish the day's demand, the MW that are firm, and what else the rules disclose."""
+        index, market, past = self._index, self._index.market, self._day_ahead
+        self._day, self._demand = day, gather_demand(demand, index)
+        inputs = self._inputs(at_cost, side_by_side([x.units.firm_mw for x in at_cost]))
+        costs = past_offers = others = None
+        if market.disclosure != "prices":
+            costs = self._costs(at_cost)
+            others = join_bids(bids) if (bids := other_bids(at_cost)) else None
+        if market.disclosure == "offers" and past is not None:
+            past_offers = past.offers.select(past.offers.within(index.whole(0).sites))
+            inputs = inputs._replace(willingness=past.inputs.willingness)
+        nominal = sum((curve.nominal for curve in demand), np.zeros(HOURS_PER_DAY))
+        return Disclosure(day, self._design, inputs, nominal, costs, past_offers, others)
+
+    def clear_day_ahead(self, submissions: Sequence[Submission]) -> Floats:
+        """Clear the day, and return the (24, sites) MW to be delivered."""
+        design, sites = self._design, len(self._index.site_bus)
+        bid = join_bids([*(x.units for x in submissions), *other_bids(submissions)])
+        inputs = self._inputs(submissions, bid.firm_mw)
+        offers = bid.offers._replace(mw=bid.offers.mw * np.ones((HOURS_PER_DAY, 1)))
+        mitigated = np.zeros(inputs.firm.shape, bool)
+        if design.screens:
+            offers, mitigated = design.screen(inputs, offers, self._costs(submissions))
+        cover = np.zeros((HOURS_PER_DAY, sites))
+        if self._index.contract_loads:
+            cover[:, self._index.whole(0).sites] = side_by_side([x.cover for x in submissions])
+        self._day_ahead = DayAhead(
+            day=self._day,
+            inputs=inputs,
+            offers=offers,
+            mitigated=mitigated,
+            result=design.clear(inputs, offers),
+            unit_firm=bid.firm_mw,
+            available_mw=bid.available_mw,
+            cover=cover,
+            signed=side_by_side([x.signed for x in submissions]),
+        )
+        self._submissions = submissions
+        return self._day_ahead.result.site_mw
+
+    def open_spot(self, plant: Operation, real_demand: Sequence[RealDemand]) -> None:
+        assert self._day_ahead is not None
+        index, submissions, demand = self._index, self._submissions, self._day_ahead.inputs.demand
+        news = [real.news for real in real_demand if real.news is not None]
+        if news:
+            demand = gather_demand([real.curve for real in real_demand], index)
+            demand = with_contract_loads(index, demand, submissions)
+        bidders = {x.seller: x.bid_spot for x in submissions if x.bid_spot is not None}
+        self._spot = SpotMarket(self._design, self._day_ahead, plant, demand, news, bidders)
+
+    def run_spot(self, hour: int) -> None:
+        self._spot.run_hour(hour)
+        self._books.note_hour(self._spot, hour)
+
+    def close_day(self) -> dict[str, DayResult]:
+        """Return what each GENCO may know of the day."""
+        index, books = self._index, self._books
+        books.close_day()
+        before, after = self._spot.day_ahead.result, self._spot.dispatch.result
+        awards, grid_price = books.parties.awards(before), read_only(before.price)
+        demand = read_only(after.demand[:, index.consumers].sum(axis=1))
+        profit, output, results = books.settlement.profit, books.production.mw, {}
+        for number, (name, (units, sites)) in enumerate(index.spans[0].items()):
+            buses = index.site_bus[sites]
+            # Copies, since a view of an array would lead to its rivals' columns.
+            own = (
+                profit[:, number],
+                awards[:, number],
+                output[:, units],
+                before.price[:, buses],
+                after.price[:, buses],
+            )
+            earned, mw, made, price, spot = (read_only(array.copy()) for array in own)
+            results[name] = DayResult(self._day, earned, mw, made, price, spot, grid_price, demand)
+        return results
+
+    def carried(self) -> Any:
+        return self._day_ahead, self._books.past_profit
+
+    def restore(self, carried: Any) -> None:
+        self._day_ahead, self._books.past_profit = carried
+
+    def _inputs(self, submissions: Sequence[Submission], unit_firm: Floats) -> MarketInputs:
+        """`unit_firm` may stop short of the last units, which then have none."""
+        index = self._index
+        firm = sum_by(unit_firm, index.unit_site[: unit_firm.shape[1]], len(index.site_bus))
+        demand = with_contract_loads(index, self._demand, submissions)
+        return MarketInputs(index.site_bus, firm, willingness_by_site(index, submissions), demand)
+
+    def _costs(self, submissions: Sequence[Submission]) -> Supply:
+        return self._all_costs(*(submission.costs for submission in submissions))
+
+    def _join_costs(self, *costs: Supply) -> Supply:
+        return join(costs).clipped(self._index.market.price_floor, self._index.market.price_cap)

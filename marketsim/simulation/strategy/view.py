@@ -1,0 +1,183 @@
+"""What a strategy is shown."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marketsim import scheduling
+from marketsim.core.arrays import Floats, read_only
+from marketsim.core.errors import InputError
+from marketsim.core.grid import Grid
+from marketsim.core.hourly import HOURS_PER_DAY, Hourly
+from marketsim.core.offers import Offers
+from marketsim.core.scenario import Contract, MarketRules
+from marketsim.core.unit import Unit
+from marketsim.market.supply import Supply, curves
+from marketsim.scheduling import Schedule
+from marketsim.simulation.strategy.admission import numbers
+from marketsim.simulation.strategy.what_if import Counterfactual, Outcome, Question
+
+
+@dataclass(frozen=True)
+class DayResult:
+    """A finished day, as one GENCO saw it."""
+
+    day: int
+    profit: Floats
+    """(24,) the sum of its accounts."""
+    mw: Floats
+    """(24,) its day-ahead award."""
+    output_mw: Floats
+    """(24, units)"""
+    price: Floats
+    """(24, own buses) day-ahead."""
+    spot_price: Floats
+    """(24, own buses)"""
+    grid_price: Floats
+    """(24, all buses) day-ahead, in the order of `grid.buses`."""
+    demand_mw: Floats
+    """(24,) what the consumers really wanted."""
+
+
+@dataclass(frozen=True, eq=False)
+class MarketView:
+    """All that one GENCO may know before a day, and nothing else. It is read-only."""
+
+    rng: np.random.Generator
+    """The GENCO's own generator."""
+    yesterday: DayResult | None
+    counterfactual: Counterfactual = field(repr=False)
+    """The engine's side of the view, for the analysis. It is not promised to stay as it is."""
+
+    @property
+    def day(self) -> int:
+        """Counted from 0."""
+        return self.counterfactual.disclosure.day
+
+    @property
+    def genco(self) -> str:
+        return self.counterfactual.seller.name
+
+    @property
+    def market(self) -> MarketRules:
+        return self.counterfactual.design.index.market
+
+    @property
+    def grid(self) -> Grid:
+        return self.counterfactual.design.index.grid
+
+    @property
+    def units(self) -> tuple[Unit, ...]:
+        """Its units, in name order."""
+        return self.counterfactual.units.portfolio.fleet.units
+
+    @property
+    def buses(self) -> tuple[str, ...]:
+        """The buses where it has units, in name order."""
+        return self.counterfactual.units.portfolio.buses
+
+    @property
+    def available_mw(self) -> Floats:
+        """(24, units) capacity, after availability and the outages known this morning."""
+        return read_only(self.counterfactual.units.conditions.available_mw)
+
+    @property
+    def contracts(self) -> tuple[Contract, ...]:
+        return self.counterfactual.seller.book.contracts
+
+    @property
+    def contract_mw(self) -> Mapping[str, Floats]:
+        """The (24,) MW signed so far today, by contract."""
+        signed = zip(self.contracts, read_only(self.counterfactual.position.signed).T, strict=True)
+        return MappingProxyType({contract.name: mw for contract, mw in signed})
+
+    @property
+    def demand_mw(self) -> Floats:
+        """(24,) the forecast of the consumers' demand, at their reference prices."""
+        return read_only(self.counterfactual.disclosure.demand_mw)
+
+    @cached_property
+    def cost_offers(self) -> Offers:
+        """Its capacity above must-run minimums and physical contracts, at cost with carbon."""
+        return self.counterfactual.seller.as_offers(self.counterfactual.position.cost)
+
+    @cached_property
+    def rival_costs(self) -> Offers | None:
+        """The rivals' cost offers for today, or None under `disclosure: prices`."""
+        return self._rivals(self.counterfactual.disclosure.costs)
+
+    @cached_property
+    def rival_offers(self) -> Offers | None:
+        """The rivals' offers of yesterday, under `disclosure: offers` and after the first day."""
+        return self._rivals(self.counterfactual.disclosure.past_offers)
+
+    def what_if(
+        self,
+        offers: Offers,
+        rivals: Offers | None = None,
+        *,
+        commit: bool = False,
+        hours: ArrayLike | None = None,
+        willingness: ArrayLike | None = None,
+        contracts: Mapping[str, ArrayLike] | None = None,
+        buses: Sequence[str] | None = None,
+    ) -> Outcome:
+        """Clear a batch of offers under the real rules. All batch axes broadcast together.
+
+        Args:
+            offers: this GENCO's offers.
+            rivals: what it believes the rivals offer; by default `rival_offers`, or else
+                `rival_costs`.
+            commit: count start costs, ramps and minimum times across the hours.
+            hours: clear only these hours.
+            willingness: its (..., hours) willingness, in place of the scenario's.
+            contracts: (..., hours) MW of optional contracts, in place of those signed.
+            buses: report prices at these buses, in place of its own.
+        """
+        question = Question(offers, rivals, commit, hours, willingness, contracts, buses)
+        return self.counterfactual.answer(question)
+
+    def today(self, values: ArrayLike) -> Floats:
+        """Pick today's (24,) from one number, 24 that repeat daily, or one for each hour."""
+        hourly = Hourly(numbers(values, "an hourly parameter"))
+        today = hourly.day(self.day)
+        if today.shape != (HOURS_PER_DAY,):
+            raise InputError(f"{len(hourly.values)} hourly values do not cover day {self.day}.")
+        return today
+
+    def cheapest(self, offers: Offers, mw: ArrayLike) -> Offers:
+        """Cut offers down to their cheapest (..., hours) MW."""
+        supply = curves(offers.mw, offers.price_from, offers.price_to)
+        kept = supply.between(0.0, supply.fill(supply.site, numbers(mw, "mw")[..., None]))
+        return Offers(*kept.curve, offers.unit, offers.bus, offers.genco)
+
+    def schedule_for_load(self, mw: ArrayLike, *, exact: bool = False) -> Schedule:
+        """Commit its units to deliver (..., 24, own buses) MW at least cost.
+
+        `exact` solves a MILP, for one day only, in place of the fast search.
+        """
+        units = self.counterfactual.units
+        solve = scheduling.commit_exact if exact else scheduling.commit
+        fleet, target = units.portfolio.fleet, self._by_bus(mw, "mw")
+        return solve(fleet, units.conditions, units.state, target)
+
+    def schedule_for_prices(self, price: ArrayLike, *, exact: bool = False) -> Schedule:
+        """Commit its units for the most profit at (..., 24, own buses) prices."""
+        units, prices = self.counterfactual.units, self._by_bus(price, "price")
+        return scheduling.commit_for_prices(
+            units.portfolio.fleet, units.conditions, units.state, prices, exact=exact
+        )
+
+    def _by_bus(self, values: ArrayLike, what: str) -> Floats:
+        array = numbers(values, what)
+        array = array[:, None] if array.ndim == 1 else array
+        return numbers(array, what, (*array.shape[:-2], HOURS_PER_DAY, len(self.buses)))
+
+    def _rivals(self, supply: Supply | None) -> Offers | None:
+        if supply is None:
+            return None
+        return self.counterfactual.design.index.to_offers(self.counterfactual.rivals_of(supply))

@@ -1,0 +1,254 @@
+"""A GENCO's private copy of today's day-ahead market."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from marketsim.core.arrays import Floats, Ints, common_shape, read_only, side_by_side, spread, total
+from marketsim.core.errors import InputError
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.offers import Offers
+from marketsim.market.design import MarketDesign
+from marketsim.market.records import MarketInputs
+from marketsim.market.settlement.charges import profit
+from marketsim.market.settlement.ledger import ContractSales, Ledger, Trades
+from marketsim.market.submission import Bid, Disclosure
+from marketsim.market.supply import NO_SUPPLY, Supply, join
+from marketsim.resources.base import Delivery, Holding
+from marketsim.resources.contract import ContractPosition
+from marketsim.resources.thermal.holding import ThermalHolding
+from marketsim.simulation.strategy import admission
+from marketsim.simulation.strategy.beliefs import believed, checked_buses
+from marketsim.simulation.strategy.hours import (
+    WHOLE_DAY,
+    checked_hours,
+    count_hours,
+    for_hours,
+    supply_for_hours,
+)
+from marketsim.simulation.strategy.seller import Seller
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What `what_if` found."""
+
+    profit: Floats
+    """(..., hours) the day-ahead settlement, less costs."""
+    mw: Floats
+    """(..., hours) the award, which leaves out physical contracts."""
+    price: Floats
+    """(..., hours, buses) at the GENCO's own buses, unless others were asked for."""
+    delivery_mw: Floats
+    """(..., hours, own buses) all that it has to generate."""
+    fallbacks: int
+    """How many of the clearings went to a library solver."""
+
+
+class Question(NamedTuple):
+    """The arguments of `MarketView.what_if`."""
+
+    offers: Offers
+    rivals: Offers | None = None
+    commit: bool = False
+    hours: ArrayLike | None = None
+    willingness: ArrayLike | None = None
+    contracts: Mapping[str, ArrayLike] | None = None
+    buses: Sequence[str] | None = None
+
+
+class ImaginedMarket(NamedTuple):
+    """What would go into the auction. Segments are numbered for the whole market."""
+
+    inputs: MarketInputs
+    own: Supply
+    rivals: Supply
+
+
+@dataclass(frozen=True)
+class Counterfactual:
+    """Clears imagined offers with the ISO's own code. It never sees a rival's offer of today."""
+
+    disclosure: Disclosure
+    seller: Seller
+    units: ThermalHolding
+    others: tuple[Holding, ...]
+    """Its holdings of the other resources."""
+    position: ContractPosition
+    proposed: Floats  # (24, contracts)
+    willingness: Floats  # (24,) its scenario's
+
+    @property
+    def design(self) -> MarketDesign:
+        return self.disclosure.design
+
+    @property
+    def hours_independent(self) -> bool:
+        """Whether an hour's profit, without commitment, depends on that hour's offers alone."""
+        return self.design.auction.hours_independent and all(
+            holding.hours_independent for holding in self.others
+        )
+
+    def rivals_of(self, supply: Supply) -> Supply:
+        return supply.select(~self.seller.owns(supply))
+
+    def answer(self, question: Question) -> Outcome:
+        design, seller, book = self.design, self.seller, self.seller.book
+        index, hours = design.index, self._hours(question)
+        position = self._position(question.contracts, hours)
+        inputs, own, rivals = self.imagine(question, position, hours)
+        buses = seller.settled_at
+        if question.buses is not None:
+            buses = np.concatenate([buses, checked_buses(index, question.buses)])
+        sold = design.clear_for_seller(inputs, own, rivals, seller.sites, buses)
+        at_site, at_contract, at_load, asked = (sold.price[..., x] for x in seller.price_columns)
+
+        cost, missed = self._deliver(sold.site_mw, hours, question.commit)
+        ledger = Ledger(
+            auction=design.auction,
+            day=self.disclosure.day,
+            hours=hours,
+            owners=seller.owners,
+            offers=Supply(*own.curve, seller.sites.searchsorted(own.site), own.unit),
+            firm=inputs.firm[..., seller.sites],
+            day_ahead=Trades(sold.site_mw, at_site, position.loads, at_load),
+            # The day-ahead price is the best guess there is of the spot price.
+            spot=None if missed is None else Trades(missed, at_site),
+            moved=None if sold.moved is None else np.abs(sold.moved),
+            willingness=inputs.willingness[..., seller.sites],
+            contracts=ContractSales.of(
+                book.contracts, self.disclosure.day, hours, position.signed, at_contract
+            ),
+            available_mw=side_by_side([x.available_mw[hours] for x in (self.units, *self.others)]),
+            output_mw=sold.site_mw if missed is None else sold.site_mw + missed,
+            running_cost=cost[..., None],
+            start_cost=None,
+            co2_t=None,
+        )
+        award = total(sold.site_mw)
+        if len(book.loads):
+            award = award - total(position.signed[..., book.physical])
+        shown = at_site[..., : seller.n_buses] if question.buses is None else asked
+        earned, delivery = profit(design.charges, ledger), seller.by_bus(sold.site_mw)
+        return _outcome(earned, award, shown, delivery, sold.fallbacks)
+
+    def imagine(
+        self, question: Question, position: ContractPosition, hours: Ints | slice
+    ) -> ImaginedMarket:
+        """Put its own answers beside its beliefs, and screen them as the ISO would."""
+        own = self.admitted(question.offers, position, hours)
+        inputs = self._inputs(position, question.willingness, hours)
+        inputs, rivals = believed(self.disclosure, self.seller, question.rivals, inputs, hours)
+        market = ImaginedMarket(inputs, own, rivals)
+        if self.others or self.disclosure.others is not None:
+            market = self._with_other_resources(market, hours)
+        return self._screened(market, position, hours) if self.design.screens else market
+
+    def admitted(self, offers: Offers, position: ContractPosition, hours: Ints | slice) -> Supply:
+        """Its units' offers as the ISO would hold them: clipped, cut and numbered."""
+        portfolio, market = self.units.portfolio, self.design.index.market
+        admission.require_offers(offers, {HOURS_PER_DAY, count_hours(hours)}, batch=True)
+        supply = supply_for_hours(admission.own_supply(offers, portfolio, market), hours)
+        limits = position.firm, self.units.usable_mw[hours], market.price_cap
+        return self.units.span.place(admission.fit_to_capacity(supply, portfolio, *limits))
+
+    def _hours(self, question: Question) -> Ints | slice:
+        if question.hours is None:
+            return WHOLE_DAY
+        if question.commit:
+            raise InputError("commit=True needs the whole day, so it cannot go with hours=.")
+        if not self.design.auction.hours_independent:
+            raise InputError("this market clears the whole day at once, so it takes no hours=.")
+        return checked_hours(question.hours)
+
+    def _position(
+        self, contracts: Mapping[str, ArrayLike] | None, hours: Ints | slice
+    ) -> ContractPosition:
+        position, book = self.position, self.seller.book
+        if contracts is not None:
+            part = admission.chosen_contracts(
+                contracts, book.contracts, position.signed[hours], self.proposed[hours]
+            )
+            signed = np.zeros((*part.shape[:-2], *position.signed.shape))
+            signed[..., hours, :] = part
+            position = book.position(signed, self.units)
+        return position if hours is WHOLE_DAY else position.at(hours)
+
+    def _inputs(
+        self, position: ContractPosition, willingness: ArrayLike | None, hours: Ints | slice
+    ) -> MarketInputs:
+        """Put this GENCO's own part into the public inputs."""
+        seller, inputs = self.seller, self.disclosure.inputs
+        inputs = inputs if hours is WHOLE_DAY else inputs.at(hours)
+        own = self.willingness
+        if willingness is not None:
+            own = np.atleast_1d(admission.checked_willingness(willingness))
+        own = for_hours(own[..., None], hours, "willingness")
+        if self.design.congestion.moves_sellers:
+            inputs = inputs._replace(willingness=_put(inputs.willingness, seller.sites, own))
+        if not len(seller.book.loads):
+            return inputs
+        load = _put(inputs.demand.load, seller.book.loads, position.loads)
+        firm = _put(inputs.firm, seller.span.sites, self.units.portfolio.by_site(position.firm))
+        return inputs._replace(firm=firm, demand=inputs.demand._replace(load=load))
+
+    def _with_other_resources(self, market: ImaginedMarket, hours: Ints | slice) -> ImaginedMarket:
+        """Add its own other resources, and its rivals' as far as those are disclosed."""
+        index, (inputs, own, rivals) = self.design.index, market
+
+        def place(bid: Bid, sites: slice) -> tuple[MarketInputs, Supply]:
+            firm = _put(inputs.firm, sites, bid.firm_mw[..., hours, :])
+            offers = bid.offers.clipped(index.market.price_floor, index.market.price_cap)
+            return inputs._replace(firm=firm), offers.at(hours)
+
+        if (everyone := self.disclosure.others) is not None:
+            inputs, offers = place(everyone, slice(len(index.site_index), len(index.site_bus)))
+            rivals = join([rivals, self.rivals_of(offers)])
+        for holding in self.others:
+            inputs, offers = place(holding.bid(), holding.span.sites)
+            own = join([own, offers])
+        return ImaginedMarket(inputs, own, rivals)
+
+    def _screened(
+        self, market: ImaginedMarket, position: ContractPosition, hours: Ints | slice
+    ) -> ImaginedMarket:
+        """Screen everyone whose costs this GENCO knows."""
+        rules = self.design.index.market
+        own_costs = self.units.span.place(position.cost.clipped(rules.price_floor, rules.price_cap))
+        known = own_costs, self.rivals_of(self.disclosure.costs or NO_SUPPLY)
+        costs = join([part.at(hours) for part in known])
+        offers, _ = self.design.screen(market.inputs, join([market.own, market.rivals]), costs)
+        is_own = self.seller.owns(offers)
+        return ImaginedMarket(market.inputs, offers.select(is_own), offers.select(~is_own))
+
+    def _deliver(self, site_mw: Floats, hours: Ints | slice, commit: bool) -> Delivery:
+        """Have each of its holdings deliver its part of (..., hours, own sites) MW."""
+        if not self.others:
+            return self.units.deliver(site_mw, hours, commit)
+        holdings = self.units, *self.others
+        ends = np.cumsum([x.span.sites.stop - x.span.sites.start for x in holdings[:-1]])
+        costs, missed = [], []
+        for holding, mw in zip(holdings, np.split(site_mw, ends, axis=-1), strict=True):
+            cost, imbalance = holding.deliver(mw, hours, commit)
+            costs.append(cost)
+            missed.append(np.zeros_like(mw) if imbalance is None else imbalance)
+        return Delivery(sum(costs[1:], costs[0]), side_by_side(missed))
+
+
+def _outcome(
+    profit: Floats, award: Floats, price: Floats, site_mw: Floats, fallbacks: int
+) -> Outcome:
+    """Give every array the whole batch's shape."""
+    shape = common_shape([profit.shape, award.shape])
+    price, site_mw = (read_only(spread(x, (*shape, x.shape[-1]))) for x in (price, site_mw))
+    return Outcome(profit, read_only(spread(award, shape)), price, site_mw, fallbacks)
+
+
+def _put(array: Floats, columns: Ints | slice, values: Floats) -> Floats:
+    shape = np.broadcast_shapes(array.shape[:-1], values.shape[:-1])
+    result = np.broadcast_to(array, (*shape, array.shape[-1])).copy()
+    result[..., columns] = values
+    return result
