@@ -28,6 +28,12 @@ class Hourly:
         start = 0 if self.repeats_daily else day * HOURS_PER_DAY
         return self.values[start : start + HOURS_PER_DAY]
 
+    def span(self, day: int, hours: int) -> Floats:
+        """Return the values of some hours from the start of a day. They lie within the run."""
+        if not self.repeats_daily:
+            return self.values[day * HOURS_PER_DAY : day * HOURS_PER_DAY + hours]
+        return np.resize(self.values, hours)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Hourly) and np.array_equal(self.values, other.values)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,8 +10,10 @@ from marketsim.core.errors import InputError, suggest
 from marketsim.core.grid import Grid
 from marketsim.core.hourly import Hourly
 from marketsim.core.pricing import PRICING_RULES
+from marketsim.core.storage import Storage
 from marketsim.core.unit import Unit
 
+LOOK_AHEAD_H = 24
 MIN_WILLINGNESS = 0.01
 MAX_WILLINGNESS = 1000.0
 
@@ -38,6 +41,9 @@ class MarketRules:
     carbon_price: Hourly = field(default_factory=lambda: Hourly(0.0))
     disclosure: Literal["prices", "costs", "offers"] = "offers"
     mitigation: Mitigation | None = None
+    look_ahead_h: int | None = None
+    """The hours past midnight that forecasts and plans cover. Without it forecasts cover
+    `LOOK_AHEAD_H`, and so do the plans of those who bid on them."""
 
     @property
     def is_nodal(self) -> bool:
@@ -67,13 +73,16 @@ class StrategySpec:
 
 @dataclass(frozen=True, kw_only=True)
 class GencoSpec:
-    """A generating company. Its units are in name order."""
+    """A generating company. Its units and its stores are each in name order."""
 
     name: str
     units: tuple[Unit, ...]
     strategy: StrategySpec = field(default_factory=StrategySpec)
     willingness: Hourly = field(default_factory=lambda: Hourly(1.0))
     co2_allowance_t: float = 0.0
+    storage: tuple[Storage, ...] = ()
+    fringe: bool = False
+    """Whether it stands for many small sellers."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +98,7 @@ class ConsumerSpec:
     """A buyer in the day-ahead and spot markets.
 
     It wants `scale` x `demand_mw` x (1 + elasticity x (price / reference_price - 1)), or else
-    the steps in `bids`. Only a network's own load can be negative.
+    the steps in `bids`. A negative demand is an injection.
     """
 
     name: str
@@ -101,6 +110,8 @@ class ConsumerSpec:
     reference_price: Hourly | None = None
     bids: tuple[DemandStep, ...] = ()
     forecast_error: float = 0.0
+    actual_mw: Hourly | None = None
+    """What spot sees in place of `demand_mw`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,6 +142,10 @@ class Scenario:
     seed: int = 0
     grid: Grid = field(default_factory=Grid)
     market: MarketRules = field(default_factory=MarketRules)
+    start: date | None = None
+    """The date of hour 0."""
+    currency: str = "$"
+    fuels: Mapping[str, Hourly] = field(default_factory=dict)
 
 
 def chosen_gencos(scenario: Scenario, wanted: Sequence[str] | None, place: str = "") -> list[str]:

@@ -13,7 +13,7 @@ class Unit:
 
     While on at q MW, it costs per hour
 
-        cost_fixed + cost_linear q + cost_quadratic q^2 + piecewise(q)
+        cost_fixed + (cost_linear + fuel_price / efficiency) q + cost_quadratic q^2 + piecewise(q)
             + |valve_amplitude sin(valve_frequency (min_mw - q))|
 
     where `piecewise` joins the (MW, $/h) pairs of `cost_points` and runs on straight past its
@@ -25,6 +25,8 @@ class Unit:
     bus: str = SYSTEM_BUS
     min_mw: float = 0.0
     must_run: bool = False
+    must_run_mw: Hourly = field(default_factory=lambda: Hourly(0.0))
+    """A floor on its output. In an hour when that is above 0, it must run."""
 
     cost_fixed: float = 0.0
     cost_linear: float = 0.0
@@ -34,6 +36,10 @@ class Unit:
     valve_frequency: float = 0.0
     co2_t_per_mwh: float = 0.0
     co2_quadratic: float = 0.0
+    fuel: str | None = None
+    fuel_price: Hourly = field(default_factory=lambda: Hourly(0.0))
+    """Per MWh of fuel: that of its `fuel` among the scenario's `fuels`."""
+    efficiency: float = 1.0
 
     ramp_up_mw: float = inf
     ramp_down_mw: float = inf
@@ -43,6 +49,7 @@ class Unit:
     cold_start_cost: float = 0.0
     cold_start_h: int = 0
     """A start is cold when the unit has been off for longer than this."""
+    stop_cost: float = 0.0
     initial_h: int | None = None
     """Hours on (positive) or off (negative) before hour 0. None leaves it free in hour 0."""
     initial_mw: float | None = None
@@ -54,3 +61,5 @@ class Unit:
     outage_key: str | None = None
     """Names the random stream of its outages, in place of `<genco>/<unit>`."""
     availability: Hourly = field(default_factory=lambda: Hourly(1.0))
+    actual_availability: Hourly | None = None
+    """What spot sees in place of `availability`. A strategy is never shown it."""
