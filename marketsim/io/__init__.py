@@ -8,7 +8,7 @@ from marketsim.io.scenario.overrides import parse_setting
 from marketsim.io.scenario.reader import ScenarioSource, load_scenario, read_scenario_document
 from marketsim.io.scenario.writer import write_scenario
 from marketsim.io.schema.network import GridCase
-from marketsim.io.series.reader import read_series
+from marketsim.io.series.reader import read_aligned, read_series
 
 __all__ = [
     "Document",
@@ -20,6 +20,7 @@ __all__ = [
     "copy_example",
     "load_scenario",
     "parse_setting",
+    "read_aligned",
     "read_network",
     "read_scenario_document",
     "read_series",

@@ -25,7 +25,7 @@ _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 _TEXT_KEYS = {
     *("name", "bus", "buses", "from_bus", "to_bus", "reference_bus", "seller", "strategy"),
-    *("units", "consumers", "network", "file", "column", "sheet"),
+    *("units", "consumers", "network", "file", "column", "sheet", "fuel", "currency"),
 }
 
 
@@ -51,6 +51,8 @@ def _holds_text(key: Key) -> bool:
     """Whether a value is a name, so that `007` and `1e3` must stay as they are."""
     # A study's keys are dotted.
     words = [word for step in key if isinstance(step, str) for word in step.split(".")]
+    if words[-2:-1] == ["fuels"]:
+        return False
     if "strategy" in words[:-1]:
         return words[-2:] == ["strategy", "name"]
     return bool(words) and words[-1] in _TEXT_KEYS

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from marketsim.core.errors import InputError
+from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
 from marketsim.results.notebook import summary_html
 from marketsim.results.schema import plain_schema
@@ -126,6 +127,27 @@ class Results:
     def mitigations(self) -> pd.DataFrame:
         """hour, genco, bus"""
         return self._frame("mitigations")
+
+    @cached_property
+    def storage(self) -> pd.DataFrame:
+        """hour, genco, unit, charge_mw, discharge_mw, energy_mwh"""
+        return self._frame("storage")
+
+    @cached_property
+    def storage_awards(self) -> pd.DataFrame:
+        """hour, market, genco, unit, mw, firm_mw, moved_mw"""
+        return self._frame("storage_awards")
+
+    @cached_property
+    def times(self) -> pd.DatetimeIndex | None:
+        """When each finished hour begins, or None if the scenario has no `start`.
+
+        Every day has 24 hours, so the stamps stay on the clock of hour 0 through a clock change.
+        """
+        if self.scenario.start is None:
+            return None
+        hours = self.days * HOURS_PER_DAY
+        return pd.date_range(self.scenario.start, periods=hours, freq="h", unit="us", name="time")
 
     @cached_property
     def profit(self) -> "pd.Series[float]":

@@ -24,6 +24,8 @@ _COLUMNS = {
     "contracts": "hour contract mw",
     "outages": "hour genco unit",
     "mitigations": "hour genco bus",
+    "storage": "hour genco unit charge_mw discharge_mw energy_mwh",
+    "storage_awards": "hour market genco unit mw firm_mw moved_mw",
 }
 
 SCHEMAS = {

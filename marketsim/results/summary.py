@@ -41,6 +41,8 @@ class MarketSummary(TypedDict):
 class GencoSummary(TypedDict):
     strategy: str
     energy_mwh: float
+    """What its units generated and its stores discharged."""
+    charged_mwh: float
     share: float | None
     profit: float
 
@@ -48,6 +50,7 @@ class GencoSummary(TypedDict):
 class Summary(TypedDict):
     name: str
     pricing: str
+    currency: str
     seed: int
     days: int
     complete: bool
@@ -70,6 +73,7 @@ def summarise(scenario: Scenario, manifest: Manifest, parts: Sequence[Part]) -> 
     return Summary(
         name=scenario.name,
         pricing=scenario.market.pricing,
+        currency=scenario.currency,
         seed=manifest.seed,
         days=manifest.days_done,
         complete=manifest.complete,
@@ -94,12 +98,16 @@ def _totals(parts: Iterable[Part], table: str, column: str, by: str) -> dict[str
 
 def _gencos(scenario: Scenario, parts: Sequence[Part]) -> dict[str, GencoSummary]:
     energy = _totals(parts, "output", "mw", by="genco")
+    for name, discharged in _totals(parts, "storage", "discharge_mw", by="genco").items():
+        energy[name] = energy.get(name, 0.0) + discharged
+    charged = _totals(parts, "storage", "charge_mw", by="genco")
     profit = profit_by_party(parts)
     total = sum(energy.values())
     return {
         genco.name: GencoSummary(
             strategy=genco.strategy.name,
             energy_mwh=energy.get(genco.name, 0.0),
+            charged_mwh=charged.get(genco.name, 0.0),
             share=energy.get(genco.name, 0.0) / total if total > 0 else None,
             profit=profit.get(genco.name, 0.0),
         )

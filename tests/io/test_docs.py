@@ -7,6 +7,7 @@ from marketsim.io import limits, load_scenario
 from marketsim.io.schema import network as network_schema
 from marketsim.io.schema import scenario as schema
 from marketsim.io.schema.hourly import SeriesSection
+from marketsim.io.schema.storage import StorageSection
 from marketsim.io.schema.unit import UnitSection
 from marketsim.io.yaml_reader import parse_value
 from tests.io.samples import ROOT, put
@@ -18,6 +19,7 @@ SECTIONS = {
     "Mitigation": schema.MitigationSection,
     "GENCO": schema.GencoSection,
     "Unit": UnitSection,
+    "Store": StorageSection,
     "Consumer": schema.ConsumerSection,
     "Bid": schema.BidSection,
     "Contract": schema.ContractSection,

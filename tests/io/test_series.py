@@ -118,7 +118,7 @@ def test_only_the_skipped_spring_hour_may_be_empty(read):
         (["2024-01-02"] * 24 + ["2024-01-01"] * 24, {}, "dates are not in order"),
         (["soon", "later"], {}, 'line 2: "soon"'),
         ([f"2024-01-01 {h % 24}:00" for h in range(1, 25)], {}, "line 25: midnight ends its day"),
-        (times("2024-01-01", 3), {"start": "2025-01-01"}, "covers 2024-01-01 to 2024-01-01"),
+        (times("2024-01-01", 3), {"start": "2025-01-01"}, "covers 2024-01-01 00:00 to"),
         (times("2024-01-01", 3), {"start": "01/02/2024"}, "start must be a date such as"),
         (times("2024-01-01", 3), {"start": 3}, "none from hour 3"),
         ([0, 1], {"start": "2024-01-01"}, "there are no dates"),

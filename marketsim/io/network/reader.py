@@ -1,6 +1,7 @@
 """From a bundled name, a MATPOWER case, a folder of tables or a graph to a network."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from marketsim.io.text import is_present, shown
 
 def read_network(source: str | os.PathLike[str]) -> GridCase:
     """Read a bundled network by name, a MATPOWER `.m` file or a folder of tables."""
-    return _read(_locate(Path(source), Path()), days=None)
+    return _read(_locate(Path(source), Path()), Horizon(Path(), None))
 
 
 def read_grid(source: str | os.PathLike[str]) -> Grid:
@@ -46,7 +47,7 @@ def scenario_network(document: Document, horizon: Horizon) -> GridCase:
         path = _locate(Path(source), document.folder)
     except InputError as error:
         raise document.error(str(error), ("network",)) from None
-    return _read(path, horizon.days)
+    return _read(path, horizon)
 
 
 def _locate(source: Path, folder: Path) -> Path:
@@ -62,6 +63,6 @@ def _locate(source: Path, folder: Path) -> Path:
     return path
 
 
-def _read(path: Path, days: int | None) -> GridCase:
+def _read(path: Path, horizon: Horizon) -> GridCase:
     document = read_grid_tables(path) if path.is_dir() else read_matpower(path)
-    return build_network(document, (), Horizon(document.folder, days))
+    return build_network(document, (), replace(horizon, folder=document.folder))

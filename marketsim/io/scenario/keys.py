@@ -3,13 +3,12 @@
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
 from marketsim.core.grid import Grid
-from marketsim.core.hourly import Hourly
+from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.scenario import ConsumerSpec, Contract, GencoSpec, Scenario, StrategySpec
 from marketsim.io.schema.network import GridCase, load_name
 from marketsim.io.schema.scenario import FORMAT_VERSION
+from marketsim.io.schema.storage import store_keys
 from marketsim.io.schema.unit import unit_keys
 
 _ONE = Hourly(1.0)
@@ -30,12 +29,15 @@ def scenario_keys(scenario: Scenario) -> dict[str, Any]:
     return {
         "version": FORMAT_VERSION,
         "name": scenario.name,
+        "start": scenario.start and scenario.start.isoformat(),
         "days": scenario.days,
         "seed": scenario.seed,
+        "currency": None if scenario.currency == Scenario.currency else scenario.currency,
         "quiet": (willing and scenario.market.is_nodal) or None,
         "network": None if network == GridCase() else network,
         "load_factor": load_factor if own else None,
         "market": vars(scenario.market) | {"mitigation": mitigation and dict(vars(mitigation))},
+        "fuels": dict(scenario.fuels) or None,
         "gencos": [_genco_keys(genco) for genco in scenario.gencos],
         "consumers": None if all(isinstance(keys, str) for keys in consumers) else consumers,
         "contracts": [_contract_keys(contract) for contract in scenario.contracts] or None,
@@ -54,7 +56,9 @@ def _genco_keys(genco: GencoSpec) -> dict[str, Any]:
         "strategy": _strategy_keys(genco.strategy),
         "willingness": None if genco.willingness == _ONE else genco.willingness,
         "co2_allowance_t": genco.co2_allowance_t or None,
-        "units": [unit_keys(unit) for unit in genco.units],
+        "fringe": genco.fringe or None,
+        "units": [unit_keys(unit) for unit in genco.units] or None,
+        "storage": [store_keys(store) for store in genco.storage] or None,
     }
 
 
@@ -92,10 +96,12 @@ def _consumer_keys(consumer: ConsumerSpec, days: int) -> dict[str, Any]:
     keys = _changed(consumer, ConsumerSpec(name="", bus=""))
     if consumer.bids:
         return keys | {"bids": [dict(vars(step)) for step in consumer.bids]}
-    demand = consumer.demand_mw
+    keys["demand_mw"] = consumer.demand_mw
     if scale := keys.pop("scale", None):
-        demand = Hourly(np.concatenate([demand.day(day) * scale.day(day) for day in range(days)]))
-    return keys | {"demand_mw": demand}
+        hours = days * HOURS_PER_DAY
+        for key in keys.keys() & {"demand_mw", "actual_mw"}:
+            keys[key] = Hourly(keys[key].span(0, hours) * scale.span(0, hours))
+    return keys
 
 
 def _contract_keys(contract: Contract) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Changes to a scenario by dotted key, as `--set` and sweeps make them."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,15 @@ from marketsim.io.network.reader import scenario_network
 from marketsim.io.schema.hourly import Horizon
 from marketsim.io.schema.network import GridCase, load_name, network_keys
 from marketsim.io.schema.records import expand_unit_tables
+from marketsim.io.schema.scenario import as_date
 from marketsim.io.text import is_present, shown
 from marketsim.io.yaml_reader import parse_value
 
-_PATH_KEYS = ("file", "network", "units", "strategy")
-_NAMED_LISTS = ("gencos", "units", "consumers", "contracts", "buses", "lines", "generators")
+_PATH_KEYS = ("file", "network", "units", "storage", "strategy")
+_NAMED_LISTS = (
+    *("gencos", "units", "storage", "consumers", "contracts"),
+    *("buses", "lines", "generators"),
+)
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -29,13 +34,14 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
     """Change a document in place.
 
-    The order given does not matter: the network comes first, then a section before its parts,
-    and a strategy's name before its parameters.
+    The order given does not matter: the start comes first, then the network, then a section before
+    its parts, and a strategy's name before its parameters.
     """
 
-    def turn(dotted: str) -> tuple[bool, int]:
+    def turn(dotted: str) -> tuple[bool, bool, int]:
         whole = dotted.removesuffix(".name") if dotted.endswith(".strategy.name") else dotted
-        return not dotted.startswith("network"), 2 * whole.count(".") + (whole != dotted)
+        depth = 2 * whole.count(".") + (whole != dotted)
+        return dotted != "start", not dotted.startswith("network"), depth
 
     if not isinstance(overrides, Mapping):
         raise InputError(f'overrides is a dict such as {{"days": 7}}, not {shown(overrides)}.')
@@ -88,6 +94,8 @@ class _Setting:
         """Take the words that lead one level down."""
         parent = self.document.get(key)
         if isinstance(parent, dict):
+            if key == ("fuels",):
+                self._join_dotted(parent)
             word = self.words.pop(0)
             if word not in parent:
                 parent[word] = None
@@ -98,13 +106,18 @@ class _Setting:
             raise InputError(f"{self.place}: {message}")
         named = key[-1] in _NAMED_LISTS
         names = [item_name(item) if named else str(index) for index, item in enumerate(parent)]
-        # A name may itself hold dots, and the longest one that fits is meant.
-        for length in range(len(self.words), 0, -1):
-            if (name := ".".join(self.words[:length])) in names:
-                del self.words[:length]
-                return names.index(name)
+        self._join_dotted(names)
+        if self.words[0] in names:
+            return names.index(self.words.pop(0))
         hint = suggest(self.words[0], filter(None, names))
         raise InputError(f'{self.place}: {key[-1]} has no "{self.words[0]}".{hint}')
+
+    def _join_dotted(self, names: Container[Any]) -> None:
+        """A name may itself hold dots, and the longest one that fits is meant."""
+        for length in range(len(self.words), 1, -1):
+            if (name := ".".join(self.words[:length])) in names:
+                self.words[:length] = [name]
+                return
 
     def _expand(self, key: Key) -> None:
         """Write out the value at `key`, so that it has parts to address."""
@@ -115,7 +128,7 @@ class _Setting:
                 value = {"name": value, "from_network": True}
             elif section == ("network", "buses") and not isinstance(value, dict):
                 value = {"name": value}
-        elif section == ("gencos", "units"):
+        elif section in (("gencos", "units"), ("gencos", "storage")):
             expand_unit_tables(document, key)
             value = document.get(key)
         elif section == ("gencos", "strategy") and not isinstance(value, dict):
@@ -144,7 +157,10 @@ class _Setting:
         return gencos
 
     def _network(self) -> GridCase:
-        network = scenario_network(self.document, Horizon(self.document.folder, None))
+        horizon = Horizon(self.document.folder, None)
+        with suppress(ValueError):  # A bad start is refused later, with its line.
+            horizon.start = as_date(self.document.data.get("start"))
+        network = scenario_network(self.document, horizon)
         if not isinstance(self.document.data.get("network"), dict | None):
             self.document.data["network"] = network  # So that a file is read, and warns, once.
         return network

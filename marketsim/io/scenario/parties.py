@@ -1,24 +1,27 @@
 """GENCOs, consumers and contracts, checked against the network and each other."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from marketsim.core.errors import suggest
 from marketsim.core.hourly import Hourly
 from marketsim.core.names import ISO, SYSTEM_BUS, name_order
 from marketsim.core.scenario import ConsumerSpec, Contract, DemandStep, GencoSpec, StrategySpec
+from marketsim.core.storage import Storage
 from marketsim.core.unit import Unit
 from marketsim.io.document import Document, Key, item_name
 from marketsim.io.limits import MAX_UNITS
+from marketsim.io.scenario.fuels import with_fuel_price
 from marketsim.io.scenario.strategy_spec import read_strategy
 from marketsim.io.schema.fields import FLAG_WORDS, check
 from marketsim.io.schema.hourly import Horizon
 from marketsim.io.schema.network import GridCase, Roll, load_name
 from marketsim.io.schema.records import expand_unit_tables
 from marketsim.io.schema.scenario import ConsumerSection, ContractSection, GencoSection
+from marketsim.io.schema.storage import StorageSection
 from marketsim.io.schema.unit import UnitSection, unit_keys
 
-_Named = TypeVar("_Named", Unit, GencoSpec, ConsumerSpec, Contract)
+_Named = TypeVar("_Named", Unit, Storage, GencoSpec, ConsumerSpec, Contract)
 
 
 def in_name_order(items: Iterable[_Named]) -> tuple[_Named, ...]:
@@ -28,7 +31,10 @@ def in_name_order(items: Iterable[_Named]) -> tuple[_Named, ...]:
 class PartyReader:
     """Reads the parties of one scenario. It fills in the document as it goes."""
 
-    def __init__(self, document: Document, network: GridCase, horizon: Horizon) -> None:
+    def __init__(
+        self, document: Document, network: GridCase, horizon: Horizon, fuels: Mapping[str, Hourly]
+    ) -> None:
+        self.fuels = fuels
         self.document, self.network, self.horizon = document, network, horizon
         self.names = Roll(document, "party")
         self.generators = {unit.name: unit for unit in network.generators}
@@ -44,7 +50,8 @@ class PartyReader:
             if name not in self.owners:
                 self._enrol(name, ("network",))
                 strategy = StrategySpec(folder=self.document.folder)
-                gencos.append(GencoSpec(name=name, units=(unit,), strategy=strategy))
+                units = (with_fuel_price(unit, self.fuels, self.document, ("network",)),)
+                gencos.append(GencoSpec(name=name, units=units, strategy=strategy))
         if not gencos:
             message = "nobody sells. Give gencos, or a network that has generators."
             raise self.document.error(message, ("gencos",))
@@ -68,6 +75,11 @@ class PartyReader:
 
     def _items(self, section: str) -> list[Key]:
         return [(section, index) for index in range(len(self.document.data[section]))]
+
+    def _rows(self, key: Key) -> list[Key]:
+        """The items of a GENCO's `units` or `storage`, with its tables read."""
+        expand_unit_tables(self.document, key)
+        return [(*key, index) for index in range(len(self.document.get(key)))]
 
     def _enrol(self, name: str, key: Key) -> None:
         if name == ISO:
@@ -96,19 +108,25 @@ class PartyReader:
     def _genco(self, key: Key) -> GencoSpec:
         section = check(GencoSection.model_validate, self.document, key, self.horizon)
         self._enrol(section.name, key)
-        expand_unit_tables(self.document, (*key, "units"))
-        names, units = Roll(self.document, "unit"), []
-        for index in range(len(self.document.get((*key, "units")))):
-            for unit in self._units((*key, "units", index), section.name):
-                names.add(unit.name, (*key, "units", index))
-                units.append(unit)
-        if not units:
-            raise self.document.error(f'GENCO "{section.name}" has no units.', (*key, "units"))
+        names, units, stores = Roll(self.document, "unit"), [], []
+        for item in self._rows((*key, "units")):
+            for unit in self._units(item, section.name):
+                names.add(unit.name, item)
+                units.append(with_fuel_price(unit, self.fuels, self.document, item))
+        for item in self._rows((*key, "storage")):
+            for store in self._stores(item):
+                names.add(store.name, item)
+                stores.append(store)
+        if not units and not stores:
+            message = f'GENCO "{section.name}" has no units and no storage.'
+            raise self.document.error(message, (*key, "units"))
         if section.divest:
             self.divestments[section.name] = section.divest, (*key, "divest")
         return GencoSpec(
             name=section.name,
             units=in_name_order(units),
+            storage=in_name_order(stores),
+            fringe=section.fringe,
             strategy=read_strategy(self.document, (*key, "strategy"), section.strategy),
             willingness=section.willingness,
             co2_allowance_t=section.co2_allowance_t,
@@ -122,10 +140,18 @@ class PartyReader:
             generator = self._claim(item_name(item) or "", key, owner)
             item.update(unit_keys(generator) | item)
         section = check(UnitSection.model_validate, self.document, key, self.horizon)
-        self.unit_count += section.count
+        self._count(section.count, key)
+        return section.units(self._bus(section.bus, f'unit "{section.name}"', key))
+
+    def _stores(self, key: Key) -> list[Storage]:
+        section = check(StorageSection.model_validate, self.document, key, self.horizon)
+        self._count(section.count, key)
+        return section.stores(self._bus(section.bus, f'store "{section.name}"', key))
+
+    def _count(self, units: int, key: Key) -> None:
+        self.unit_count += units
         if self.unit_count > MAX_UNITS:
             raise self.document.error(f"more than the limit of {MAX_UNITS:,} units.", key)
-        return section.units(self._bus(section.bus, f'unit "{section.name}"', key))
 
     def _claim(self, name: str, key: Key, owner: str) -> Unit:
         self._known("network generator", name, self.generators, key)
@@ -158,13 +184,14 @@ class PartyReader:
             reference_price=section.reference_price,
             bids=tuple(DemandStep(step.mw, step.price) for step in section.bids),
             forecast_error=section.forecast_error,
+            actual_mw=section.actual_mw,
         )
 
     def _contract(self, key: Key, sellers: dict[str, GencoSpec]) -> Contract:
         section = check(ContractSection.model_validate, self.document, key, self.horizon)
         self._enrol(section.name, key)
         seller = sellers[self._known("seller", section.seller, sellers, (*key, "seller"))]
-        sites = {unit.bus for unit in seller.units}
+        sites = {unit.bus for unit in seller.units} or {store.bus for store in seller.storage}
         bus = section.bus or (sites.pop() if len(sites) == 1 else None)
         mw = section.mw or section.max_mw
         assert mw is not None

@@ -13,8 +13,9 @@ from marketsim.core.hourly import Hourly
 from marketsim.core.ownership import divest
 from marketsim.core.scenario import MarketRules, Mitigation, Scenario
 from marketsim.io.bundled import scenario_paths
-from marketsim.io.document import Document, plain_copy
+from marketsim.io.document import SETTING, Document, plain_copy
 from marketsim.io.network.reader import scenario_network
+from marketsim.io.scenario.fuels import read_fuels
 from marketsim.io.scenario.keys import scenario_keys
 from marketsim.io.scenario.overrides import apply_overrides
 from marketsim.io.scenario.parties import PartyReader
@@ -79,10 +80,11 @@ def _locate(path: Path) -> Path:
 def _build(document: Document) -> Scenario:
     top = check(ScenarioSection.model_validate, document)
     document.data = vars(top) | {"market": {} if top.market is None else top.market}
-    horizon = Horizon(document.folder, top.days)
+    horizon = Horizon(document.folder, top.days, top.start)
     market = check(MarketSection.model_validate, document, ("market",), horizon)
     load_factor = check(_LOAD_FACTOR.validate_python, document, ("load_factor",), horizon)
-    parties = PartyReader(document, scenario_network(document, horizon), horizon)
+    fuels = read_fuels(document, horizon)
+    parties = PartyReader(document, scenario_network(document, horizon), horizon, fuels)
     gencos = parties.gencos()
     rules = dict(vars(market))
     if market.mitigation is not None:
@@ -91,6 +93,9 @@ def _build(document: Document) -> Scenario:
         name=top.name or document.name,
         days=top.days,
         seed=top.seed,
+        start=top.start,
+        currency=top.currency,
+        fuels=fuels,
         grid=parties.network.grid,
         market=MarketRules(**rules),
         gencos=gencos,
@@ -122,4 +127,9 @@ def _idle_settings(document: Document, scenario: Scenario, load_factor: Hourly) 
     if load_factor != Hourly(1.0) and all(c.scale != load_factor for c in scenario.consumers):
         cause = "load_factor has no effect: it scales a network's own loads, and none is in use"
         messages.append(f"{document.place(('load_factor',))}: {cause}.")
+    burnt = {unit.fuel for genco in scenario.gencos for unit in genco.units if unit.fuel}
+    for fuel in scenario.fuels:
+        place = document.place(("fuels", fuel))
+        if fuel not in burnt and place.startswith(f"{SETTING}fuels."):
+            messages.append(f'{place}: no unit burns "{fuel}".{suggest(fuel, sorted(burnt))}')
     return messages

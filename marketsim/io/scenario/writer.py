@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import sys
 from contextlib import suppress
 from importlib.metadata import entry_points
@@ -114,7 +115,8 @@ class _Inputs:
         if hourly.repeats_daily:
             return values[0] if len(values) == 1 else values
         if hourly not in self.series:
-            self.series[hourly] = f"inputs/series_{len(self.series) + 1}_{key}.csv"
+            label = re.sub(r"\W", "_", key[:40], flags=re.ASCII)  # a fuel may have any name
+            self.series[hourly] = f"inputs/series_{len(self.series) + 1}_{label}.csv"
             self._write(self.series[hourly], "\n".join(["value", *map(repr, values), ""]).encode())
         return {"file": self.series[hourly], "column": "value"}
 

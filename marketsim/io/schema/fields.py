@@ -75,7 +75,7 @@ class Range:
         return inf if isinstance(value, float) and value == inf else self.number(value)
 
 
-def _as_name(value: Any) -> str:
+def as_name(value: Any) -> str:
     """Accents take one form, as they do in tables, so that names that look alike are alike."""
     name = _as_text(value)
     if any(unicodedata.category(letter) == "Cs" for letter in name if letter > "\x7f"):
@@ -123,12 +123,13 @@ ANY = Range()
 NOT_NEGATIVE = Range(0)
 POSITIVE = Range(0, above=True)
 
-Name = Annotated[str, PlainValidator(_as_name)]
+Name = Annotated[str, PlainValidator(as_name)]
 FileName = Annotated[str, PlainValidator(_as_text)]
 Flag = Annotated[bool, PlainValidator(_as_flag)]
 Number = Annotated[float, PlainValidator(ANY.number)]
 Amount = Annotated[float, PlainValidator(NOT_NEGATIVE.number)]
 Limit = Annotated[float, PlainValidator(NOT_NEGATIVE.unlimited)]
+Efficiency = Annotated[float, PlainValidator(Range(0, 1, above=True).number)]
 Hours = Annotated[int, PlainValidator(NOT_NEGATIVE.whole)]
 
 
@@ -195,6 +196,7 @@ def _explain(document: Document, start: Key, detail: Any) -> InputError:
 
 _KINDS = {
     "units": "unit",
+    "storage": "store",
     "generators": "generator",
     "gencos": "GENCO",
     "consumers": "consumer",

@@ -1,5 +1,6 @@
 """Keys whose value may vary by hour."""
 
+import datetime as dt
 from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
@@ -11,8 +12,18 @@ from pydantic import PlainValidator, ValidationInfo
 from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
-from marketsim.io.schema.fields import ANY, NOT_NEGATIVE, FileName, Name, Range, Section, one_of
-from marketsim.io.series.reader import SeriesFiles, SeriesSource, as_start
+from marketsim.io.schema.fields import (
+    ANY,
+    NOT_NEGATIVE,
+    FileName,
+    Name,
+    Number,
+    Range,
+    Section,
+    one_of,
+)
+from marketsim.io.series.reader import SeriesFiles, SeriesSource
+from marketsim.io.series.rows import as_start
 from marketsim.io.text import shown
 
 
@@ -24,6 +35,7 @@ class SeriesSection(Section):
     start: Annotated[int | str, PlainValidator(as_start)] | None = None
     sheet: Name | None = None
     decimal: Annotated[str, one_of(".", ",")] | None = None
+    scale: Number = 1.0
 
 
 @dataclass
@@ -33,6 +45,8 @@ class Horizon:
     folder: Path
     days: int | None
     """None, where there is no run to fit a series to."""
+    start: dt.date | None = None
+    """The date of hour 0, to which dated series are aligned."""
     files: SeriesFiles = field(default_factory=SeriesFiles)
 
 
@@ -86,19 +100,14 @@ def _from_list(values: Floats, allowed: Range, days: int | None) -> Hourly:
 
 def _from_file(source: SeriesSection, allowed: Range, horizon: Horizon) -> Hourly:
     path = horizon.folder / source.file
-    key = SeriesSource(path, source.column, source.start, source.sheet, source.decimal)
-    series = horizon.files.read(key)
+    column = SeriesSource(
+        path, source.column, source.start, source.sheet, source.decimal, source.scale
+    )
+    hours = horizon.days * HOURS_PER_DAY if horizon.days else None
+    series = horizon.files.for_run(column, horizon.start, hours)
     values = series.values
-    hours = horizon.days * HOURS_PER_DAY if horizon.days else len(values)
-    repeats = len(values) in (1, HOURS_PER_DAY) and source.start is None
-    if len(values) < hours and not repeats:
-        since = "" if source.start is None else " from its start"
-        raise InputError(
-            f'{path}: column "{source.column}" is too short. '
-            f"It has {len(values)} hours{since}, and the run needs {hours}."
-        )
-    values = values[:hours]
     for hour in np.flatnonzero(~allowed.holds(values))[:1]:
         cause = allowed.complaint(values[hour])
-        raise InputError(f"{path}, line {series.lines[hour]}: {values[hour]:g} {cause}.")
+        scaled = "" if source.scale == 1 else f" (after a scale of {source.scale:g})"
+        raise InputError(f"{path}, line {series.lines[hour]}: {values[hour]:g}{scaled} {cause}.")
     return Hourly(values)

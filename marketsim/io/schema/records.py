@@ -1,4 +1,4 @@
-"""Tables whose columns are keys of the schema: units, buses and lines."""
+"""Tables whose columns are keys of the schema: units, stores, buses and lines."""
 
 import os
 from collections.abc import Collection
@@ -8,6 +8,7 @@ from typing import Any
 from marketsim.core.errors import suggest
 from marketsim.io.document import Document, Key
 from marketsim.io.schema.fields import FLAG_WORDS
+from marketsim.io.schema.storage import StorageSection
 from marketsim.io.schema.unit import UnitSection
 from marketsim.io.tables.cell_numbers import read_numbers
 from marketsim.io.tables.reader import TABLE_SUFFIXES, Table, column_key, read_table
@@ -16,7 +17,7 @@ from marketsim.io.yaml_reader import parse_value
 
 TOTAL_NAMES = ("total", "totals", "sum", "grand total")
 
-_NAME_COLUMNS = ("name", "bus", "from_bus", "to_bus", "reference_bus")
+_NAME_COLUMNS = ("name", "bus", "from_bus", "to_bus", "reference_bus", "fuel")
 _FLAG_COLUMNS = ("must_run", "from_network", "status")
 _REMARK_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _FLAGS = FLAG_WORDS | {"1": True, "0": False, "1.0": True, "0.0": False, "y": True, "n": False}
@@ -85,19 +86,23 @@ def _check_names(table: Table, records: list[dict[str, Any]]) -> None:
 
 
 def expand_unit_tables(document: Document, key: Key) -> None:
-    """Make a GENCO's `units` a list, with each table file in it replaced by its rows."""
-    value = document.get(key)
+    """Make a GENCO's `units` or `storage` a list, with each table file replaced by its rows."""
+    section = StorageSection if key[-1] == "storage" else UnitSection
+    value = document.get(key[:-1]).get(key[-1])
+    if value is None:
+        document.get(key[:-1])[key[-1]] = []
+        return
     if isinstance(value, list) and not any(map(_table_name, value)):
         return
     if not isinstance(value, list) and not isinstance(value, str) and not _table_name(value):
-        raise document.error(f"units must be a list or a table file, not {shown(value)}.", key)
+        raise document.error(f"{key[-1]} must be a list or a table file, not {shown(value)}.", key)
     items = value if isinstance(value, list) else [value]
     units = Document([])
     for index, item in enumerate(items):
         if name := _table_name(item):
             if not is_present(document.folder / name):
                 raise document.error(f"{document.folder / name}: no such file.", (*key, index))
-            rows = read_records(document.folder / name, UnitSection.model_fields)
+            rows = read_records(document.folder / name, section.model_fields)
             for row, record in enumerate(rows.data):
                 units.places[len(units.data),] = rows.place((row,))
                 units.data.append(record)

@@ -1,5 +1,7 @@
 """The keys of a scenario, with the checks that need no other section."""
 
+import datetime as dt
+from contextlib import suppress
 from numbers import Integral
 from typing import Annotated, Any, Self
 
@@ -26,6 +28,7 @@ from marketsim.io.schema.hourly import HourlyAmount, HourlyNumber, hourly
 from marketsim.io.text import shown
 
 FORMAT_VERSION = 1
+MAX_LOOK_AHEAD_H = 168
 
 
 class MitigationSection(Section):
@@ -45,6 +48,7 @@ class MarketSection(Section):
     carbon_price: HourlyAmount = Hourly(0.0)
     disclosure: Annotated[str, one_of("prices", "costs", "offers")] = "offers"
     mitigation: MitigationSection | None = None
+    look_ahead_h: Annotated[int, PlainValidator(Range(0, MAX_LOOK_AHEAD_H).whole)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -59,7 +63,9 @@ class MarketSection(Section):
 
 class GencoSection(Section):
     name: Name
-    units: Any
+    units: Any = None
+    storage: Any = None
+    fringe: Flag = False
     strategy: Any = "marginal_cost"
     willingness: Annotated[Hourly, hourly(Range(MIN_WILLINGNESS, MAX_WILLINGNESS))] = Hourly(1.0)
     co2_allowance_t: Amount = 0.0
@@ -83,7 +89,8 @@ class ConsumerSection(Section):
     name: Name
     bus: Name | None = None
     from_network: Flag = False
-    demand_mw: HourlyAmount | None = None
+    demand_mw: HourlyNumber | None = None
+    actual_mw: HourlyNumber | None = None
     elasticity: Annotated[float, PlainValidator(Range(high=0).number)] = 0.0
     reference_price: Annotated[Hourly, hourly(POSITIVE)] | None = None
     bids: list[BidSection] = Field(default_factory=list)
@@ -96,7 +103,7 @@ class ConsumerSection(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         who = f'consumer "{self.name}"'
-        for key in ("demand_mw", "elasticity", "reference_price", "from_network"):
+        for key in ("demand_mw", "actual_mw", "elasticity", "reference_price", "from_network"):
             if self.bids and getattr(self, key):
                 raise Fault(f"{who} has both bids and {key}. Keep one.", "bids", key)
         if not (self.bids or self.demand_mw or self.from_network):
@@ -104,6 +111,10 @@ class ConsumerSection(Section):
         if self.elasticity and self.reference_price is None:
             cause = f"{who} has an elasticity, so it needs a reference_price."
             raise Fault(cause, "elasticity", "reference_price")
+        for key in ("demand_mw", "actual_mw"):
+            if self.elasticity and (mw := getattr(self, key)) and mw.values.min() < 0:
+                cause = f"{who} has a negative {key}, so it cannot have an elasticity."
+                raise Fault(cause, "elasticity", key)
         return self
 
 
@@ -140,17 +151,36 @@ def _as_seed(value: Any) -> int:
     return NOT_NEGATIVE.whole(value)
 
 
+def as_date(value: Any) -> dt.date:
+    """A date, or its midnight on a clock with no UTC offset."""
+    with suppress(ValueError):
+        if isinstance(value, str | dt.date):
+            moment = dt.datetime.fromisoformat(str(value).strip())
+            if moment.time() == dt.time() and moment.tzinfo is None:
+                return moment.date()
+    raise ValueError(f"must be a date such as 2019-03-01, with no time of day, not {shown(value)}")
+
+
 class ScenarioSection(Section):
     """The top level. Its sections are checked one by one, once the run's length is known."""
 
     version: Annotated[int, PlainValidator(_as_version)] = FORMAT_VERSION
     name: Name | None = None
+    start: Annotated[dt.date, PlainValidator(as_date)] | None = None
     days: Annotated[int, PlainValidator(Range(1, MAX_DAYS).whole)] = 1
     seed: Annotated[int, PlainValidator(_as_seed)] = 0
+    currency: Name = "$"
     quiet: Flag = False
     network: Any = None
     load_factor: Any = 1
     market: Any = None
+    fuels: Any = None
     gencos: list[Any] = Field(default_factory=list)
     consumers: list[Any] | None = None
     contracts: list[Any] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _check_calendar(self) -> Self:
+        if self.start and (dt.date.max - self.start).days < self.days:
+            raise Fault(f"{self.days} days from {self.start} run past the calendar.", "start")
+        return self

@@ -13,6 +13,7 @@ from marketsim.io.limits import MAX_UNITS
 from marketsim.io.schema.fields import (
     ANY,
     Amount,
+    Efficiency,
     Fault,
     Flag,
     Hours,
@@ -22,9 +23,9 @@ from marketsim.io.schema.fields import (
     Range,
     Section,
 )
-from marketsim.io.schema.hourly import hourly
+from marketsim.io.schema.hourly import HourlyAmount, hourly
 
-_UNIT_KEYS = [item.name for item in fields(Unit)]
+_UNIT_KEYS = [item.name for item in fields(Unit) if item.name != "fuel_price"]
 _PLAIN = Unit(name="", max_mw=0)
 
 
@@ -51,6 +52,7 @@ class UnitSection(Section):
     from_network: Flag = False
     min_mw: Number = 0.0
     must_run: Flag = False
+    must_run_mw: HourlyAmount = Hourly(0.0)
 
     cost_fixed: Number = 0.0
     cost_linear: Number = 0.0
@@ -60,6 +62,8 @@ class UnitSection(Section):
     valve_frequency: Amount = 0.0
     co2_t_per_mwh: Number = 0.0
     co2_quadratic: Amount = 0.0
+    fuel: Name | None = None
+    efficiency: Efficiency = 1.0
 
     ramp_up_mw: Limit = inf
     ramp_down_mw: Limit = inf
@@ -68,6 +72,7 @@ class UnitSection(Section):
     hot_start_cost: Amount = 0.0
     cold_start_cost: Amount | None = None
     cold_start_h: Hours = 0
+    stop_cost: Amount = 0.0
     initial_h: Annotated[int, PlainValidator(ANY.whole)] | None = None
     initial_mw: Number | None = None
 
@@ -75,6 +80,7 @@ class UnitSection(Section):
     repair_h: Annotated[int, PlainValidator(Range(1).whole)] = 24
     outage_key: Name | None = None
     availability: Annotated[Hourly, hourly(Range(0, 1))] = Hourly(1.0)
+    actual_availability: Annotated[Hourly, hourly(Range(0, 1))] | None = None
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
@@ -83,6 +89,19 @@ class UnitSection(Section):
             raise self._fault(f"{minimum} is above max_mw ({self.max_mw:g})", "min_mw", "max_mw")
         if self.min_mw < 0 and not self.must_run:
             raise self._fault(f"{minimum} is negative without must_run", "min_mw", "must_run")
+        floors = self.must_run_mw.values
+        if floors.max() > self.max_mw:
+            hour = int((floors > self.max_mw).argmax())
+            when = f" in hour {hour}" if len(floors) > 1 else ""
+            cause = f"must_run_mw{when} ({floors[hour]:g}) is above max_mw ({self.max_mw:g})"
+            raise self._fault(cause, "must_run_mw", "max_mw")
+        return self
+
+    @model_validator(mode="after")
+    def _check_fuel(self) -> Self:
+        if self.fuel is None and self.efficiency != 1:
+            cause = f'unit "{self.name}" has an efficiency, so it needs a fuel.'
+            raise Fault(cause, "efficiency", "fuel")
         return self
 
     @model_validator(mode="after")

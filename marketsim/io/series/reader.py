@@ -2,20 +2,20 @@
 
 import datetime as dt
 import os
-from math import fsum, isfinite
-from numbers import Integral
+from math import fsum
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Floats
+from marketsim.core.arrays import Floats, Ints
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.io.limits import MAX_MAGNITUDE
-from marketsim.io.series.stamps import Clock, read_day, split_stamp
-from marketsim.io.series.time_columns import Times, read_times
-from marketsim.io.series.timeline import Moment, whole_hours
+from marketsim.io.series.rows import HourRows, as_start, has_dates, hour_rows
+from marketsim.io.series.time_columns import Times, may_tell_time, read_times
+from marketsim.io.series.timeline import Moment
 from marketsim.io.tables.cell_numbers import read_numbers
 from marketsim.io.tables.reader import Table, read_table
 from marketsim.io.text import shown
@@ -32,13 +32,14 @@ class SeriesSource(NamedTuple):
     start: int | str | None = None
     sheet: str | None = None
     decimal: str | None = None
+    scale: float = 1.0
 
 
 class Series(NamedTuple):
     """A value for each hour, and the line on which the hour begins."""
 
     values: Floats
-    lines: list[int]
+    lines: Ints
 
 
 def read_series(
@@ -48,120 +49,160 @@ def read_series(
     *,
     sheet: str | None = None,
     decimal: str | None = None,
+    scale: float = 1.0,
 ) -> Floats:
     """Return the hourly series that a scenario would get from a column of a CSV, TSV or xlsx file.
 
     `start` is the first date or time to take (`2019-03-01 06:00`), or a number of hours to skip.
     `sheet` and `decimal` ("." or ",") are needed only where the file leaves them in doubt.
+    `scale` multiplies every value.
     """
+    source = series_source(path, column, start, sheet, decimal, scale)
+    return SeriesFiles().for_run(source, None, None).values
+
+
+def read_aligned(
+    path: str | os.PathLike[str],
+    column: str,
+    start: dt.date | None,
+    hours: int,
+    *,
+    series_start: int | str | dt.date | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    scale: float = 1.0,
+) -> Floats:
+    """Return a column's value in each hour of a run, as a scenario with this `start` would get it.
+
+    `series_start` is the series' own `start`, which wins over the scenario's.
+    """
+    source = series_source(path, column, series_start, sheet, decimal, scale)
+    return np.resize(SeriesFiles().for_run(source, start, hours).values, hours)
+
+
+def series_source(
+    path: str | os.PathLike[str], column: str, start: Any, sheet: Any, decimal: Any, scale: Any
+) -> SeriesSource:
+    """Check a series' options, where they did not come through the schema."""
     if decimal not in (None, ".", ","):
         raise InputError(f'{path}: decimal must be "." or ",", not {shown(decimal)}.')
+    if isinstance(scale, bool) or not isinstance(scale, Real) or not abs(scale) <= MAX_MAGNITUDE:
+        raise InputError(f"{path}: scale must be a finite number, not {shown(scale)}.")
     try:
         first = None if start is None else as_start(start)
     except ValueError as error:
         raise InputError(f"{path}: start {error}.") from None
-    return SeriesFiles().read(SeriesSource(Path(path), str(column), first, sheet, decimal)).values
-
-
-def as_start(value: Any) -> int | str:
-    """Check a start: hours to skip, or a date that begins with its year."""
-    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0:
-        return int(value)
-    if isinstance(value, str | dt.date) and _start_time(str(value)):
-        return str(value)
-    forms = "a date such as 2019-03-01 or 2019-03-01 06:00, or a number of hours to skip"
-    raise ValueError(f"must be {forms}, not {shown(value)}")
-
-
-def _start_time(text: str) -> Moment | None:
-    stamp = split_stamp(text) if text[:4].isdigit() else None
-    day = stamp and read_day(stamp[0], day_first=False)
-    return Moment(day, *(stamp[1] or Clock(0)), row=0) if stamp and day else None
+    return SeriesSource(Path(path), str(column), first, sheet, decimal, float(scale))
 
 
 class SeriesFiles:
-    """Reads each column once, and each table once for all its columns."""
+    """Reads each column once, and each table and its stamps once for all its columns."""
 
     def __init__(self) -> None:
-        self._series: dict[SeriesSource, Series] = {}
-        self._tables: dict[tuple[Path, str | None], Table] = {}
+        self._series: dict[tuple[SeriesSource, dt.date | None, int | None], Series] = {}
+        self._tables: dict[tuple[Path, str | None], _TimedTable] = {}
+        self._midnight: tuple[Moment, str] | None = None
+        """Hour 0 in the first aligned table that has UTC offsets, and where that row is."""
 
-    def read(self, source: SeriesSource) -> Series:
-        if source not in self._series:
-            key = (source.path, source.sheet)
-            if key not in self._tables or source.column not in self._tables[key].header:
-                self._tables[key] = read_table(source.path, [source.column], source.sheet)
-            self._series[source] = _from_table(self._tables[key], source)
-        return self._series[source]
+    def for_run(self, source: SeriesSource, start: dt.date | None, hours: int | None) -> Series:
+        """Read a column from the run's `start` on, and cut it to `hours` unless it repeats."""
+        if (source, start, hours) not in self._series:
+            self._series[source, start, hours] = self._read(source, start, hours)
+        return self._series[source, start, hours]
 
+    def is_dated(self, source: SeriesSource) -> bool:
+        timed = self._table(source)
+        return has_dates(timed.readings(timed.table.find(source.column)))
 
-def _from_table(table: Table, source: SeriesSource) -> Series:
-    index = table.find(source.column)
-    if not table.rows:
-        raise table.header_error("there are no rows under the header.")
-    cells = table.column(index)
-    empty = {row for row, cell in enumerate(cells) if cell.lower() in _NO_VALUE}
-    numbers = read_numbers(table, index, source.decimal, skip=empty)
+    def _table(self, source: SeriesSource) -> "_TimedTable":
+        key = (source.path, source.sheet)
+        if key not in self._tables or source.column not in self._tables[key].table.header:
+            self._tables[key] = _TimedTable(read_table(source.path, [source.column], source.sheet))
+        return self._tables[key]
 
-    def value(row: int) -> float:
-        number = numbers[row]
-        if number is None or not isfinite(number) or abs(number) > MAX_MAGNITUDE:
-            found = f"has {shown(cells[row])}, not a usable number" if cells[row] else "is empty"
-            raise table.error(row, f'column "{table.header[index]}" {found}.')
-        return number
+    def _read(self, source: SeriesSource, start: dt.date | None, hours: int | None) -> Series:
+        timed = self._table(source)
+        table, index = timed.table, timed.table.find(source.column)
+        empty = _empty_rows(table.column(index))
+        numbers = np.array(read_numbers(table, index, source.decimal, skip=empty), dtype=float)
+        aligned = start is not None and source.start is None and self.is_dated(source)
+        first = str(start) if aligned else source.start
+        found = timed.hour_rows(index, empty, first)
+        if aligned:
+            self._check_same_midnight(table, found)
+        repeats = first is None and len(found.rows) in (1, HOURS_PER_DAY)
+        if hours is not None and len(found.rows) < hours and not repeats:
+            raise _too_short(table, source.column, found, first, hours)
+        rows = found.rows[:hours]
+        values = _hourly_means(table, index, numbers, rows) * source.scale
+        return Series(values, np.array(table.lines)[rows[:, 0]])
 
-    hours = _hours(table, read_times(table, index), empty, source.start)
-    means = [fsum(map(value, rows)) / len(rows) for rows in hours]
-    return Series(np.array(means), [table.lines[rows[0]] for rows in hours])
-
-
-def _hours(
-    table: Table, readings: list[Times], empty: set[int], start: int | str | None
-) -> list[list[int]]:
-    """The rows of each hour from the start on.
-
-    Of day first and month first, only one leaves no gap, unless the table is within one day.
-    """
-    if isinstance(start, str) and not (readings and readings[0].days):
-        raise InputError(f"{table.label}: there are no dates, so start must be a number of hours.")
-    if not readings:
-        _check_blank_lines(table)
-        return [[row] for row in range(len(table.rows))[_skip(table, len(table.rows), start) :]]
-    errors = []
-    for times in sorted(readings, key=lambda t: max(t.days or [0]) - min(t.days or [0])):
-        try:
-            hours = whole_hours(table, times, empty)
-            first = _find(table, hours, start) if isinstance(start, str) else start
-        except InputError as error:
-            errors.append(error)
-            continue
-        return [[m.row for m in hour] for hour in hours[_skip(table, len(hours), first) :]]
-    raise errors[0]
+    def _check_same_midnight(self, table: Table, found: HourRows) -> None:
+        """Tables on different clocks would each begin at their own midnight, and not line up."""
+        if found.first is None or found.first.offset is None:
+            return
+        place = table.place(found.first.row)
+        other, other_place = self._midnight = self._midnight or (found.first, place)
+        if other.instant != found.first.instant:
+            local = other if other.offset else found.first
+            raise InputError(
+                f"{place}: the run would begin at {found.first.stamp} here, but at {other.stamp} "
+                f"in {other_place}. Give the series that are not in local time their own start, "
+                f'such as "{local.stamp}".'
+            )
 
 
-def _check_blank_lines(table: Table) -> None:
-    """In a lone column, a blank line is a missing value unless the rest makes whole days."""
-    inner = [line for line in table.blank_lines if table.lines[0] < line < table.lines[-1]]
-    double_spaced = len(inner) == len(table.rows) - 1
-    if inner and len(table.rows) % HOURS_PER_DAY and not double_spaced:
-        message = "this row is empty, and with no time column it may be a missing hour"
-        raise InputError(f"{table.label}, line {inner[0]}: {message}. Fill it or remove it.")
+class _TimedTable:
+    """A table, with what has been worked out about its times."""
+
+    def __init__(self, table: Table) -> None:
+        if not table.rows:
+            raise table.header_error("there are no rows under the header.")
+        self.table = table
+        self._readings: dict[int | None, list[Times]] = {}
+        self._rows: dict[tuple[int | None, frozenset[int], int | str | None], HourRows] = {}
+
+    def readings(self, index: int) -> list[Times]:
+        if (key := self._left_out(index)) not in self._readings:
+            self._readings[key] = read_times(self.table, index)
+        return self._readings[key]
+
+    def hour_rows(self, index: int, empty: frozenset[int], start: int | str | None) -> HourRows:
+        if (key := (self._left_out(index), empty, start)) not in self._rows:
+            self._rows[key] = hour_rows(self.table, self.readings(index), empty, start)
+        return self._rows[key]
+
+    def _left_out(self, index: int) -> int | None:
+        """The column that is read never tells the time. That matters only if it looks like one."""
+        return index if may_tell_time(self.table, index) else None
 
 
-def _skip(table: Table, hours: int, start: Any) -> int:
-    first = start or 0
-    if first >= hours:
-        raise InputError(f"{table.label}: it has {hours} hours, and none from hour {first} on.")
-    return first
+def _empty_rows(cells: list[str]) -> frozenset[int]:
+    if _NO_VALUE.isdisjoint(map(str.lower, cells)):
+        return frozenset()
+    return frozenset(row for row, cell in enumerate(cells) if cell.lower() in _NO_VALUE)
 
 
-def _find(table: Table, hours: list[list[Moment]], start: str) -> int:
-    wanted = _start_time(start)
-    assert wanted is not None
-    for index, (first, *_) in enumerate(hours):
-        by_offset = wanted.offset is not None and first.offset is not None
-        if first.instant == wanted.instant if by_offset else first.local == wanted.local:
-            return index
-    days = [dt.date.fromordinal(hour[0].day) for hour in hours[:1] + hours[-1:]]
-    span = " to ".join(map(str, days))
-    raise InputError(f"{table.label}: no hour begins at start ({start}). It covers {span}.")
+def _hourly_means(table: Table, index: int, numbers: Floats, rows: Ints) -> Floats:
+    values = numbers[rows]
+    for row in rows[~(np.abs(values) <= MAX_MAGNITUDE)][:1]:
+        cell = table.rows[row][index]
+        found = f"has {shown(cell)}, not a usable number" if cell else "is empty"
+        raise table.error(row, f'column "{table.header[index]}" {found}.')
+    if rows.shape[1] == 1:
+        return values[:, 0]
+    return np.array([fsum(hour) for hour in values.tolist()]) / rows.shape[1]
+
+
+def _too_short(
+    table: Table, column: str, found: HourRows, start: int | str | None, hours: int
+) -> InputError:
+    since = "" if start is None else " from its start"
+    has = f"It has {len(found.rows)} hours{since}, and the run needs {hours}."
+    if isinstance(start, str) and found.last is not None:
+        return table.error(
+            found.last.row,
+            f'column "{column}" is too short to cover the run\'s dates. {has} '
+            f"They run from {start} to {found.last.stamp}.",
+        )
+    return InputError(f'{table.label}: column "{column}" is too short. {has}')

@@ -43,6 +43,16 @@ def read_times(table: Table, value_column: int) -> list[Times]:
     return _Columns(table, value_column).readings()
 
 
+def may_tell_time(table: Table, index: int) -> bool:
+    """Whether a column could be taken for part of the time when another is read."""
+    title = column_key(table.header[index])
+    if _HOUR_TITLE.fullmatch(title) or _DATE_TITLE.fullmatch(title):
+        return True
+    cells = (row[index] for row in table.rows[:5] + table.rows[-5:])
+    parts = ("year", "month", "day", "minute")
+    return title in parts or any(split_stamp(cell) or _is_clock(cell) for cell in cells)
+
+
 class _Columns:
     def __init__(self, table: Table, value_column: int) -> None:
         self.table = table
@@ -102,10 +112,7 @@ class _Columns:
         return [int(count) for count in self._counts(index)]
 
     def _hour_column(self) -> int | None:
-        def is_clock(cell: str) -> object:
-            return re.search(r"\d:\d|\d\s*[-\u2013]\s*\d|[ap]m", cell.lower()) and read_clock(cell)
-
-        clocks = (index for index in self.titles if self._mostly(index, is_clock))
+        clocks = (index for index in self.titles if self._mostly(index, _is_clock))
         titled = (index for index, title in self.titles.items() if _HOUR_TITLE.fullmatch(title))
         return next(clocks, next(titled, None))
 
@@ -195,6 +202,10 @@ class _Columns:
         if not readings:
             raise self.table.error(max(failures), f"{shown(dates[max(failures)])} is not a date.")
         return readings
+
+
+def _is_clock(cell: str) -> object:
+    return re.search(r"\d:\d|\d\s*[-\u2013]\s*\d|[ap]m", cell.lower()) and read_clock(cell)
 
 
 def _offset(stamp: tuple[str, Clock | None] | None) -> int | None:

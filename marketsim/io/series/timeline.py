@@ -29,8 +29,17 @@ class Moment(NamedTuple):
     def instant(self) -> int:
         return self.local - (self.offset or 0)
 
+    @property
+    def stamp(self) -> str:
+        """`2019-03-01 06:00`, and `+01:00` if the offset is known."""
+        local = f"{dt.date.fromordinal(self.day)} {self.minute // 60:02}:{self.minute % 60:02}"
+        if self.offset is None:
+            return local
+        hours, minutes = divmod(abs(self.offset), 60)
+        return f"{local}{'-' if self.offset < 0 else '+'}{hours:02}:{minutes:02}"
 
-def whole_hours(table: Table, times: Times, empty: set[int]) -> list[list[Moment]]:
+
+def whole_hours(table: Table, times: Times, empty: frozenset[int]) -> list[list[Moment]]:
     """Group the rows by hour, in order. `empty` rows are dropped if their hour never happened."""
     timeline = _Timeline(table, times)
     moments = [m for m in timeline.moments if not (m.row in empty and timeline.is_skipped(m))]
@@ -133,11 +142,7 @@ class _Timeline:
         return extra == -60 and -1 in self._changes(before) and (hour_25 or repeated)
 
     def _when(self, moment: Moment) -> str:
-        if not self.dated:
-            return ""
-        return (
-            f" ({dt.date.fromordinal(moment.day)} {moment.minute // 60:02}:{moment.minute % 60:02})"
-        )
+        return f" ({moment.stamp})" if self.dated else ""
 
 
 def _count_days(moments: list[Moment]) -> list[Moment]:

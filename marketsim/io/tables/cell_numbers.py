@@ -1,7 +1,7 @@
 """Numbers in a table, with either decimal mark and any thousands separator."""
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import chain
 
@@ -19,19 +19,26 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN_DIGITS = re.compile(r"[-+.0-9eE]*")
+"""Of cells with only these, `float` takes the same as the pattern does, and is much faster."""
 _LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'")
 _CURRENCY = re.compile(r"(?<![\d.,])[$€£¥] ?| ?[$€£¥]$")
 
 
 def read_numbers(
-    table: Table, index: int, decimal: str | None = None, skip: Container[int] = ()
+    table: Table, index: int, decimal: str | None = None, skip: Iterable[int] = ()
 ) -> list[float | None]:
     """Read a column, with None for an empty cell or a row in `skip`.
 
     The decimal mark is `decimal`, or else the one that the column, or else the table, shows.
     """
-    cells = ["" if row in skip else cell for row, cell in enumerate(table.column(index))]
+    cells = table.column(index)
+    for row in skip:
+        cells[row] = ""
     mark = decimal or _decimal_mark(table, index, cells)
+    if mark == "." and _PLAIN_DIGITS.fullmatch("".join(cells)):
+        with suppress(ValueError):
+            return list(map(float, cells))
     numbers = [_number(cell, mark) if cell else None for cell in cells]
     for row, (cell, number) in enumerate(zip(cells, numbers, strict=True)):
         if cell and number is None:

@@ -3,8 +3,8 @@
 To add a format, put its tables and columns in `schema.py`, raise `FORMAT_VERSION`, and say in
 `MIGRATIONS` what it added:
 
-    2: Migration(tables=("storage",)),
-    3: Migration(columns={"flows": {"loss_mw": 0.0, "sent_mw": lambda old: old("flows")["mw"]}}),
+    3: Migration(tables=("heat",)),
+    4: Migration(columns={"flows": {"loss_mw": 0.0, "sent_mw": lambda old: old("flows")["mw"]}}),
 
 A format only adds. An older one's layout is today's less all that came later, so no column may be
 renamed, removed, given another type, or moved past another.
@@ -36,9 +36,9 @@ class Migration:
     """New columns of older tables, by table."""
 
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-MIGRATIONS: dict[int, Migration] = {}
+MIGRATIONS: dict[int, Migration] = {2: Migration(tables=("storage", "storage_awards"))}
 """An entry for each format after the first, by its version."""
 
 

@@ -11,7 +11,7 @@ from marketsim.io import read_series
 from marketsim.plugins.parameters import resolve
 from marketsim.simulation.strategy.admission import numbers
 
-_KEYS = ("file", "column", "start", "sheet", "decimal")
+_KEYS = ("file", "column", "start", "sheet", "decimal", "scale")
 
 
 def _read(value: object) -> Floats:
