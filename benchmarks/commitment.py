@@ -109,8 +109,7 @@ def tight_case(n_days: int, seed: int) -> tuple[str, list[Fleet], Floats]:
 
 
 def calm_day(fleet: Fleet) -> Conditions:
-    capacity = fleet.capacity(0)
-    return Conditions(capacity, np.zeros(capacity.shape, dtype=bool), np.zeros(24))
+    return fleet.conditions(day=0, hours=24, out=False, carbon_price=0.0)
 
 
 def timed(function: Callable[..., Schedule], *arguments: Any) -> tuple[Schedule, float]:

@@ -3,10 +3,12 @@
 from marketsim.scheduling.commitment import commit
 from marketsim.scheduling.costs.curves import CostCurves, cost_curves
 from marketsim.scheduling.costs.output_cost import OutputCost
+from marketsim.scheduling.costs.running_curves import RunningCurves, running_curves
 from marketsim.scheduling.exact.commitment import commit_exact
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.merit_order import fill_in_merit_order
 from marketsim.scheduling.profit import commit_for_prices
+from marketsim.scheduling.reach import reachable_mw
 from marketsim.scheduling.real_time.operation import (
     Played,
     advance,
@@ -24,6 +26,7 @@ __all__ = [
     "Fleet",
     "OutputCost",
     "Played",
+    "RunningCurves",
     "Schedule",
     "UnitState",
     "advance",
@@ -36,5 +39,7 @@ __all__ = [
     "free_to_start",
     "output_range",
     "play_plan",
+    "reachable_mw",
     "redispatch",
+    "running_curves",
 ]

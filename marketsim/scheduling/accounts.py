@@ -4,11 +4,11 @@ import numpy as np
 
 from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Bools, Floats
-from marketsim.scheduling.costs.unit_cost import unit_cost
+from marketsim.scheduling.costs.unit_cost import hourly_pieces, unit_cost
 from marketsim.scheduling.fleet import Fleet
-from marketsim.scheduling.physics import step
+from marketsim.scheduling.physics import can_run, must_run, step, unit_hour
 from marketsim.scheduling.real_time.kernels import StateArrays, past_of
-from marketsim.scheduling.records import Conditions, Schedule, UnitState, plain_state
+from marketsim.scheduling.records import Conditions, Records, Schedule, UnitState, plain_state
 from marketsim.scheduling.unit_tables import UnitTables
 
 # A smaller imbalance is reported as none.
@@ -27,9 +27,8 @@ def as_schedule(
     """Cost a (B, H, U) plan, and give B the shape `batch`. With no target there is no imbalance."""
     n_rows, n_hours, n_units = mw.shape
     cost, output = np.zeros((n_rows, n_hours)), np.zeros((n_rows, n_hours, fleet.n_sites))
-    _add_up(
-        fleet.tables, conditions.carbon_price, plain_state(state, n_units), on, mw, cost, output
-    )
+    pieces = hourly_pieces(fleet.tables, conditions.fuel_cost)
+    _add_up(fleet.tables, pieces, conditions, plain_state(state, n_units), on, mw, cost, output)
     imbalance = output - (output if target_mw is None else target_mw)
     imbalance[np.abs(imbalance) < _ROUNDING_MW] = 0.0
     return Schedule(
@@ -43,7 +42,8 @@ def as_schedule(
 @kernel
 def _add_up(
     tables: UnitTables,
-    carbon_price: Floats,
+    pieces: Records,
+    conditions: Conditions,
     state: StateArrays,
     on: Bools,
     mw: Floats,
@@ -51,16 +51,21 @@ def _add_up(
     site_mw: Floats,
 ) -> None:
     """Add to the (B, H) `cost` and (B, H, sites) `site_mw`; turn off flexible units at 0 MW."""
-    units, pieces, site_start = tables
+    units, site_start, carbon_price = tables.units, tables.site_start, conditions.carbon_price
     for row in range(len(mw)):
         for site in range(len(site_start) - 1):
             for k in range(site_start[site], site_start[site + 1]):
                 unit, u = units[k], units[k].column
                 past = past_of(state, u)
                 for hour in range(len(carbon_price)):
-                    past, start = step(unit, past, on[row, hour, u], mw[row, hour, u])
+                    now = unit_hour(conditions, hour, u)
+                    able, obliged = can_run(unit, now), must_run(unit, now)
+                    planned = on[row, hour, u], mw[row, hour, u]
+                    past, switch = step(unit, past, *planned, able, obliged)
                     on[row, hour, u], mw[row, hour, u] = past.on, past.mw
                     if past.on:
-                        running = unit_cost(unit, pieces, past.mw, carbon_price[hour])
-                        cost[row, hour] += start + running
+                        running = unit_cost(unit, pieces[hour], past.mw, carbon_price[hour])
+                        cost[row, hour] += switch + running
                         site_mw[row, hour, site] += past.mw
+                    else:
+                        cost[row, hour] += switch

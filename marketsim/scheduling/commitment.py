@@ -8,6 +8,7 @@ from marketsim.core.arrays import Bools, Floats
 from marketsim.scheduling.accounts import as_schedule
 from marketsim.scheduling.costs.one_hour import HourWorkspace, choose, new_hour_workspace
 from marketsim.scheduling.costs.output_cost import hourly_options
+from marketsim.scheduling.costs.unit_cost import hourly_pieces
 from marketsim.scheduling.dispatch.site import dispatch_best
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.operating_limits import OperatingLimits, operating_limits
@@ -43,7 +44,8 @@ def commit(
     on, mw = np.zeros(shape, dtype=bool), np.zeros(shape)
     linked = fleet.linked.nonzero()[0].tolist()
     if len(linked) < fleet.n_sites:
-        options, segments = hourly_options(fleet.tables, conditions)
+        pieces = hourly_pieces(fleet.tables, conditions.fuel_cost)
+        options, segments = hourly_options(fleet.tables, pieces, conditions)
         work = new_hour_workspace(fleet.tables)
         _hour_by_hour(fleet.tables, fleet.linked, options, segments, targets, work, on, mw)
     for site in linked if mw.size else ():

@@ -6,11 +6,12 @@ from math import nan, prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marketsim.core.arrays import Floats, Ints, read_only
+from marketsim.core.arrays import Bools, Floats, Ints, read_only
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.unit import Unit
 from marketsim.scheduling.costs.unit_cost import running_costs
-from marketsim.scheduling.records import UnitState, plain
+from marketsim.scheduling.hourly_columns import HourlyColumns
+from marketsim.scheduling.records import Conditions, UnitState, plain
 from marketsim.scheduling.unit_tables import build_tables, links_hours
 
 
@@ -30,28 +31,51 @@ class Fleet:
         self.must_run = read_only(self._column("must_run").astype(bool))
         self.tables = build_tables(self.units, self.site, self.n_sites)
         self.linked = np.zeros(self.n_sites, dtype=bool)
-        """(sites,) whether a ramp, a minimum time or a start cost links the site's hours."""
+        """(sites,) whether a ramp, a minimum time or a start or stop cost links its hours."""
         self.linked[self.site[[links_hours(unit) for unit in self.units]]] = True
         self._co2 = self._column("co2_t_per_mwh"), self._column("co2_quadratic")
-        self._derated = [
-            u for u, unit in enumerate(self.units) if (unit.availability.values != 1).any()
-        ]
+        self.any_linked = bool(self.linked.any())
+        self._efficiency = self._column("efficiency")
+        self._fuel_price = HourlyColumns([unit.fuel_price for unit in self.units])
+        self._must_run_mw = HourlyColumns([unit.must_run_mw for unit in self.units])
+        self._availability = self._actual = HourlyColumns([x.availability for x in self.units])
+        if any(unit.actual_availability for unit in self.units):
+            actual = [unit.actual_availability or unit.availability for unit in self.units]
+            self._actual = HourlyColumns(actual)
 
     def capacity(self, day: int) -> Floats:
         """Return (24, U) `max_mw` times availability, before outages."""
-        capacity = np.tile(self.max_mw, (HOURS_PER_DAY, 1))
-        for u in self._derated:
-            capacity[:, u] *= self.units[u].availability.day(day)
-        return capacity
+        return self.max_mw * self._availability.span(day, HOURS_PER_DAY)
 
-    def running_cost(self, mw: ArrayLike, on: ArrayLike) -> Floats:
-        """Return the (..., U) cost of an hour at `mw`, without carbon. It is 0 where not `on`."""
-        shape = np.broadcast(mw, on, self.max_mw).shape
+    def conditions(
+        self, day: int, hours: int, out: Bools | bool, carbon_price: ArrayLike, actual: bool = False
+    ) -> Conditions:
+        """Return the conditions of some hours from the start of a day.
+
+        `out` broadcasts to (hours, U), and `carbon_price` to (hours,). With `actual`, a unit's
+        `actual_availability` stands in for its `availability`.
+        """
+        out = plain(out, (hours, len(self.units)), bool)
+        availability = (self._actual if actual else self._availability).span(day, hours)
+        return Conditions(
+            available_mw=np.where(out, 0.0, self.max_mw * availability),
+            out=out,
+            carbon_price=plain(carbon_price, (hours,)),
+            fuel_cost=self._fuel_price.span(day, hours) / self._efficiency,
+            must_run_mw=self._must_run_mw.span(day, hours),
+        )
+
+    def running_cost(self, mw: ArrayLike, on: ArrayLike, fuel_cost: ArrayLike) -> Floats:
+        """Return the (..., U) cost of an hour at `mw`, without carbon. It is 0 where not `on`.
+
+        `fuel_cost` is that of the `Conditions` in the same hours.
+        """
+        shape = np.broadcast(mw, on, fuel_cost, self.max_mw).shape
         rows = prod(shape[:-1]), len(self.units)
         cost = np.empty(rows)
         mw, on = plain(mw, shape).reshape(rows), plain(on, shape, bool).reshape(rows)
         running_costs(self.tables.units, self.tables.pieces, mw, on, cost)
-        return cost.reshape(shape)
+        return cost.reshape(shape) + (mw * on).reshape(shape) * np.asarray(fuel_cost, float)
 
     def emissions(self, mw: ArrayLike) -> Floats:
         """Return the (..., U) tonnes of CO2 from an hour at `mw`."""

@@ -7,18 +7,21 @@ import numpy as np
 
 from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Floats
-from marketsim.scheduling.costs.unit_cost import unit_cost
+from marketsim.scheduling.costs.unit_cost import hourly_pieces, unit_cost
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.physics import (
+    TOLERANCE_MW,
     Past,
     can_run,
+    is_rested,
     least_mw,
     may_be_off,
-    may_be_on,
+    must_run,
     range_when_on,
     start_mw,
     step,
     stop_mw,
+    unit_hour,
 )
 from marketsim.scheduling.real_time.kernels import StateArrays, past_of
 from marketsim.scheduling.records import (
@@ -37,6 +40,8 @@ RANGE = record_type(low=float, high=float, low_cost=float, high_cost=float)
 
 SLOT = record_type(
     can_run=bool,
+    must_run=bool,
+    may_stop=bool,  # not if it must run, or is still ramping down from a must-run floor
     first_stop=bool,  # whether it may be off now, after being on in every hour so far
     first_start=float,  # the cost of starting now, after being off in every hour so far; or inf
 )
@@ -62,6 +67,7 @@ class OperatingLimits(NamedTuple):
     members: Records
     """(n,), as are the units."""
     pieces: Records
+    """(H, the fleet's pieces), with fuel."""
     carbon_price: Floats
     slots: Records
     """(n, H)."""
@@ -77,7 +83,7 @@ def operating_limits(
     fleet: Fleet, site: int, conditions: Conditions, state: UnitState
 ) -> OperatingLimits:
     """Find the output ranges, and the starts and stops, open to each unit of a site."""
-    pieces, site_start = fleet.tables.pieces, fleet.tables.site_start
+    pieces, site_start = hourly_pieces(fleet.tables, conditions.fuel_cost), fleet.tables.site_start
     units = fleet.tables.units[site_start[site] : site_start[site + 1]]
     shape = len(units), len(conditions.out)
     members = np.empty(len(units), MEMBER)
@@ -106,8 +112,10 @@ def _describe_members(
             member.twin = members[k - 1].twin
             u, v = unit.column, units[k - 1].column
             for hour in range(n_hours):
-                available, out = conditions.available_mw[hour], conditions.out[hour]
-                if available[u] != available[v] or out[u] != out[v]:
+                same_fuel = conditions.fuel_cost[hour, u] == conditions.fuel_cost[hour, v]
+                if not same_fuel or unit_hour(conditions, hour, u) != unit_hour(
+                    conditions, hour, v
+                ):
                     member.twin = k
     return n_ranges
 
@@ -129,33 +137,48 @@ def _same_past(a: Record, b: Record) -> bool:
 
 @kernel
 def _describe_hours(limits: OperatingLimits, conditions: Conditions) -> None:
-    """Write slots and ranges from three trajectories: always off, at minimum and at maximum."""
     for k in range(len(limits.units)):
-        unit, member = limits.units[k], limits.members[k]
-        idle = lowest = highest = past_of_member(member)
-        for hour in range(len(conditions.out)):
-            slot, ranges = limits.slots[k, hour], limits.ranges[k, hour]
-            high = conditions.available_mw[hour, unit.column]
-            out = conditions.out[hour, unit.column]
-            slot.can_run = can_run(unit, high, out)
-            slot.first_stop = may_be_off(unit, lowest)
-            allowed = may_be_on(unit, idle, high, out)
-            slot.first_start = step(unit, idle, True, inf)[1] if allowed else inf
-            least, most = (
-                range_when_on(unit, lowest, high)[0],
-                range_when_on(unit, highest, high)[1],
-            )
-            idle = step(unit, idle, False, 0.0)[0]
-            lowest = step(unit, lowest, True, least)[0]
-            highest = step(unit, highest, True, most)[0]
-            for at in range(member.tail + member.n_tail):
-                span = ranges[at]
-                span.low, span.high = least_mw(unit, high), min(high, _cap(unit, member, at))
-                if at == FIRST_RUN:
-                    span.low, span.high = least, most
-                carbon_price = conditions.carbon_price[hour]
-                span.low_cost = unit_cost(unit, limits.pieces, span.low, carbon_price)
-                span.high_cost = unit_cost(unit, limits.pieces, span.high, carbon_price)
+        _describe_idling(limits.units[k], limits.members[k], conditions, limits.slots[k])
+        _describe_running(limits, k, conditions)
+
+
+@inlined
+def _describe_idling(unit: Record, member: Record, conditions: Conditions, slots: Records) -> None:
+    """Write when a unit can and must run, and its first starts, into its (H,) `slots`."""
+    idle = past_of_member(member)
+    for hour in range(len(slots)):
+        slot, now = slots[hour], unit_hour(conditions, hour, unit.column)
+        slot.can_run, slot.must_run = can_run(unit, now), must_run(unit, now)
+        # A must-run hour cuts a minimum down time short, but no plan stops a unit counting on it.
+        overrides = slot.must_run and not (member.past_on and slots[0].can_run)
+        allowed = slot.can_run and (is_rested(unit, idle) or overrides)
+        slot.first_start = step(unit, idle, True, inf, True, True)[1] if allowed else inf
+        idle = step(unit, idle, False, 0.0, True, False)[0]
+
+
+@inlined
+def _describe_running(limits: OperatingLimits, k: int, conditions: Conditions) -> None:
+    """Write unit k's stops and ranges, from its paths when always at minimum and at maximum."""
+    unit, member = limits.units[k], limits.members[k]
+    lowest = highest = past_of_member(member)
+    floor = -inf  # the least output of any run, which falls from a must-run floor by the ramp
+    for hour in range(len(conditions.out)):
+        slot, now = limits.slots[k, hour], unit_hour(conditions, hour, unit.column)
+        slot.first_stop = may_be_off(unit, lowest, now)
+        slot.may_stop = not slot.must_run and floor <= stop_mw(unit) + TOLERANCE_MW
+        least, most = range_when_on(unit, lowest, now)[0], range_when_on(unit, highest, now)[1]
+        lowest = step(unit, lowest, True, least, True, slot.must_run)[0]
+        highest = step(unit, highest, True, most, True, slot.must_run)[0]
+        low = max(least_mw(unit, now), min(floor - unit.ramp_down_mw, now.available_mw))
+        floor = low if slot.can_run else -inf
+        pieces, carbon_price = limits.pieces[hour], conditions.carbon_price[hour]
+        for at in range(member.tail + member.n_tail):
+            span = limits.ranges[k, hour, at]
+            span.low, span.high = low, max(min(now.available_mw, _cap(unit, member, at)), low)
+            if at == FIRST_RUN:
+                span.low, span.high = least, most
+            span.low_cost = unit_cost(unit, pieces, span.low, carbon_price)
+            span.high_cost = unit_cost(unit, pieces, span.high, carbon_price)
 
 
 @inlined

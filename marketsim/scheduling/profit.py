@@ -80,7 +80,9 @@ def _choose_hours(
                 price, carbon_price = prices[row, hour], limits.carbon_price[hour]
                 for at in range(member.tail + member.n_tail):
                     span = limits.ranges[k, hour, at]
-                    loss[hour, at] = _loss(unit, limits.pieces, span, price, carbon_price, stack)
+                    loss[hour, at] = _loss(
+                        unit, limits.pieces[hour], span, price, carbon_price, stack
+                    )
             best_runs(limits, k, loss, stages, cells)
             for hour in range(len(cells)):
                 on[row, 0, k, hour] = cells[hour].on

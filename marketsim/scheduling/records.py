@@ -34,7 +34,7 @@ class UnitState(NamedTuple):
 
 
 class Conditions(NamedTuple):
-    """Availability, outages and the carbon price in the hours to be scheduled."""
+    """Availability, outages, prices and must-run floors in the hours to be scheduled."""
 
     available_mw: Floats
     """(H, U) capacity, which is 0 on outage."""
@@ -42,14 +42,23 @@ class Conditions(NamedTuple):
     """(H, U) whether the unit is on outage."""
     carbon_price: Floats
     """(H,) in $/t."""
+    fuel_cost: Floats
+    """(H, U) fuel price over efficiency, per MWh of output."""
+    must_run_mw: Floats
+    """(H, U). Where it is above 0, the unit must run and give at least this."""
 
     def at(self, hours: slice) -> "Conditions":
         return Conditions._make(array[hours] for array in self)
 
     def select(self, units: slice) -> "Conditions":
         """Some of the units, as copies that lead to no others."""
-        available_mw, out = self.available_mw[:, units].copy(), self.out[:, units].copy()
-        return Conditions(available_mw, out, self.carbon_price)
+        return Conditions(
+            self.available_mw[:, units].copy(),
+            self.out[:, units].copy(),
+            self.carbon_price,
+            self.fuel_cost[:, units].copy(),
+            self.must_run_mw[:, units].copy(),
+        )
 
 
 class Schedule(NamedTuple):
@@ -60,7 +69,7 @@ class Schedule(NamedTuple):
     mw: Floats
     """(..., H, U)."""
     cost: Floats
-    """(..., H) running, carbon and start costs."""
+    """(..., H) running, carbon, start and stop costs."""
     imbalance_mw: Floats
     """(..., H, sites) output less target."""
 
@@ -94,6 +103,8 @@ def plain_conditions(conditions: Conditions, n_units: int) -> Conditions:
         plain(conditions.available_mw, shape),
         plain(conditions.out, shape, bool),
         plain(conditions.carbon_price, shape[:1]),
+        plain(conditions.fuel_cost, shape),
+        plain(conditions.must_run_mw, shape),
     )
 
 

@@ -27,16 +27,18 @@ _COPIED = {
     "hot_start_cost": float,
     "cold_start_cost": float,
     "cold_start_h": np.int64,
+    "stop_cost": float,
 }
 
 UNIT = record_type(
     **_COPIED,
     column=np.int64,  # its place in the caller's arrays
-    kind=np.int64,  # shared by units with the same costs and limits
-    flexible=bool,  # no minimum output, start cost or minimum times, and not must-run
+    kind=np.int64,  # shared by units with the same limits and costs, fuel aside
+    flexible=bool,  # no minimum output, start or stop cost or minimum times, and not must-run
     convex=bool,  # its cost is convex while it is on
     offers_block=bool,  # its cost curve begins with a block from off
     n_offers=np.int64,  # the segments in its cost curve
+    n_running=np.int64,  # the segments from its minimum to its maximum
     first_piece=np.int64,
     end_piece=np.int64,
 )
@@ -67,7 +69,8 @@ def build_tables(units: Sequence[Unit], site: Ints, n_sites: int) -> UnitTables:
         own = _pieces(unit)
         kind = kinds.setdefault((copied, *own), len(kinds))
         span = len(pieces), len(pieces) + len(own)
-        traits = _is_flexible(unit), _is_convex(unit), *_offer_shape(unit, own)
+        n_running = max(sum(end_mw > unit.min_mw for end_mw, _, _ in own), 1)
+        traits = _is_flexible(unit), _is_convex(unit), *_offer_shape(unit, own), n_running
         rows.append((*copied, column, kind, *traits, *span))
         pieces += own
     site_start = np.searchsorted(np.sort(site), np.arange(n_sites + 1)).astype(np.int64)
@@ -85,8 +88,8 @@ def _has_valves(unit: Unit) -> bool:
 
 
 def _switches_freely(unit: Unit) -> bool:
-    starts_cost = unit.hot_start_cost or unit.cold_start_cost
-    return not starts_cost and unit.min_up_h <= 1 and unit.min_down_h <= 1
+    switching_costs = unit.hot_start_cost or unit.cold_start_cost or unit.stop_cost
+    return not switching_costs and unit.min_up_h <= 1 and unit.min_down_h <= 1
 
 
 def _is_flexible(unit: Unit) -> bool:

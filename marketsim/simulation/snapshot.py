@@ -13,7 +13,7 @@ from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketInputs
 from marketsim.market.supply import Supply
 from marketsim.resources.load import demand_curve
-from marketsim.scheduling import Conditions, Fleet, cost_curves
+from marketsim.scheduling import Fleet, cost_curves
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,8 @@ def clear(grid: str | PathLike[str], losses: bool = False) -> Clearing:
     scenario = load_scenario({"network": grid, "market": {"pricing": "lmp", "losses": losses}})
     index, market = MarketIndex(scenario), scenario.market
     fleet = Fleet([unit for genco in scenario.gencos for unit in genco.units], index.unit_site)
-    available = fleet.capacity(0)[:1]
-    curves = cost_curves(fleet, Conditions(available, available < 0, np.zeros(1)))
+    conditions = fleet.conditions(day=0, hours=1, out=False, carbon_price=0.0)
+    curves = cost_curves(fleet, conditions)
     offers = Supply(
         curves.mw, curves.price_from, curves.price_to, fleet.site[curves.unit], curves.unit
     )
@@ -51,9 +51,10 @@ def clear(grid: str | PathLike[str], losses: bool = False) -> Clearing:
     result = MarketDesign.of(index).clear(inputs, offers)
 
     mw = result.site_mw[0, fleet.site]  # each generator is a GENCO, and so a site, of its own
+    on = fleet.must_run | (mw != 0)
     lines = [line.name for line in scenario.grid.lines]
     return Clearing(
-        cost=float(fleet.running_cost(mw, fleet.must_run | (mw != 0)).sum()),
+        cost=float(fleet.running_cost(mw, on, conditions.fuel_cost[0]).sum()),
         prices=_named(list(scenario.grid.buses), result.price[0]),
         dispatch=_named(index.unit_names.tolist(), mw),
         flows=_named(lines, result.flow[0]),

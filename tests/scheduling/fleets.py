@@ -11,17 +11,20 @@ def one_site(*units):
 
 
 def calm(fleet, n_hours=1, carbon_price=0.0):
-    available = np.broadcast_to(fleet.max_mw, (n_hours, len(fleet.units)))
-    return Conditions(available, np.zeros(available.shape, bool), np.full(n_hours, carbon_price))
+    return fleet.conditions(0, n_hours, False, carbon_price)
 
 
 def rough(rng, fleet, n_hours):
-    """Conditions with outages, falls in availability (to whole MW) and a moving carbon price."""
+    """Conditions with outages, falls in availability and floors (whole MW), and moving prices."""
     shape = n_hours, len(fleet.units)
     troubled = rng.random(shape[1]) < 0.4
     out = troubled & (rng.random(shape) < 0.1)
     share = np.where(troubled & (rng.random(shape) < 0.25), rng.random(shape), 1.0)
-    return Conditions(np.floor(fleet.max_mw * share) * ~out, out, rng.choice([0.0, 8.0], n_hours))
+    available, carbon_price = np.floor(fleet.max_mw * share) * ~out, rng.choice([0.0, 8.0], n_hours)
+    fuel = (rng.random(shape[1]) < 0.5) * rng.choice([0.0, 5.0, 20.0], shape)
+    heating = (rng.random(shape[1]) < 0.35) & (rng.random(shape) < 0.3)
+    floor = heating * np.ceil(fleet.max_mw * rng.random(shape))
+    return Conditions(available, out, carbon_price, fuel, floor)
 
 
 def random_unit(rng, size, curved=True, convex=False, linked=True):
@@ -61,6 +64,7 @@ def random_unit(rng, size, curved=True, convex=False, linked=True):
             "hot_start_cost": sometimes(rng.uniform(0, 5 * most)),
             "cold_start_cost": sometimes(rng.uniform(0, 15 * most)),
             "cold_start_h": int(rng.integers(0, 4)),
+            "stop_cost": sometimes(sometimes(rng.uniform(0, 15 * most))),
             "initial_h": initial_h,
         }
         if (initial_h or 0) > 0:

@@ -2,14 +2,27 @@
 
 from itertools import pairwise, product
 from math import inf, sin
+from typing import NamedTuple
 
 from pytest import approx
 
 EPS = 1e-6
 
 
-def cost_at(unit, mw, carbon_price=0.0):
-    cost = unit.cost_fixed + unit.cost_linear * mw + unit.cost_quadratic * mw**2
+class Now(NamedTuple):
+    available: float
+    out: bool
+    carbon_price: float
+    fuel_cost: float
+    floor: float
+
+
+def now_of(conditions, hour, u):
+    return Now(*(array[hour, u] if array.ndim == 2 else array[hour] for array in conditions))
+
+
+def cost_at(unit, mw, carbon_price=0.0, fuel_cost=0.0):
+    cost = unit.cost_fixed + (unit.cost_linear + fuel_cost) * mw + unit.cost_quadratic * mw**2
     cost += abs(unit.valve_amplitude * sin(unit.valve_frequency * (unit.min_mw - mw)))
     if spans := list(pairwise(unit.cost_points)):
         (x0, y0), (x1, y1) = next((span for span in spans if mw <= span[1][0]), spans[-1])
@@ -28,35 +41,49 @@ def first_past(unit):
     )
 
 
-def broken_rule(unit, past, on, mw, available, out):
-    able = not out and (unit.must_run or (available > 0 and available >= unit.min_mw))
+def must_run(unit, now):
+    return not now.out and (unit.must_run or now.floor > 0)
+
+
+def can_run(unit, now):
+    return must_run(unit, now) or (not now.out and 0 < now.available >= unit.min_mw)
+
+
+def minimum(unit, now):
+    return min(max(unit.min_mw, now.floor) if now.floor > 0 else unit.min_mw, now.available)
+
+
+def broken_rule(unit, past, on, mw, now):
+    able, available = can_run(unit, now), now.available
     was_on, hours, was_mw = past or (on, inf, None)
     if not on:
         rules = {
             "output while off": mw != 0,
-            "must run": able and unit.must_run,
+            "must run": must_run(unit, now),
             "minimum up time": able and was_on and hours < unit.min_up_h,
             "stop limit": able and (was_mw or 0) > max(unit.min_mw, unit.ramp_down_mw) + EPS,
         }
     else:
-        least, ramps = min(unit.min_mw, available), was_on and was_mw is not None
+        least, ramps = minimum(unit, now), was_on and was_mw is not None
         rules = {
             "cannot run": not able,
             "range": not least - EPS <= mw <= available + EPS,
-            "minimum down time": not was_on and hours < unit.min_down_h and not unit.must_run,
-            "start limit": not was_on and mw > max(unit.min_mw, unit.ramp_up_mw) + EPS,
+            "minimum down time": not was_on and hours < unit.min_down_h and not must_run(unit, now),
+            "start limit": not was_on and mw > max(least, unit.min_mw, unit.ramp_up_mw) + EPS,
             "ramp up": ramps and mw > max(was_mw + unit.ramp_up_mw, least) + EPS,
             "ramp down": ramps and mw < min(was_mw - unit.ramp_down_mw, available) - EPS,
         }
     return next((name for name, broken in rules.items() if broken), None)
 
 
-def take_hour(unit, past, on, mw, carbon_price):
+def take_hour(unit, past, on, mw, now):
     """Return the next past, and the hour's whole cost."""
     was_on, hours, _ = past or (on, inf, None)
-    cost = cost_at(unit, mw, carbon_price) if on else 0.0
+    cost = cost_at(unit, mw, now.carbon_price, now.fuel_cost) if on else 0.0
     if on and not was_on:
         cost += unit.cold_start_cost if hours > unit.cold_start_h else unit.hot_start_cost
+    if was_on and not on and can_run(unit, now):
+        cost += unit.stop_cost
     return (on, hours + 1 if on == was_on else 1, mw), cost
 
 
@@ -65,10 +92,10 @@ def check_limits(fleet, conditions, on, mw):
     costs = [0.0] * len(mw)
     for u, unit in enumerate(fleet.units):
         past = first_past(unit)
-        for hour, (available, out, carbon_price) in enumerate(zip(*conditions, strict=True)):
-            now = bool(on[hour, u]), float(mw[hour, u])
-            assert broken_rule(unit, past, *now, available[u], out[u]) is None, (unit, hour, now)
-            past, cost = take_hour(unit, past, *now, carbon_price)
+        for hour in range(len(mw)):
+            move, now = (bool(on[hour, u]), float(mw[hour, u])), now_of(conditions, hour, u)
+            assert broken_rule(unit, past, *move, now) is None, (unit, hour, move)
+            past, cost = take_hour(unit, past, *move, now)
             costs[hour] += cost
     return costs
 
@@ -80,20 +107,24 @@ def check_schedule(fleet, conditions, schedule, site_mw):
         assert schedule.imbalance_mw[:, site] == approx(output - site_mw[:, site], abs=1e-8)
 
 
+def moves_of(unit, past, conditions, hour, u):
+    """List the next past and the cost of every whole-MW move that a plan may make."""
+    now = now_of(conditions, hour, u)
+    moves = [(True, mw) for mw in range(-3, int(now.available) + 1)]
+    down = range(hour, min(hour + unit.min_down_h, len(conditions.out)))
+    needed = any(must_run(unit, now_of(conditions, later, u)) for later in down)
+    if not (past and past[0] and can_run(unit, now) and needed):
+        moves.append((False, 0))
+    return [take_hour(unit, past, *x, now) for x in moves if not broken_rule(unit, past, *x, now)]
+
+
 def brute_force(units, conditions, load=None, price=None):
     """Return the least (imbalance, cost less revenue) over every plan in whole MW."""
     best = {tuple(first_past(unit) for unit in units): (0.0, 0.0)}
-    for hour, (available, out, carbon_price) in enumerate(zip(*conditions, strict=True)):
+    for hour in range(len(conditions.out)):
         reached = {}
         for pasts, (imbalance, cost) in best.items():
-            moves = [
-                [
-                    take_hour(unit, past, on, mw, carbon_price)
-                    for on, mw in [(False, 0), *((True, mw) for mw in range(-3, int(most) + 1))]
-                    if broken_rule(unit, past, on, mw, most, is_out) is None
-                ]
-                for unit, past, most, is_out in zip(units, pasts, available, out, strict=True)
-            ]
+            moves = [moves_of(unit, pasts[u], conditions, hour, u) for u, unit in enumerate(units)]
             for move in product(*moves):
                 key = tuple(past for past, _ in move)
                 total, spent = sum(past[2] for past in key), sum(spent for _, spent in move)

@@ -8,7 +8,6 @@ from scipy.optimize import minimize
 
 from marketsim.core.hourly import Hourly
 from marketsim.scheduling import (
-    Conditions,
     Fleet,
     OutputCost,
     commit,
@@ -16,7 +15,7 @@ from marketsim.scheduling import (
     fill_in_merit_order,
 )
 from tests.scheduling.fleets import calm, one_site, random_fleet, random_load, rough
-from tests.scheduling.rules import cost_at
+from tests.scheduling.rules import can_run, cost_at, minimum, must_run, now_of
 
 VALVE = {
     "min_mw": 50,
@@ -41,7 +40,7 @@ def test_a_pickled_fleet_gives_capacity_costs_and_emissions():
     mw = rng.uniform(fleet.min_mw, fleet.max_mw)
     on = np.arange(len(mw)) % 5 > 0
     plain, taxed = (np.array([*map(cost_at, fleet.units, mw, [p] * len(mw))]) for p in (0, 1))
-    assert fleet.running_cost(mw, on) == approx(plain * on)
+    assert fleet.running_cost(mw, on, 3.0) == approx((plain + 3 * mw) * on)
     assert fleet.emissions(mw) == approx(taxed - plain)
     windy = one_site({"max_mw": 80, "availability": Hourly([0.5] * 24 + [0.25] * 24)})
     assert windy.capacity(1).tolist() == [[20]] * 24
@@ -72,7 +71,9 @@ def test_a_valve_unit_offers_blocks_that_end_at_valve_points():
 def test_a_must_run_minimum_falls_with_availability_and_goes_on_outage():
     fleet = one_site({"min_mw": 40, "max_mw": 100, "must_run": True, "cost_linear": 9})
     out = np.array([[False], [False], [True]])
-    curves = cost_curves(fleet, Conditions(np.array([[100], [30], [0]]), out, np.zeros(3)))
+    curves = cost_curves(
+        fleet, calm(fleet, 3)._replace(available_mw=np.array([[100], [30], [0]]), out=out)
+    )
     assert curves.floor_mw.ravel().tolist() == [40, 30, 0]
     assert curves.mw.ravel().tolist() == [60, 0, 0]
 
@@ -89,22 +90,25 @@ def test_curves_rise_and_are_the_hull_of_the_cost(seed):
     for hour, (u, unit) in product(range(3), enumerate(fleet.units)):
         most, carbon_price = conditions.available_mw[hour, u], conditions.carbon_price[hour]
         mw, start, end = (array[hour, curves.unit == u] for array in curves[1:4])
-        runs = not conditions.out[hour, u] and (unit.must_run or most >= unit.min_mw)
+        now = now_of(conditions, hour, u)
+        runs = can_run(unit, now)
         assert curves.floor_mw[hour, u] + mw.sum() == approx(most * runs)
         if not runs or not most:
             continue
-        floor, least = curves.floor_mw[hour, u], min(unit.min_mw, most)
-        marginal = unit.must_run or not (unit.min_mw or unit.cost_points or unit.valve_amplitude)
+        floor, least = curves.floor_mw[hour, u], minimum(unit, now)
+        smooth = not (unit.min_mw or unit.cost_points or unit.valve_amplitude)
+        marginal = must_run(unit, now) or smooth
         outputs = np.linspace(least, most, 21)
         part = fill_in_merit_order(mw, start, end, [0] * len(mw), outputs[:, None] - floor)
         hull = (part * (start + (end - start) * part / np.maximum(2 * mw, 1e-12))).sum(axis=1)
-        hull += cost_at(unit, floor, carbon_price) * marginal
-        true = np.array([cost_at(unit, q, carbon_price) for q in outputs])
+        hull += cost_at(unit, floor, carbon_price, now.fuel_cost) * marginal
+        true = np.array([cost_at(unit, q, carbon_price, now.fuel_cost) for q in outputs])
         assert hull[-1] == approx(true[-1])
         # A sampled hull may pass above a curved cost by the sag within a quarter of its range.
         curvature = unit.cost_quadratic + carbon_price * unit.co2_quadratic
         sampled = bool(unit.valve_amplitude or unit.cost_points)
-        assert (hull <= true + sampled * curvature * ((unit.max_mw - least) / 8) ** 2 + 0.011).all()
+        sag = sampled * curvature * ((unit.max_mw - min(least, unit.min_mw)) / 8) ** 2
+        assert (hull <= true + sag + 0.011).all()
 
 
 def test_a_lone_unit_costs_its_true_cost_or_the_hull_below_its_minimum():

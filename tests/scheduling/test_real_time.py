@@ -14,7 +14,7 @@ from marketsim.scheduling import (
 )
 from marketsim.scheduling.real_time import kernels
 from tests.scheduling.fleets import calm, one_site, random_fleet, random_load, rough
-from tests.scheduling.rules import broken_rule, check_limits, first_past
+from tests.scheduling.rules import broken_rule, check_limits, first_past, now_of
 
 
 def play_one(unit, plan_mw):
@@ -50,8 +50,8 @@ def test_a_flexible_unit_is_always_ready_but_off_at_0_mw():
 def test_redispatch_raises_the_cheapest_and_lowers_the_dearest():
     fleet = one_site(*({"max_mw": 100, "cost_linear": price} for price in (10, 20, 30)))
     limits = np.zeros(3), fleet.max_mw, np.full(3, 50.0)
-    assert redispatch(fleet, *limits, [220], 0.0) == approx([100, 70, 50])
-    assert redispatch(fleet, *limits, [80], 0.0) == approx([50, 30, 0])
+    assert redispatch(fleet, *limits, [220], calm(fleet), 0) == approx([100, 70, 50])
+    assert redispatch(fleet, *limits, [80], calm(fleet), 0) == approx([50, 30, 0])
 
 
 def test_redispatch_wakes_a_unit_only_if_that_pays_its_fixed_cost():
@@ -59,8 +59,8 @@ def test_redispatch_wakes_a_unit_only_if_that_pays_its_fixed_cost():
     fleet = one_site({"max_mw": 200, "cost_linear": 20}, sleeper, sleeper)
     limits = np.zeros(3), fleet.max_mw, np.array([50.0, 0, 0])
     # Waking saves 10 on each MWh, so it pays from 30 MW on.
-    assert redispatch(fleet, *limits, [50 + 29], 0.0) == approx([79, 0, 0])
-    assert redispatch(fleet, *limits, [50 + 31], 0.0) == approx([50, 31, 0])
+    assert redispatch(fleet, *limits, [50 + 29], calm(fleet), 0) == approx([79, 0, 0])
+    assert redispatch(fleet, *limits, [50 + 31], calm(fleet), 0) == approx([50, 31, 0])
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -71,16 +71,18 @@ def test_any_plan_and_any_spot_result_obey_the_limits(seed):
     plan_on = rng.random(conditions.out.shape) < 0.6
     plan_mw = rng.uniform(-50, 250, plan_on.shape)
     running, output, costs = [], [], []
-    for hour, (available, out, carbon_price) in enumerate(zip(*conditions, strict=True)):
-        on = follow_plan(fleet, state, plan_on, hour, available, out)
-        on |= free_to_start(fleet, state, on, available, out) & (rng.random(len(on)) < 0.2)
-        low, high = output_range(fleet, state, on, available)
+    for hour, carbon_price in enumerate(conditions.carbon_price):
+        now = conditions, hour
+        on = follow_plan(fleet, state, plan_on, *now)
+        on |= free_to_start(fleet, state, on, *now) & (rng.random(len(on)) < 0.2)
+        low, high = output_range(fleet, state, on, *now)
         target = rng.uniform(np.bincount(fleet.site, low), np.bincount(fleet.site, high))
-        mw = redispatch(fleet, low, high, plan_mw[hour], target, carbon_price)
+        mw = redispatch(fleet, low, high, plan_mw[hour], target, *now)
         assert np.bincount(fleet.site, mw) == approx(target)
-        state, start_cost = advance(fleet, state, on, mw)
+        state, start_cost = advance(fleet, state, on, mw, *now)
         carbon = carbon_price * fleet.emissions(mw)
-        costs.append((fleet.running_cost(mw, state.on) + carbon + start_cost).sum())
+        cost = fleet.running_cost(mw, state.on, conditions.fuel_cost[hour])
+        costs.append((cost + carbon + start_cost).sum())
         running.append(state.on)
         output.append(mw)
     assert costs == approx(check_limits(fleet, conditions, np.array(running), np.array(output)))
@@ -89,14 +91,14 @@ def test_any_plan_and_any_spot_result_obey_the_limits(seed):
 def test_the_range_is_as_wide_as_the_limits_allow():
     rng = np.random.default_rng(0)
     fleet = random_fleet(rng, 200)
-    (available,), (out,), _ = rough(rng, fleet, 1)
+    conditions = rough(rng, fleet, 1)
     state, nobody = fleet.initial_state(), np.zeros(len(fleet.units), bool)
-    free = free_to_start(fleet, state, nobody, available, out)
-    low, high = output_range(fleet, state, free, available)
+    free = free_to_start(fleet, state, nobody, conditions, 0)
+    low, high = output_range(fleet, state, free, conditions, 0)
     for u, unit in enumerate(fleet.units):
-        past, now = first_past(unit), (available[u], out[u])
-        allowed = [mw for mw in range(-2, 201) if not broken_rule(unit, past, True, mw, *now)]
-        assert free[u] == (bool(allowed) and available[u] > 0)
+        past, now = first_past(unit), now_of(conditions, 0, u)
+        allowed = [mw for mw in range(-2, 201) if not broken_rule(unit, past, True, mw, now)]
+        assert free[u] == (bool(allowed) and now.available > 0)
         assert not free[u] or (low[u], high[u]) == (allowed[0], allowed[-1])
 
 
@@ -114,7 +116,8 @@ def test_a_schedule_plays_as_planned(seed):
 def test_read_only_and_broadcast_inputs_compile_nothing_new():
     fleet = one_site({"max_mw": 10}, {"max_mw": 10})
     state = fleet.initial_state()
-    output_range(fleet, state, np.ones(2, bool), np.full(2, 10.0))
+    output_range(fleet, state, np.ones(2, bool), calm(fleet), 0)
     frozen = state._make(map(read_only, state))
-    output_range(fleet, frozen, np.broadcast_to(True, 2), np.full(4, 10)[::2])
+    strided = calm(fleet)._replace(available_mw=np.full((1, 4), 10)[:, ::2])
+    output_range(fleet, frozen, np.broadcast_to(True, 2), strided, 0)
     assert len(kernels.ranges.signatures) == 1

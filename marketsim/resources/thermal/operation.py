@@ -35,6 +35,7 @@ class ThermalOperation(Operation):
         carry: Callable[[UnitState], None],
     ) -> None:
         self._fleet, self._state, self._known, self._out = fleet, state, known, actuals.out
+        self._real = known._replace(available_mw=actuals.available_mw, out=actuals.out)
         self.plan, self.available_mw = plan, actuals.available_mw
         self._labels, self._carry = labels, carry
         self.mw, self._start_cost = np.zeros((2, *self.available_mw.shape))
@@ -47,15 +48,13 @@ class ThermalOperation(Operation):
         return self._follow(self.plan.on, hour)
 
     def _follow(self, plan_on: Bools, hour: int) -> Bools:
-        now = self.available_mw[hour], self._out[hour]
-        return scheduling.follow_plan(self._fleet, self._state, plan_on, hour, *now)
+        return scheduling.follow_plan(self._fleet, self._state, plan_on, self._real, hour)
 
     def output_range(self, hour: int, on: Bools) -> tuple[Floats, Floats]:
-        return scheduling.output_range(self._fleet, self._state, on, self.available_mw[hour])
+        return scheduling.output_range(self._fleet, self._state, on, self._real, hour)
 
     def may_start(self, hour: int, on: Bools) -> Bools:
-        now = self.available_mw[hour], self._out[hour]
-        return scheduling.free_to_start(self._fleet, self._state, on, *now)
+        return scheduling.free_to_start(self._fleet, self._state, on, self._real, hour)
 
     def may_rest(self, hour: int) -> Bools:
         """Those that could leave this hour out of their plan, and be back by midnight."""
@@ -66,12 +65,13 @@ class ThermalOperation(Operation):
     def full_load_cost(self, hour: int) -> Floats:
         fleet, available = self._fleet, self.available_mw[hour]
         carbon = self._known.carbon_price[hour] * fleet.emissions(available)
-        return share(fleet.running_cost(available, available > 0) + carbon, available)
+        running = fleet.running_cost(available, available > 0, self._known.fuel_cost[hour])
+        return share(running + carbon, available)
 
     def deliver(self, hour: int, on: Bools, low: Floats, high: Floats, site_mw: Floats) -> None:
-        fleet, carbon_price = self._fleet, self._known.carbon_price[hour]
-        mw = scheduling.redispatch(fleet, low, high, self.plan.mw[hour], site_mw, carbon_price)
-        state, self._start_cost[hour] = scheduling.advance(fleet, self._state, on, mw)
+        fleet, now = self._fleet, (self._real, hour)
+        mw = scheduling.redispatch(fleet, low, high, self.plan.mw[hour], site_mw, *now)
+        state, self._start_cost[hour] = scheduling.advance(fleet, self._state, on, mw, *now)
         self._on[hour], self.mw[hour] = state.on, mw
         self._move_to(state)
 
@@ -92,7 +92,8 @@ class ThermalOperation(Operation):
         self._carry(state)
 
     def production(self) -> Production:
-        cost, co2_t = self._fleet.running_cost(self.mw, self._on), self._fleet.emissions(self.mw)
+        cost = self._fleet.running_cost(self.mw, self._on, self._known.fuel_cost)
+        co2_t = self._fleet.emissions(self.mw)
         return Production(self.available_mw, self.mw, cost, self._start_cost, co2_t)
 
     def rows(self, hours: Ints, production: Production) -> Iterator[Block]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import GencoSpec, Scenario
 from marketsim.core.unit import Unit
 from marketsim.market.index import MarketIndex
@@ -13,7 +14,7 @@ from marketsim.resources.thermal.holding import ThermalHolding
 from marketsim.resources.thermal.operation import Actuals, ThermalOperation
 from marketsim.resources.thermal.outages import Outages
 from marketsim.resources.thermal.portfolio import Portfolio
-from marketsim.scheduling import Conditions, Fleet, UnitState
+from marketsim.scheduling import Fleet, UnitState
 
 
 @dataclass
@@ -41,10 +42,9 @@ class ThermalUnits(Resource):
 
     def open_day(self, day: int) -> dict[str, Holding]:
         known_out, real_out = self.state.outages.next_day()
-        available = np.where(known_out, 0.0, self.fleet.capacity(day))
         carbon_price = self.index.market.carbon_price.day(day)
-        self._known = Conditions(available, known_out, carbon_price)
-        self._actuals = Actuals(np.where(real_out, 0.0, available), real_out)
+        self._known = self.fleet.conditions(day, HOURS_PER_DAY, known_out, carbon_price)
+        self._actuals = Actuals(np.where(real_out, 0.0, self._known.available_mw), real_out)
         for name, portfolio in self.portfolios.items():
             units = portfolio.span.units
             morning = self._known.select(units), self.state.units.select(units).copy()

@@ -20,7 +20,7 @@ from marketsim.scheduling.costs.unit_cost import (
 from marketsim.scheduling.merit_order import SEGMENT, area, find_margin, set_segment, taken
 from marketsim.scheduling.physics import TOLERANCE_MW
 from marketsim.scheduling.records import Record, Records, as_int, record_type
-from marketsim.scheduling.unit_tables import UnitTables
+from marketsim.scheduling.unit_tables import PIECE, UnitTables
 
 OFF, ON, UNDECIDED = 0, 1, 2
 
@@ -30,7 +30,9 @@ _MAX_NODES = 200
 # What one unit may do in the hour.
 OPTION = record_type(
     status=np.int64,
+    must_run=bool,
     kind=np.int64,
+    slope=float,  # of its first piece, which tells apart units of one kind on different fuels
     low=float,
     high=float,
     low_cost=float,
@@ -61,6 +63,7 @@ class HourWorkspace(NamedTuple):
     segments: Records
     choices: Records
     stack: Records
+    pieces: Records
 
 
 def new_hour_workspace(tables: UnitTables) -> HourWorkspace:
@@ -70,6 +73,7 @@ def new_hour_workspace(tables: UnitTables) -> HourWorkspace:
         np.empty(n_pieces, SEGMENT),
         np.empty(n_units + 1, CHOICE),
         np.empty(n_units + n_pieces, SEGMENT),
+        np.empty(n_pieces, PIECE),
     )
 
 
@@ -86,6 +90,7 @@ def set_option(
 ) -> None:
     """Describe a unit, and write its curve into `segments` at the places of its pieces."""
     option.status, option.kind = status, unit.kind
+    option.must_run, option.slope = status == ON, pieces[unit.first_piece].slope
     option.low, option.high = low, high
     option.first = option.end = unit.first_piece
     if status == OFF:
@@ -179,7 +184,7 @@ def _relax(
 
 @inlined
 def _are_twins(a: Record, b: Record) -> bool:
-    return a.kind == b.kind and a.low == b.low and a.high == b.high
+    return a.kind == b.kind and a.slope == b.slope and a.low == b.low and a.high == b.high
 
 
 @inlined

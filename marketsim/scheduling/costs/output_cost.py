@@ -15,10 +15,10 @@ from marketsim.scheduling.costs.one_hour import (
     new_hour_workspace,
     set_option,
 )
-from marketsim.scheduling.costs.unit_cost import unit_cost
+from marketsim.scheduling.costs.unit_cost import hourly_pieces, unit_cost
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.merit_order import SEGMENT
-from marketsim.scheduling.physics import TOLERANCE_MW, can_run, least_mw
+from marketsim.scheduling.physics import TOLERANCE_MW, can_run, least_mw, must_run, unit_hour
 from marketsim.scheduling.records import (
     Conditions,
     Record,
@@ -41,23 +41,26 @@ class OutputCost:
         conditions = plain_conditions(conditions, len(fleet.units))
         self._carbon_price = conditions.carbon_price.copy()
         self._hours = np.arange(len(conditions.out))
-        self._options, self._segments = hourly_options(fleet.tables, conditions)
+        self._pieces = hourly_pieces(fleet.tables, conditions.fuel_cost)
+        self._options, self._segments = hourly_options(fleet.tables, self._pieces, conditions)
 
     def __call__(self, site_mw: ArrayLike, hours: Ints | None = None) -> Floats:
         """Return the (..., H) cost of (..., H, sites) MW. `hours` says which hours H holds."""
         hours = self._hours if hours is None else self._hours[hours]
         targets, batch = plain_batch(site_mw, len(hours), len(self._tables.site_start) - 1)
         cost = np.zeros(targets.shape[:2])
-        day = self._options, self._segments, self._carbon_price
+        day = self._pieces, self._options, self._segments, self._carbon_price
         _add_costs(self._tables, *day, hours, targets, new_hour_workspace(self._tables), cost)
         return cost.reshape(*batch, len(hours))
 
 
-def hourly_options(tables: UnitTables, conditions: Conditions) -> tuple[Records, Records]:
+def hourly_options(
+    tables: UnitTables, pieces: Records, conditions: Conditions
+) -> tuple[Records, Records]:
     """Return the (H, U) options of each hour taken by itself, and their (H, pieces) segments."""
     options = np.empty(conditions.out.shape, OPTION)
     segments = np.empty((len(options), len(tables.pieces)), SEGMENT)
-    _set_options(tables.units, tables.pieces, conditions, options, segments)
+    _set_options(tables.units, pieces, conditions, options, segments)
     return options, segments
 
 
@@ -69,18 +72,17 @@ def _set_options(
         carbon_price = conditions.carbon_price[hour]
         for k in range(len(units)):
             unit = units[k]
-            high = conditions.available_mw[hour, unit.column]
-            status = ON if unit.must_run else UNDECIDED
-            if not can_run(unit, high, conditions.out[hour, unit.column]):
-                status = OFF
-            low = least_mw(unit, high)
+            now = unit_hour(conditions, hour, unit.column)
+            status = ON if must_run(unit, now) else UNDECIDED if can_run(unit, now) else OFF
+            low, high = least_mw(unit, now), now.available_mw
             option = options[hour, k]
-            set_option(option, unit, pieces, status, low, high, carbon_price, segments[hour])
+            set_option(option, unit, pieces[hour], status, low, high, carbon_price, segments[hour])
 
 
 @kernel
 def _add_costs(
     tables: UnitTables,
+    fuelled: Records,
     options: Records,
     segments: Records,
     carbon_price: Floats,
@@ -90,9 +92,10 @@ def _add_costs(
     cost: Floats,
 ) -> None:
     """Add the cost of (B, H, sites) MW to the (B, H) `cost`."""
-    units, pieces, site_start = tables
+    units, site_start = tables.units, tables.site_start
     for at in range(len(hours)):
         hour = hours[at]
+        pieces = fuelled[hour]
         for site in range(len(site_start) - 1):
             first, end = site_start[site], site_start[site + 1]
             own, curves, price = options[hour, first:end], segments[hour], carbon_price[hour]
@@ -109,7 +112,7 @@ def _add_costs(
 def _single_unit_cost(
     unit: Record, pieces: Records, option: Record, mw: float, carbon_price: float
 ) -> float:
-    if option.status == OFF or (mw <= TOLERANCE_MW and not unit.must_run):
+    if option.status == OFF or (mw <= TOLERANCE_MW and not option.must_run):
         return 0.0
     if option.status == UNDECIDED and mw < option.low - TOLERANCE_MW:
         return mw * option.block_price

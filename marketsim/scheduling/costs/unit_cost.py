@@ -1,14 +1,44 @@
-"""One unit's true cost, and the convex curves that stand in for it in a merit order."""
+"""One unit's true cost, and the convex curves that stand in for it in a merit order.
+
+An hour's fuel cost is part of the slopes of that hour's `pieces`: see `hourly_pieces`.
+"""
 
 from math import sin, sqrt
+
+import numpy as np
 
 from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Bools, Floats
 from marketsim.scheduling.merit_order import area, set_segment
 from marketsim.scheduling.records import Record, Records
+from marketsim.scheduling.unit_tables import PIECE, UnitTables
 
 # Two costs that differ by less than this share are the same cost, rounded differently.
 SAME_COST = 1e-12
+
+
+def hourly_pieces(tables: UnitTables, fuel_cost: Floats) -> Records:
+    """Return the (H, pieces) cost pieces, with the (H, U) `fuel_cost` in their slopes."""
+    fuelled = np.empty((len(fuel_cost), len(tables.pieces)), PIECE)
+    _write_hourly_pieces(tables.units, tables.pieces, fuel_cost, fuelled)
+    return fuelled
+
+
+@kernel
+def _write_hourly_pieces(
+    units: Records, pieces: Records, fuel_cost: Floats, fuelled: Records
+) -> None:
+    for hour in range(len(fuelled)):
+        for k in range(len(units)):
+            add_fuel(units[k], pieces, fuel_cost[hour, units[k].column], fuelled[hour])
+
+
+@inlined
+def add_fuel(unit: Record, pieces: Records, fuel_cost: float, fuelled: Records) -> None:
+    """Copy one unit's pieces to the same places in `fuelled`, dearer by `fuel_cost` a MWh."""
+    for at in range(unit.first_piece, unit.end_piece):
+        fuelled[at] = pieces[at]
+        fuelled[at].slope += fuel_cost
 
 
 @inlined
@@ -27,7 +57,7 @@ def unit_cost(unit: Record, pieces: Records, mw: float, carbon_price: float) -> 
 
 @kernel
 def running_costs(units: Records, pieces: Records, mw: Floats, on: Bools, cost: Floats) -> None:
-    """Write the (rows, U) running costs, without carbon."""
+    """Write the (rows, U) running costs, without fuel or carbon."""
     for row in range(len(mw)):
         for k in range(len(units)):
             u = units[k].column

@@ -20,7 +20,7 @@ from marketsim.scheduling.dispatch.windows import (
 )
 from marketsim.scheduling.merit_order import Margin, find_margin, taken
 from marketsim.scheduling.operating_limits import OperatingLimits, bound_cells, past_of_member
-from marketsim.scheduling.physics import Past, range_when_on, step
+from marketsim.scheduling.physics import Past, UnitHour, range_when_on, step
 from marketsim.scheduling.records import as_int
 from marketsim.scheduling.search.local_search import PENALTY, Shortlists
 
@@ -142,7 +142,7 @@ def _economic_dispatch(
         target -= low
         if high > low:
             unit, carbon_price = limits.units[k], limits.carbon_price[hour]
-            count = write_curve(unit, limits.pieces, low, high, carbon_price, stack, count)
+            count = write_curve(unit, limits.pieces[hour], low, high, carbon_price, stack, count)
             for at in range(first, count):
                 stack[at].owner = k
     margin = Margin(price, price, 0.0)
@@ -192,7 +192,7 @@ def _clip_hour(limits: OperatingLimits, hour: int, work: DispatchWorkspace) -> t
         low, high = cell.low, cell.high
         if hour and cell.on:
             past = Past(cells[k, hour - 1].on, 1, mw[hour - 1, k])
-            least, most = range_when_on(limits.units[k], past, cell.high)
+            least, most = range_when_on(limits.units[k], past, UnitHour(cell.high, False, 0.0))
             low, high = max(least, cell.low), max(most, cell.low)
         planned += mw[hour, k]
         if mw[hour, k] > high - _SNAP_MW:
@@ -210,10 +210,11 @@ def _true_score(limits: OperatingLimits, load: Floats, work: DispatchWorkspace) 
     for k in range(len(work.cells)):
         unit, past = limits.units[k], past_of_member(limits.members[k])
         for hour in range(len(work.hours)):
-            past, start_cost = step(unit, past, work.cells[k, hour].on, work.mw[hour, k])
+            on, slot = work.cells[k, hour].on, limits.slots[k, hour]
+            past, switch = step(unit, past, on, work.mw[hour, k], slot.can_run, slot.must_run)
+            total += switch
             if past.on:
-                total += start_cost
-                total += unit_cost(unit, limits.pieces, past.mw, limits.carbon_price[hour])
+                total += unit_cost(unit, limits.pieces[hour], past.mw, limits.carbon_price[hour])
     for hour in range(len(load)):
         short = load[hour]
         for k in range(len(work.cells)):

@@ -168,7 +168,7 @@ def _add_output(
     if movable:
         unit, carbon_price = limits.units[output.unit], limits.carbon_price[hour]
         count = write_curve(
-            unit, limits.pieces, cell.low, cell.high, carbon_price, work.stack, as_int(0)
+            unit, limits.pieces[hour], cell.low, cell.high, carbon_price, work.stack, as_int(0)
         )
         for s in range(count):
             segment, price = work.stack[s], work.hours[hour].price

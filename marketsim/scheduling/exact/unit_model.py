@@ -29,18 +29,22 @@ class UnitModel:
         self.pieces = fleet.tables.pieces[record.first_piece : record.end_piece]
         self.convex = bool(record.convex)
         self.carbon_price = conditions.carbon_price
+        self.fuel_cost = conditions.fuel_cost[:, u]
         available = conditions.available_mw[:, u]
         fits = (available > 0) & (available >= unit.min_mw - TOLERANCE_MW)
-        self.can_run = (fits | unit.must_run) & ~conditions.out[:, u]
+        floor = conditions.must_run_mw[:, u]
+        self.must_run = (unit.must_run | (floor > 0)) & ~conditions.out[:, u]
+        self.can_run = self.must_run | (fits & ~conditions.out[:, u])
+        self.least = np.where(floor > 0, np.maximum(unit.min_mw, floor), unit.min_mw)
         self.high = available * self.can_run
-        self.low = np.minimum(unit.min_mw, available) * self.can_run
+        self.low = np.minimum(self.least, available) * self.can_run
         self.was_on, self.past_h = state.on[u].item(), state.hours[u].item()
         self.past_mw = state.mw[u].item()
         self.hours = range(len(available))
 
-        self.on = [milp.column(can and unit.must_run, can, integer=True) for can in self.can_run]
+        self.on = [milp.column(self.must_run[h], self.can_run[h], integer=True) for h in self.hours]
         self.start = [milp.column(0, 1, unit.hot_start_cost) for _ in self.hours]
-        self.stop = [milp.column(0, 1) for _ in self.hours]
+        self.stop = [milp.column(0, 1, unit.stop_cost * can) for can in self.can_run]
         self.mw = [milp.column(-inf, inf) for _ in self.hours]
         self.cost = [milp.column(-inf, inf, 1.0) for _ in self.hours]
         for hour in self.hours:
@@ -75,7 +79,10 @@ class UnitModel:
             self.milp.row([(self.start[0], 1), (self.stop[0], 1)], high=0)
 
     def _hold_minimum_times(self, hour: int) -> None:
-        """A recent stop keeps it off. A recent start keeps it on, unless it is forced off."""
+        """A recent stop keeps it off. A recent start keeps it on, unless it is forced off.
+
+        A must-run hour ends the down time of a forced or an earlier stop, but not of a planned one.
+        """
         up_h = max(self.unit.min_up_h, 1)
         down_h = 1 if self.unit.must_run else max(self.unit.min_down_h, 1)
         recent = range(max(hour - up_h + 1, 0), hour + 1)
@@ -85,8 +92,13 @@ class UnitModel:
             self.milp.row([*starts, (self.on[hour], -1)], high=-float(held))
         else:
             self.milp.row([(self.start[hour], 1)], high=0)
-        stops = [(self.stop[t], 1) for t in range(max(hour - down_h + 1, 0), hour + 1)]
+        stops = [
+            (self.stop[t], 1)
+            for t in range(max(hour - down_h + 1, 0), hour + 1)
+            if self.can_run[t] or not self.must_run[t : hour + 1].any()
+        ]
         held = not self.was_on and self.past_h > 0 and self.past_h + hour < down_h
+        held = held and not self.must_run[: hour + 1].any()
         self.milp.row([*stops, (self.on[hour], 1)], high=1 - float(held))
 
     def _limit_output(self, hour: int) -> None:
@@ -96,7 +108,7 @@ class UnitModel:
         capacity = [(self.mw[hour], 1.0), (self.on[hour], -high)]
         starting, stopping = [], []
         if hour or not isnan(self.past_mw):
-            starting = [(self.start[hour], max(high - max(unit.min_mw, unit.ramp_up_mw), 0))]
+            starting = [(self.start[hour], max(high - max(self.least[hour], unit.ramp_up_mw), 0))]
         stop_mw = max(unit.min_mw, unit.ramp_down_mw)
         if hour + 1 in self.hours and self.can_run[hour + 1]:
             stopping = [(self.stop[hour + 1], max(high - stop_mw, 0))]
@@ -121,9 +133,14 @@ class UnitModel:
         if not (self.can_run[hour] and self.can_run[hour - 1]):
             return
         before, was_low, was_high = self.mw[hour - 1], self.low[hour - 1], self.high[hour - 1]
-        up = max(unit.ramp_up_mw, low - was_low)
+        up = unit.ramp_up_mw if was_low < was_high else max(unit.ramp_up_mw, low - was_low)
         if up < high - was_low:
-            rise = [(mw, 1), (before, -1), (on, -up), (start, up - max(unit.min_mw, up))]
+            rise = [(mw, 1), (before, -1), (on, -up), (start, up - max(self.least[hour], up))]
+            if low - was_low > up:
+                # A rise in the minimum overrides the ramp, but only as far as it must.
+                lifted = self.milp.column(0, 1, integer=True)
+                self.milp.row([(mw, 1), (lifted, high - low), (on, -high)], high=0)
+                rise.append((lifted, was_low + up - low))
             self.milp.row([*rise, (stop, was_low)], high=0)
         down = unit.ramp_down_mw
         if down < was_high - low:
@@ -198,7 +215,7 @@ class UnitModel:
 
     def _terms(self, hour: int, piece: int) -> tuple[float, float]:
         unit, carbon_price = self.unit, self.carbon_price[hour]
-        linear = self.pieces[piece].slope + carbon_price * unit.co2_t_per_mwh
+        linear = self.pieces[piece].slope + self.fuel_cost[hour] + carbon_price * unit.co2_t_per_mwh
         return linear, unit.cost_quadratic + carbon_price * unit.co2_quadratic
 
     def _true_cost(self, hour: int, mw: float) -> float:

@@ -3,11 +3,15 @@
 from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Bools, Floats, Ints
 from marketsim.scheduling.costs.one_hour import ON, UNDECIDED, HourWorkspace, choose, set_option
+from marketsim.scheduling.costs.unit_cost import add_fuel
 from marketsim.scheduling.physics import (
     TOLERANCE_MW,
     Past,
+    UnitHour,
+    can_run,
     may_be_off,
     may_be_on,
+    must_run,
     range_when_on,
     step,
 )
@@ -16,6 +20,8 @@ from marketsim.scheduling.unit_tables import UnitTables
 
 # The fields of a UnitState. A bare tuple reaches a kernel faster than a named one.
 StateArrays = tuple[Bools, Ints, Floats]
+# One hour's `available_mw`, `out` and `must_run_mw`.
+HourArrays = tuple[Floats, Bools, Floats]
 
 
 @inlined
@@ -23,10 +29,13 @@ def past_of(state: StateArrays, u: int) -> Past:
     return Past(state[0][u], state[1][u], state[2][u])
 
 
+@inlined
+def _hour_of(hour: HourArrays, u: int) -> UnitHour:
+    return UnitHour(hour[0][u], hour[1][u], hour[2][u])
+
+
 @kernel
-def follow(
-    units: Records, state: StateArrays, plan_on: Bools, available_mw: Floats, out: Bools, on: Bools
-) -> None:
+def follow(units: Records, state: StateArrays, plan_on: Bools, hour: HourArrays, on: Bools) -> None:
     """`plan_on` is (hours left, U), beginning with this hour."""
     for k in range(len(units)):
         unit, u = units[k], units[k].column
@@ -35,29 +44,27 @@ def follow(
         if not wanted and past.on and past.hours > 0:
             for ahead in range(1, min(unit.min_down_h, len(plan_on))):
                 wanted |= plan_on[ahead, u]
-        allowed = may_be_on(unit, past, available_mw[u], out[u])
-        on[u] = allowed and (wanted or not may_be_off(unit, past))
+        now = _hour_of(hour, u)
+        on[u] = may_be_on(unit, past, now) and (wanted or not may_be_off(unit, past, now))
 
 
 @kernel
 def ranges(
-    units: Records, state: StateArrays, on: Bools, available_mw: Floats, low: Floats, high: Floats
+    units: Records, state: StateArrays, on: Bools, hour: HourArrays, low: Floats, high: Floats
 ) -> None:
     for k in range(len(units)):
         u = units[k].column
         low[u] = high[u] = 0.0
         if on[u]:
-            low[u], high[u] = range_when_on(units[k], past_of(state, u), available_mw[u])
+            low[u], high[u] = range_when_on(units[k], past_of(state, u), _hour_of(hour, u))
 
 
 @kernel
-def startable(
-    units: Records, state: StateArrays, on: Bools, available_mw: Floats, out: Bools, free: Bools
-) -> None:
+def startable(units: Records, state: StateArrays, on: Bools, hour: HourArrays, free: Bools) -> None:
     for k in range(len(units)):
         u = units[k].column
-        allowed = may_be_on(units[k], past_of(state, u), available_mw[u], out[u])
-        free[u] = allowed and not on[u] and available_mw[u] > 0
+        now = _hour_of(hour, u)
+        free[u] = may_be_on(units[k], past_of(state, u), now) and not on[u] and now.available_mw > 0
 
 
 @kernel
@@ -66,12 +73,14 @@ def move_on(
     state: StateArrays,
     on: Bools,
     mw: Floats,
+    hour: HourArrays,
     after: StateArrays,
     start_cost: Floats,
 ) -> None:
     for k in range(len(units)):
-        u = units[k].column
-        past, start_cost[u] = step(units[k], past_of(state, u), on[u], mw[u])
+        unit, u = units[k], units[k].column
+        able, obliged = can_run(unit, _hour_of(hour, u)), must_run(unit, _hour_of(hour, u))
+        past, start_cost[u] = step(unit, past_of(state, u), on[u], mw[u], able, obliged)
         after[0][u], after[1][u], after[2][u] = past.on, past.hours, past.mw
 
 
@@ -83,6 +92,7 @@ def meet_sites(
     planned_mw: Floats,
     site_mw: Floats,
     carbon_price: float,
+    fuel_cost: Floats,
     work: HourWorkspace,
     mw: Floats,
 ) -> None:
@@ -96,7 +106,9 @@ def meet_sites(
         if len(units) > 1 and abs(target - total) > 1e-9:
             rising = target > total
             bound = high if rising else low
-            _move(units, tables.pieces, rising, bound, target, carbon_price, work, mw)
+            for k in range(len(units)):
+                add_fuel(units[k], tables.pieces, fuel_cost[units[k].column], work.pieces)
+            _move(units, work.pieces, rising, bound, target, carbon_price, work, mw)
 
 
 @inner
@@ -141,12 +153,13 @@ def play(
     for h in range(len(plan_on)):
         state = states.on[h], states.hours[h], states.mw[h]
         after = states.on[h + 1], states.hours[h + 1], states.mw[h + 1]
-        follow(units, state, plan_on[h:], conditions.available_mw[h], conditions.out[h], on[h])
-        ranges(units, state, on[h], conditions.available_mw[h], low[h], high[h])
+        hour = conditions.available_mw[h], conditions.out[h], conditions.must_run_mw[h]
+        follow(units, state, plan_on[h:], hour, on[h])
+        ranges(units, state, on[h], hour, low[h], high[h])
         for site in range(len(site_mw)):
             site_mw[site] = 0.0
             for k in range(tables.site_start[site], tables.site_start[site + 1]):
                 site_mw[site] += plan_mw[h, units[k].column]
-        carbon_price = conditions.carbon_price[h]
-        meet_sites(tables, low[h], high[h], plan_mw[h], site_mw, carbon_price, work, mw[h])
-        move_on(units, state, on[h], mw[h], after, start_cost[h])
+        prices = conditions.carbon_price[h], conditions.fuel_cost[h]
+        meet_sites(tables, low[h], high[h], plan_mw[h], site_mw, prices[0], prices[1], work, mw[h])
+        move_on(units, state, on[h], mw[h], hour, after, start_cost[h])

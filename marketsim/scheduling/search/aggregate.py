@@ -46,7 +46,7 @@ class AggregateCommitment(NamedTuple):
     cells: Records
     """(n, H)."""
     start_cost: Floats
-    """(n,)."""
+    """(n,) the cost of each unit's starts and stops."""
     totals: Records
     """(H,)."""
     value: Floats
@@ -87,7 +87,7 @@ def _relax(limits: OperatingLimits, grid: CostGrid, aggregate: AggregateCommitme
             curve = grid.curve[k, hour]
             low = high = 0.0
             if slot.can_run and not held_off:
-                must_run = held_on or unit.must_run
+                must_run = held_on or not slot.may_stop
                 low, high = span.low if must_run else 0.0, span.high
                 for i in range(len(grid.price)):
                     value = value_within(
@@ -126,7 +126,7 @@ def set_runs(
     aggregate.start_cost[k] = 0.0
     for hour in range(len(new)):
         old, cell, total = aggregate.cells[k, hour], new[hour], aggregate.totals[hour]
-        past, start_cost = step(unit, past, cell.on, inf)
+        past, start_cost = step(unit, past, cell.on, inf, limits.slots[k, hour].can_run, True)
         aggregate.start_cost[k] += start_cost
         total.rise += cell.rise - old.rise
         total.fall += cell.fall - old.fall
@@ -134,8 +134,8 @@ def set_runs(
             total.low += cell.low - old.low
             total.high += cell.high - old.high
             total.version += 1
-            was = span_of_cell(unit, limits.pieces, old, limits.carbon_price[hour])
-            now = span_of_cell(unit, limits.pieces, cell, limits.carbon_price[hour])
+            was = span_of_cell(unit, limits.pieces[hour], old, limits.carbon_price[hour])
+            now = span_of_cell(unit, limits.pieces[hour], cell, limits.carbon_price[hour])
             curve = grid.curve[k, hour]
             _swap_span(
                 was, now, grid.price, grid.mw[curve], grid.value[curve], aggregate.value[hour]

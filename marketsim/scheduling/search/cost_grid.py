@@ -74,23 +74,36 @@ def _list_curves(
 ) -> tuple[int, int]:
     """Write each curve once, as the owner of its segments. Returns how many of each there are."""
     n_curves = end = as_int(0)
-    carbon_price = limits.carbon_price
     for k in range(len(curve)):
         for hour in range(curve.shape[1]):
             span, twin = limits.ranges[k, hour, FULL], limits.members[k].twin
-            same = hour > 0 and carbon_price[hour] == carbon_price[hour - 1]
             if twin < k:
                 curve[k, hour] = curve[twin, hour]
-            elif same and span.high == limits.ranges[k, hour - 1, FULL].high:
+            elif hour and _repeats_last_hour(limits, k, hour):
                 curve[k, hour] = curve[k, hour - 1]
             else:
-                first, unit, carbon = end, limits.units[k], carbon_price[hour]
-                end = write_curve(unit, limits.pieces, span.low, span.high, carbon, segments, end)
+                first, pieces, carbon = end, limits.pieces[hour], limits.carbon_price[hour]
+                end = write_curve(
+                    limits.units[k], pieces, span.low, span.high, carbon, segments, end
+                )
                 for at in range(first, end):
                     segments[at].owner = n_curves
                 curve[k, hour], curves[n_curves] = n_curves, span
                 n_curves += 1
     return n_curves, end
+
+
+@inlined
+def _repeats_last_hour(limits: OperatingLimits, k: int, hour: int) -> bool:
+    """Say whether unit k has the range, the fuel cost and the carbon price of the hour before."""
+    now, was = limits.ranges[k, hour, FULL], limits.ranges[k, hour - 1, FULL]
+    piece = limits.units[k].first_piece
+    return (
+        now.low == was.low
+        and now.high == was.high
+        and limits.pieces[hour, piece].slope == limits.pieces[hour - 1, piece].slope
+        and limits.carbon_price[hour] == limits.carbon_price[hour - 1]
+    )
 
 
 @kernel

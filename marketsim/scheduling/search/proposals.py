@@ -78,7 +78,7 @@ def price_hours(
             limits.ranges[k, hour],
             proposal.cost[k, hour],
         )
-        held = span_of_cell(limits.units[k], limits.pieces, cell, limits.carbon_price[hour])
+        held = span_of_cell(limits.units[k], limits.pieces[hour], cell, limits.carbon_price[hour])
         curve = grid.curve[k, hour]
         rows = grid.price, grid.mw[curve], grid.value[curve], aggregate.value[hour]
         off, full_mw, i = 0.0, inf, total.price

@@ -41,19 +41,22 @@ def best_runs(
         for hour in range(n_hours):
             cells[hour].on = slots[hour].can_run
         return
-    may_idle = slots[0].first_stop or not slots[0].can_run
+    idle_cost = _idle_cost(unit, member, slots[0])
     stages[0].total = stages[0].first_total = 0.0
     stages[0].started, stages[0].last_stop = slots[0].first_start, 0
     # Long runs, and long gaps, all end alike: only the best beginning of each need be kept.
     long_run = max(unit.min_up_h, member.n_head + member.n_tail, 2)
     long_gap = max(unit.min_down_h, unit.cold_start_h + 1)
     earliest, run_from, run_cost, gap_from = 0, 0, inf, as_int(0)
+    earliest_gap = as_int(1)  # a gap cannot span a must-run hour
     for t in range(1, n_hours + 1):
         stage, before = stages[t], stages[t - 1]
         stage.total = before.total + cost[t - 1, FULL] + before.stay
         stage.first_total = before.first_total + cost[t - 1, FIRST_RUN] + before.stay
         if not slots[t - 1].can_run:
             earliest, run_cost = t, inf
+        if slots[t - 1].must_run:
+            earliest_gap, gap_from, idle_cost = t, 0, inf
         s = t - long_run
         if s >= max(earliest, 1):
             opened = stages[s].started - stages[s].total + stages[s + 1].second
@@ -79,25 +82,48 @@ def best_runs(
             if run < best:
                 best, best_from = run, 0
         stage.stopped, stage.last_start = best + stage.stop, best_from
+        if chosen:
+            stage.stopped += unit.stop_cost if slots[t].may_stop else inf
         e = t - long_gap
-        if e >= 1 and (gap_from == 0 or stages[e].stopped < stages[gap_from].stopped):
+        if e >= earliest_gap and (gap_from == 0 or stages[e].stopped < stages[gap_from].stopped):
             gap_from = e
         if t < n_hours:
-            never_on = slots[t].first_start if may_idle else inf
-            _best_start(unit, stages, t, long_gap, gap_from, never_on)
-    _trace(stages, may_idle, cells)
+            first_gap, never_on = max(e + 1, earliest_gap), slots[t].first_start + idle_cost
+            _best_start(unit, slots, stages, t, first_gap, gap_from, never_on)
+    _trace(stages, idle_cost, earliest_gap, cells)
+
+
+@inlined
+def _idle_cost(unit: Record, member: Record, first: Record) -> float:
+    """Return the cost of being off in the `first` slot, or inf if the unit may not be."""
+    if not first.can_run:
+        return 0.0
+    if not first.first_stop:
+        return inf
+    return unit.stop_cost if member.past_on and member.past_hours > 0 else 0.0
 
 
 @inlined
 def _best_start(
-    unit: Record, stages: Records, t: int, long_gap: int, gap_from: int, never_on: float
+    unit: Record,
+    slots: Records,
+    stages: Records,
+    t: int,
+    first_gap: int,
+    gap_from: int,
+    never_on: float,
 ) -> None:
+    """Find the best way to a start at t: never on, a long gap, or one from `first_gap` on.
+
+    A must-run hour ends a gap within the minimum down time only if the stop was forced.
+    """
     best, best_from = never_on, 0
     if gap_from and stages[gap_from].stopped + unit.cold_start_cost < best:
         best, best_from = stages[gap_from].stopped + unit.cold_start_cost, gap_from
-    for e in range(max(t - long_gap + 1, 1), t - max(unit.min_down_h, 1) + 1):
+    down_h = max(unit.min_down_h, 1)
+    for e in range(first_gap, t if slots[t].must_run else t - down_h + 1):
         gap = stages[e].stopped + start_cost(unit, t - e)
-        if gap < best:
+        if gap < best and (t - e >= down_h or not slots[e].can_run):
             best, best_from = gap, e
     stages[t].started, stages[t].last_stop = best + stages[t].start - stages[t].stay, best_from
 
@@ -124,11 +150,11 @@ def _tail(member: Record, cost: Floats, base: int, end: int, n_tail: int) -> flo
 
 
 @inlined
-def _trace(stages: Records, may_idle: bool, cells: Records) -> None:
-    best, end = 0.0 if may_idle else inf, 0
+def _trace(stages: Records, idle_cost: float, earliest_gap: int, cells: Records) -> None:
+    best, end = idle_cost, 0
     for t in range(1, len(stages)):
         cells[t - 1].on = False
-        if stages[t].stopped < best:
+        if t >= earliest_gap and stages[t].stopped < best:
             best, end = stages[t].stopped, t
     while end:
         first = stages[end].last_start
