@@ -127,7 +127,9 @@ class PartyReader:
             units=in_name_order(units),
             storage=in_name_order(stores),
             fringe=section.fringe,
-            strategy=read_strategy(self.document, (*key, "strategy"), section.strategy),
+            strategy=read_strategy(
+                self.document, (*key, "strategy"), section.strategy, self.horizon
+            ),
             willingness=section.willingness,
             co2_allowance_t=section.co2_allowance_t,
         )

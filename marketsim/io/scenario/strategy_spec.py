@@ -1,14 +1,20 @@
 """Which strategy a GENCO names. Nothing is imported, and the parameters are not checked here."""
 
 import os
+from contextlib import suppress
 from typing import Any
 
+from marketsim.core.errors import InputError
 from marketsim.core.scenario import StrategySpec
 from marketsim.io.document import Document, Key
+from marketsim.io.schema.hourly import Horizon
+from marketsim.io.series.reader import SeriesSource
 from marketsim.io.text import shown
 
 
-def read_strategy(document: Document, key: Key, value: Any) -> StrategySpec:
+def read_strategy(
+    document: Document, key: Key, value: Any, horizon: Horizon | None = None
+) -> StrategySpec:
     """Read a bare name, a class or an instance, or a mapping of one (`name`) and parameters."""
     parameters = dict(value) if isinstance(value, dict) else {"name": value}
     name_key = (*key, "name") if isinstance(value, dict) else key
@@ -27,6 +33,21 @@ def read_strategy(document: Document, key: Key, value: Any) -> StrategySpec:
         raise document.error(message, name_key)
     else:
         name, given = (chosen if isinstance(chosen, type) else type(chosen)).__name__, chosen
+    if horizon is not None:
+        parameters = {word: _aligned(item, horizon) for word, item in parameters.items()}
     return StrategySpec(
         name=name, parameters=parameters, folder=document.folder, given=given, places=places
     )
+
+
+def _aligned(value: Any, horizon: Horizon) -> Any:
+    """Give a parameter that names a dated series the run's start, unless it has its own."""
+    is_series = isinstance(value, dict) and {"file", "column"} <= value.keys()
+    if horizon.start is None or not is_series or value.get("start") is not None:
+        return value
+    path = horizon.folder / str(value["file"])
+    sheet = None if value.get("sheet") is None else str(value["sheet"])
+    with suppress(InputError):  # The strategy refuses a bad file, when it reads its parameters.
+        if horizon.files.is_dated(SeriesSource(path, str(value["column"]), sheet=sheet)):
+            return value | {"start": horizon.start.isoformat()}
+    return value

@@ -19,6 +19,7 @@ from marketsim.io.limits import MAX_NESTING
 from marketsim.io.network.tables import fits_tables, write_grid_tables
 from marketsim.io.scenario.keys import scenario_keys
 from marketsim.io.schema.network import GridCase, network_keys
+from marketsim.io.series.stored import COLUMN, stored_bytes
 from marketsim.io.yaml_reader import NUMBER
 from marketsim.optimize.interface import OPTIMIZERS, Optimizer
 
@@ -111,14 +112,14 @@ class _Inputs:
         return self._copy(folder / file) + name.removeprefix(file) if file else name
 
     def _hourly(self, hourly: Hourly, key: str) -> Any:
-        values = hourly.values.tolist()
         if hourly.repeats_daily:
+            values = hourly.values.tolist()
             return values[0] if len(values) == 1 else values
         if hourly not in self.series:
             label = re.sub(r"\W", "_", key[:40], flags=re.ASCII)  # a fuel may have any name
             self.series[hourly] = f"inputs/series_{len(self.series) + 1}_{label}.csv"
-            self._write(self.series[hourly], "\n".join(["value", *map(repr, values), ""]).encode())
-        return {"file": self.series[hourly], "column": "value"}
+            self._write(self.series[hourly], stored_bytes(hourly.values))
+        return {"file": self.series[hourly], "column": COLUMN}
 
     def _network(self, keys: dict[str, Any]) -> Any:
         if not fits_tables(keys):

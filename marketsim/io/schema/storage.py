@@ -62,7 +62,8 @@ class StorageSection(Section):
         values: dict[str, Any] = {key: getattr(self, key) for key in _STORE_KEYS} | {"bus": bus}
         numbered = [f"{self.name}_{number}" for number in range(1, self.count + 1)]
         names = numbered if self.count > 1 else [self.name]
-        return [Storage(**values | {"name": name}) for name in names]
+        del values["name"]
+        return [Storage(name=name, **values) for name in names]
 
 
 def store_keys(store: Storage) -> dict[str, Any]:

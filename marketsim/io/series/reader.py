@@ -14,6 +14,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.io.limits import MAX_MAGNITUDE
 from marketsim.io.series.rows import HourRows, as_start, has_dates, hour_rows
+from marketsim.io.series.stored import COLUMN, read_stored
 from marketsim.io.series.time_columns import Times, may_tell_time, read_times
 from marketsim.io.series.timeline import Moment
 from marketsim.io.tables.cell_numbers import read_numbers
@@ -86,7 +87,8 @@ def series_source(
     """Check a series' options, where they did not come through the schema."""
     if decimal not in (None, ".", ","):
         raise InputError(f'{path}: decimal must be "." or ",", not {shown(decimal)}.')
-    if isinstance(scale, bool) or not isinstance(scale, Real) or not abs(scale) <= MAX_MAGNITUDE:
+    is_number = isinstance(scale, Real) and not isinstance(scale, bool)
+    if not is_number or not abs(scale) <= MAX_MAGNITUDE:
         raise InputError(f"{path}: scale must be a finite number, not {shown(scale)}.")
     try:
         first = None if start is None else as_start(start)
@@ -121,6 +123,8 @@ class SeriesFiles:
         return self._tables[key]
 
     def _read(self, source: SeriesSource, start: dt.date | None, hours: int | None) -> Series:
+        if (stored := _stored_series(source, hours)) is not None:
+            return stored
         timed = self._table(source)
         table, index = timed.table, timed.table.find(source.column)
         empty = _empty_rows(table.column(index))
@@ -175,6 +179,14 @@ class _TimedTable:
     def _left_out(self, index: int) -> int | None:
         """The column that is read never tells the time. That matters only if it looks like one."""
         return index if may_tell_time(self.table, index) else None
+
+
+def _stored_series(source: SeriesSource, hours: int | None) -> Series | None:
+    """A results folder may hold hundreds of series, each in a file of the plainest form."""
+    values = read_stored(source.path) if source == SeriesSource(source.path, COLUMN) else None
+    if values is None or len(values) < (hours or 0):
+        return None
+    return Series(values[:hours], 2 + np.arange(len(values)))
 
 
 def _empty_rows(cells: list[str]) -> frozenset[int]:
