@@ -12,8 +12,9 @@ def summary_html(summary: Summary, days_planned: int) -> str:
     """Prices, and the GENCOs that produced most. Names stay text."""
     days = f"{summary['days']:,}" + f" of {days_planned:,}" * (not summary["complete"])
     facts = f"{days} day{'s' * (days_planned != 1)}, pricing {summary['pricing']}"
+    money = summary["currency"]
     markets = _table(
-        ["market", "mean price, $/MWh", "lowest", "highest", "demand, MWh", "shed, MWh"],
+        ["market", f"mean price, {money}/MWh", "lowest", "highest", "demand, MWh", "shed, MWh"],
         (
             [
                 name,
@@ -25,7 +26,7 @@ def summary_html(summary: Summary, days_planned: int) -> str:
     )
     largest = sorted(summary["gencos"].items(), key=lambda item: -item[1]["energy_mwh"])
     gencos = _table(
-        ["GENCO", "strategy", "share of energy", "profit, $"],
+        ["GENCO", "strategy", "share of energy", f"profit, {money}"],
         (
             [name, x["strategy"], *_figures(".1%", x["share"]), *_figures(",.0f", x["profit"])]
             for name, x in largest[:_MOST_GENCOS]

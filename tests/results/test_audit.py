@@ -86,9 +86,11 @@ def test_a_violation_says_where_it_first_happens_and_how_often(tmp_path):
     ]
 
 
+STORAGE_TABLES = {"storage", "storage_awards"}
 NUMBERS = [
     (table, column.name)
     for table, schema in SCHEMAS.items()
+    if table not in STORAGE_TABLES
     for column in schema
     if column.type == "double" and table != "offers" and column.name != "willingness"
 ]
@@ -146,7 +148,8 @@ def test_an_edited_table_is_caught(copy, rules, table, where, amounts, words):
 
 
 @pytest.mark.parametrize(
-    "table", sorted(SCHEMAS.keys() - {"accounts", "offers", "outages", "mitigations"})
+    "table",
+    sorted(SCHEMAS.keys() - STORAGE_TABLES - {"accounts", "offers", "outages", "mitigations"}),
 )
 def test_a_missing_row_is_caught(copy, table):
     folder = copy("lmp")

@@ -38,6 +38,7 @@ def test_the_figures_of_a_congested_run(monkeypatch, part_rows):
         }
     assert summary["gencos"]["dear"] == approx(
         {"strategy": "marginal_cost", "energy_mwh": 24 * 40, "share": 40 / 140, "profit": 0}
+        | {"charged_mwh": 0}
     )
     assert results.profit["iso"] == approx(24 * 60 * (50 - 20))
 

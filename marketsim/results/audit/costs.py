@@ -1,9 +1,9 @@
-"""What each party's units cost it, shaped (hours, parties)."""
+"""What each party's units and stores cost it, shaped (hours, parties)."""
 
 import numpy as np
 
 from marketsim.core.arrays import Floats
-from marketsim.core.hourly import HOURS_PER_YEAR
+from marketsim.core.hourly import HOURS_PER_YEAR, Hourly
 from marketsim.results.audit.system import System, by_hour
 from marketsim.results.audit.tables import PartArrays
 from marketsim.results.audit.timeline import Timeline
@@ -13,16 +13,21 @@ def fuel(system: System, tables: PartArrays) -> Floats:
     key, mw = system.per_unit, tables.output
     valves = key("valve_amplitude") * np.sin(key("valve_frequency") * (key("min_mw") - mw))
     cost = key("cost_fixed") + key("cost_linear") * mw + key("cost_quadratic") * mw**2 + abs(valves)
+    fuels = system.scenario.fuels
+    prices = (Hourly(0) if x.fuel is None else fuels[x.fuel] for x in system.unit_specs)
+    cost += by_hour(prices, tables.hours) / key("efficiency") * mw
     for column, unit in enumerate(system.unit_specs):
         if unit.cost_points:
             cost[:, column] += _piecewise(np.array(unit.cost_points), mw[:, column])
-    return system.unit_party.sum(cost * tables.on)
+    discharged = system.per_store("cost_linear") * tables.discharge
+    return system.unit_party.sum(cost * tables.on) + system.store_party.sum(discharged)
 
 
 def startup(system: System, timeline: Timeline) -> Floats:
     cold = timeline.on.held_before > system.per_unit("cold_start_h")
     cost = np.where(cold, system.per_unit("cold_start_cost"), system.per_unit("hot_start_cost"))
-    return system.unit_party.sum(cost * timeline.on.begins)
+    stops = system.per_unit("stop_cost") * timeline.chosen_stops
+    return system.unit_party.sum(cost * timeline.on.begins + stops)
 
 
 def carbon(system: System, tables: PartArrays) -> Floats:

@@ -17,8 +17,11 @@ def check_demand(system: System, tables: PartArrays, market: Market, findings: F
     known = [market is tables.day_ahead or x.forecast_error == 0 for x in consumers]
     demand = only(known, market.demand[:, system.is_consumer])
     paid = price[:, system.is_consumer]
-    least = _wanted(system, tables.hours, np.maximum(paid + PRICE, rules.price_floor + PRICE))
-    most = _wanted(system, tables.hours, paid - PRICE)
+    in_spot = market is tables.spot
+    series = ((x.actual_mw if in_spot else None) or x.demand_mw for x in consumers)
+    base = by_hour(series, tables.hours)
+    least = _wanted(system, tables.hours, base, np.maximum(paid + PRICE, rules.price_floor + PRICE))
+    most = _wanted(system, tables.hours, base, paid - PRICE)
     loads.at_least("loads.demand_mw", demand, "what is wanted at the price", least)
     loads.at_most("loads.demand_mw", demand, "what is wanted at the price", most)
 
@@ -38,11 +41,11 @@ def check_demand(system: System, tables: PartArrays, market: Market, findings: F
     )
 
 
-def _wanted(system: System, hours: range, price: Floats) -> Floats:
-    """Return each consumer's demand at a price, shaped (hours, consumers)."""
+def _wanted(system: System, hours: range, base: Floats, price: Floats) -> Floats:
+    """Return each consumer's demand at a price, given its `base` MW. All are (hours, consumers)."""
     consumers, rules = system.scenario.consumers, system.rules
     price = np.minimum(price, rules.price_cap)  # What is still wanted at the cap is fixed load.
-    wanted = by_hour((x.demand_mw for x in consumers), hours)
+    wanted = base.copy()
     for column, consumer in enumerate(consumers):
         paid = price[:, [column]]
         if consumer.bids:

@@ -44,12 +44,20 @@ def _day_ahead(system: System, market: Market) -> Floats:
     price = system.site_bus.spread(market.price)
     if system.rules.pricing != "pay_as_bid":
         return _trade(system, market, price * market.delivered, market.price, market.price)
-    earned = price * market.firm + market.curves.area(market.delivered - market.firm)
+    earned = _earned_as_bid(system, market, price)
     cost = system.site_island.sum(earned - price * market.set_aside)
     mw = system.site_island.sum(market.delivered - market.set_aside)
     marginal = market.price[:, system.network.references]
     average = np.divide(cost, mw, out=marginal, where=~(mw <= MW))
     return _trade(system, market, earned, market.price, system.network.bus_island.spread(average))
+
+
+def _earned_as_bid(system: System, market: Market, price: Floats) -> Floats:
+    """Firm MW and charging go at the price. MW above them earn the area under their offers."""
+    at_price = market.firm.copy()
+    system.of_stores(at_price)[:] = np.minimum(system.of_stores(market.delivered), 0)
+    area = market.curves.area
+    return price * at_price + area(market.delivered - market.firm) - area(at_price - market.firm)
 
 
 def _spot(system: System, tables: PartArrays) -> Floats:
@@ -91,7 +99,7 @@ def _contracts(system: System, tables: PartArrays) -> dict[str, Floats]:
 
 
 def _reserve(system: System, tables: PartArrays) -> Floats:
-    spare = np.maximum(np.where(tables.outage, 0, tables.capacity) - tables.output, 0)
+    spare = np.maximum(np.where(tables.outage, 0, tables.actual.capacity) - tables.output, 0)
     paid = by_hour([system.rules.reserve_price], tables.hours) * system.unit_party.sum(spare)
     load = system.load_party.sum(np.maximum(tables.spot.served, 0) * system.is_consumer)
     total = load.sum(axis=1, keepdims=True)

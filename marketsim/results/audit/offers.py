@@ -15,7 +15,7 @@ def check_offers(system: System, tables: PartArrays, market: Market, findings: F
     _check_sales(system, tables, market, sites)
 
 
-def _cleared_hours(tables: PartArrays, market: Market) -> Bools:
+def cleared_hours(tables: PartArrays, market: Market) -> Bools:
     """Return (hours, 1): false where spot only repeats the day-ahead result, checked there."""
     ahead = tables.day_ahead
     if market is ahead:
@@ -43,22 +43,27 @@ def _check_segments(system: System, market: Market, sites: Findings) -> None:
 
 def _check_capacity(system: System, tables: PartArrays, market: Market, sites: Findings) -> None:
     # The tables do not say which outages were known a day ahead, so bounds allow for either case.
-    by_site, capacity = system.unit_site.sum, tables.capacity
-    known_out = tables.outage & _cleared_hours(tables, market) & (market is tables.spot)
-    most = by_site(np.where(known_out, 0, capacity))
-    sites.at_most("firm and offered MW", market.firm + market.curves.total(), "capacity", most)
+    by_site, capacity = system.unit_site.sum, tables.forecast.capacity
+    if market is tables.spot:
+        real = np.where(tables.outage, 0, tables.actual.capacity)
+        either = np.maximum(capacity, tables.actual.capacity)
+        capacity = np.where(cleared_hours(tables, market), real, either)
+    firm = system.without_stores(market.firm)
+    sites.at_most(
+        "firm and offered MW", firm + market.curves.total(), "capacity", by_site(capacity)
+    )
     if market is tables.day_ahead:
-        held = np.minimum(system.per_unit("min_mw"), capacity) * system.per_unit("must_run")
+        held = tables.forecast.held
         unsure = np.where(tables.outage, 0, held)
         least, most = by_site(np.minimum(held, unsure)), by_site(np.maximum(held, unsure))
-        sites.at_least("deliveries.firm_mw", market.firm, "the must-run minimum", least)
+        sites.at_least("deliveries.firm_mw", firm, "the must-run minimum", least)
         most += market.set_aside
-        sites.at_most("deliveries.firm_mw", market.firm, "must-run and contract MW", most)
+        sites.at_most("deliveries.firm_mw", firm, "must-run and contract MW", most)
 
 
 def _check_sales(system: System, tables: PartArrays, market: Market, sites: Findings) -> None:
     curves, price = market.curves, system.site_bus.spread(market.price)
-    taken = only(_cleared_hours(tables, market), market.delivered - market.firm)
+    taken = only(cleared_hours(tables, market), market.delivered - market.firm)
     sold = taken - market.moved
     sites.at_least(
         "MW sold", sold, "those offered below the price", curves.offered_at(price - PRICE)

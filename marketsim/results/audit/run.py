@@ -13,6 +13,7 @@ from marketsim.results.audit.flows import check_flows
 from marketsim.results.audit.money import check_money
 from marketsim.results.audit.offers import check_offers
 from marketsim.results.audit.prices import check_prices
+from marketsim.results.audit.storage import check_storage, least_energy
 from marketsim.results.audit.system import System
 from marketsim.results.audit.tables import read_tables
 from marketsim.results.audit.timeline import Timeline
@@ -38,7 +39,7 @@ def audit(results: Results | str | PathLike[str]) -> list[Violation]:
     results, parts = opened(results)
     system = System(results.scenario)
     violations: dict[tuple[str, str | None], Violation] = {}
-    timeline = None
+    timeline, least = None, least_energy(system)
     for part in parts:
         findings = Findings(violations, part.hours.start)
         # A damaged number may overflow. The checks that it feeds then report it.
@@ -50,5 +51,6 @@ def audit(results: Results | str | PathLike[str]) -> list[Violation]:
             timeline = Timeline(system, tables, timeline)
             check_contracts(system, tables, findings)
             check_units(system, tables, timeline, findings)
+            check_storage(system, tables, timeline, least, findings)
             check_money(system, tables, timeline, findings)
     return sorted(violations.values(), key=lambda violation: violation.hour)

@@ -1,6 +1,6 @@
 """A scenario laid out as the columns of the audit's arrays."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -17,16 +17,16 @@ Key = tuple[str, ...]
 class Axis(Sequence[str]):
     """Things of one kind, keyed by their rows' labels. Indexing gives their names in messages."""
 
-    def __init__(self, wording: str, keys: Iterable[Key]) -> None:
+    def __init__(self, wording: str | Callable[..., str], keys: Iterable[Key]) -> None:
         self.keys = list(dict.fromkeys(keys))
-        self._wording = wording
+        self._name = wording.format if isinstance(wording, str) else wording
         self._places = {key: place for place, key in enumerate(self.keys)}
 
     def __len__(self) -> int:
         return len(self.keys)
 
     def __getitem__(self, place: int) -> str:  # type: ignore[override]
-        return self._wording.format(*self.keys[place])
+        return self._name(*self.keys[place])
 
     def group(self, keys: Iterable[Key]) -> Grouping:
         """Group some members under these things, given the key of each one's group."""
@@ -34,7 +34,11 @@ class Axis(Sequence[str]):
 
 
 class System:
-    """Who and what is in a run. `a_b` groups each a under its b, as `unit_site` does."""
+    """Who and what is in a run. `a_b` groups each a under its b, as `unit_site` does.
+
+    A `connection` is a GENCO at a bus, which has a row in `deliveries`. A `site` is what clears
+    and is curtailed as one: first the units of each connection, if any, and then each store.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -43,6 +47,7 @@ class System:
         self.has_losses = self.rules.pricing == "lmp" and self.rules.losses
         self.network = DcPowerFlow(scenario.grid)
         self.unit_specs = [unit for genco in scenario.gencos for unit in genco.units]
+        self.store_specs = [store for genco in scenario.gencos for store in genco.storage]
         self.physical = np.array([x.kind == "physical" for x in scenario.contracts], bool)
         self._name_things()
         self._group_things()
@@ -51,6 +56,17 @@ class System:
         """Return a field of every unit, with NaN for None."""
         return np.array([getattr(unit, key) for unit in self.unit_specs], float)
 
+    def per_store(self, key: str) -> Floats:
+        return np.array([getattr(store, key) for store in self.store_specs], float)
+
+    def of_stores(self, by_site: np.ndarray) -> np.ndarray:
+        """(hours, sites) to (hours, stores)."""
+        return by_site[:, len(self.connections) :]
+
+    def without_stores(self, by_site: Floats) -> Floats:
+        """Blank out the stores, for a rule that holds only for units."""
+        return np.where(np.arange(len(self.sites)) < len(self.connections), by_site, np.nan)
+
     def _name_things(self) -> None:
         scenario, grid = self.scenario, self.scenario.grid
         owned = [(genco.name, unit) for genco in scenario.gencos for unit in genco.units]
@@ -58,7 +74,11 @@ class System:
         self.islands = Axis('the island of bus "{}"', (island[:1] for island in grid.islands))
         self.lines = Axis('line "{}"', ((line.name,) for line in grid.lines))
         self.units = Axis('unit "{1}" of "{0}"', ((genco, unit.name) for genco, unit in owned))
-        self.sites = Axis('"{}" at bus "{}"', ((genco, unit.bus) for genco, unit in owned))
+        stores = [(genco.name, x.bus, x.name) for genco in scenario.gencos for x in genco.storage]
+        self.stores = Axis('store "{1}" of "{0}"', ((genco, name) for genco, _, name in stores))
+        connections = [(genco, unit.bus) for genco, unit in owned] + [x[:2] for x in stores]
+        self.connections = Axis(_site_name, connections)
+        self.sites = Axis(_site_name, [*self.connections.keys, *stores])
         self.contracts = Axis('contract "{}"', ((x.name,) for x in scenario.contracts))
         self.loads = Axis('"{}" at bus "{}"', self._load_keys())
         # Those with awards come first, so an array of traders is the start of one of parties.
@@ -74,7 +94,7 @@ class System:
             if contract.kind == "physical":
                 keys.append((contract.name, contract.bus))
                 if not contract.uses_grid:
-                    sites = (key for key in self.sites.keys if key[0] == contract.seller)
+                    sites = (key for key in self.connections.keys if key[0] == contract.seller)
                     keys += [(contract.name, bus) for _, bus in sites]
         return keys + [(ISO, bus) for bus, mw in self.scenario.grid.shunt_mw.items() if mw]
 
@@ -87,7 +107,11 @@ class System:
             (*owner, unit.bus) for owner, unit in zip(owners, self.unit_specs, strict=True)
         )
         self.site_party = self.parties.group(key[:1] for key in sites)
-        self.site_bus = self.buses.group(key[1:] for key in sites)
+        self.site_bus = self.buses.group(key[1:2] for key in sites)
+        self.store_party = self.parties.group(key[:1] for key in self.stores.keys)
+        self.store_connection = self.connections.group(
+            key[:2] for key in sites[len(self.connections) :]
+        )
         self.site_island = Grouping(
             self.network.bus_island.index[self.site_bus.index], len(self.islands)
         )
@@ -100,6 +124,10 @@ class System:
         self.contract_bus = self.buses.group((x.bus,) for x in scenario.contracts)
         self.is_consumer = np.arange(len(loads)) < len(scenario.consumers)
         self.is_shunt = np.array([party == ISO for party, _ in loads], bool)
+
+
+def _site_name(genco: str, bus: str, store: str | None = None) -> str:
+    return f'"{genco}" at bus "{bus}"' if store is None else f'store "{store}" of "{genco}"'
 
 
 def by_hour(series: Iterable[Hourly], hours: range) -> Floats:

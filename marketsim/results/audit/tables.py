@@ -1,15 +1,17 @@
 """One part of a run as arrays, each with an hour on a row and a subject in a column."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats
 from marketsim.results.audit.curves import Curves
 from marketsim.results.audit.findings import Findings
+from marketsim.results.audit.limits import UnitLimits, unit_limits
 from marketsim.results.audit.placing import Placed, locate
-from marketsim.results.audit.system import Axis, System, by_hour
+from marketsim.results.audit.system import Axis, System
 from marketsim.results.schema import MARKETS
 from marketsim.results.storage.parts import Part
 
@@ -23,6 +25,8 @@ class Market:
 
     name: str
     curves: Curves
+    # By unit: the MW of the offers that name it.
+    unit_offered: Floats
     # By bus.
     price: Floats
     energy: Floats
@@ -60,12 +64,17 @@ class PartArrays:
     hours: range
     day_ahead: Market
     spot: Market
-    # By unit. `capacity` is max_mw x availability, whether or not the unit is on outage.
+    # By unit.
     on: Bools
     output: Floats
     co2: Floats
     outage: Bools
-    capacity: Floats
+    forecast: UnitLimits
+    actual: UnitLimits
+    # By store.
+    charge: Floats
+    discharge: Floats
+    energy: Floats
     # By contract.
     signed: Floats
     # By item, then by party.
@@ -77,6 +86,7 @@ def read_tables(system: System, part: Part, findings: Findings) -> PartArrays:
     placed = partial(Placed, part, findings=findings)
     output = placed("output", subjects=system.units, key=("genco", "unit"))
     outages = placed("outages", subjects=system.units, key=("genco", "unit"))
+    storage = placed("storage", subjects=system.stores, key=("genco", "unit"))
     contracts = placed("contracts", subjects=system.contracts, key=("contract",))
     accounts = placed("accounts", subjects=system.parties, key=("party",), layers=("item", ITEMS))
     unchecked = accounts.rows.index("item", ITEMS) < 0
@@ -84,9 +94,9 @@ def read_tables(system: System, part: Part, findings: Findings) -> PartArrays:
         "accounts has an item that the audit has no check for", accounts.rows.hour[unchecked]
     )
     output.once()
+    storage.once()
     contracts.once()
     accounts.once(required=False)
-    availability = by_hour((unit.availability for unit in system.unit_specs), part.hours)
     day_ahead, spot = _read_markets(system, part, findings)
     return PartArrays(
         hours=part.hours,
@@ -96,7 +106,11 @@ def read_tables(system: System, part: Part, findings: Findings) -> PartArrays:
         output=output.dense("mw")[0],
         co2=output.dense("co2_t")[0],
         outage=outages.once(required=False)[0],
-        capacity=system.per_unit("max_mw") * availability,
+        forecast=unit_limits(system, part.hours, actual=False),
+        actual=unit_limits(system, part.hours, actual=True),
+        charge=storage.dense("charge_mw")[0],
+        discharge=storage.dense("discharge_mw")[0],
+        energy=storage.dense("energy_mwh")[0],
         signed=contracts.dense("mw")[0],
         accounts=dict(zip(ITEMS, accounts.dense("amount", absent=0.0), strict=True)),
     )
@@ -123,6 +137,8 @@ _FIELDS = {
     },
 }
 """Each table's fields of `Market`, and the columns that they come from."""
+_STORE_FIELDS = ("delivered", "firm", "moved")
+"""Those of `deliveries` in which a store has a part, given in `storage_awards`."""
 
 
 def _read_markets(system: System, part: Part, findings: Findings) -> list[Market]:
@@ -131,29 +147,61 @@ def _read_markets(system: System, part: Part, findings: Findings) -> list[Market
         ("prices", system.buses, ("bus",)),
         ("flows", system.lines, ("line",)),
         ("awards", system.traders, ("party",)),
-        ("deliveries", system.sites, ("genco", "bus")),
+        ("deliveries", system.connections, ("genco", "bus")),
         ("loads", system.loads, ("party", "bus")),
         ("balance", Axis("", [()]), ()),
     ):
         placed = Placed(part, table, findings, subjects, key, ("market", MARKETS))
         placed.once()
         arrays |= {name: placed.dense(column) for name, column in _FIELDS[table].items()}
+    stores = Placed(
+        part, "storage_awards", findings, system.stores, ("genco", "unit"), ("market", MARKETS)
+    )
+    stores.once()
+    markets = []
+    for layer, (curves, unit_offered) in enumerate(_read_curves(system, part, findings)):
+        fields = {name: array[layer] for name, array in arrays.items()}
+        markets.append(Market(MARKETS[layer], curves, unit_offered, **fields))
+    own = {name: stores.dense(_FIELDS["deliveries"][name]) for name in _STORE_FIELDS}
     return [
-        Market(MARKETS[layer], curves, **{name: array[layer] for name, array in arrays.items()})
-        for layer, curves in enumerate(_read_curves(system, part, findings))
+        _with_stores_apart(system, market, {name: array[layer] for name, array in own.items()})
+        for layer, market in enumerate(markets)
     ]
 
 
-def _read_curves(system: System, part: Part, findings: Findings) -> list[Curves]:
-    offers = Placed(part, "offers", findings, system.sites, ("genco", "bus"), ("market", MARKETS))
+def _with_stores_apart(system: System, market: Market, stores: dict[str, Floats]) -> Market:
+    """Turn the columns of `deliveries` into sites, by taking each store out of its connection."""
+    group = system.store_connection
+    nothing = np.zeros_like(stores["delivered"])
+    own = stores | {"set_aside": nothing, "spilled": nothing}
+    by_site: dict[str, Any] = {
+        name: np.hstack([getattr(market, name) - group.sum(mw), mw]) for name, mw in own.items()
+    }
+    willingness = np.hstack([market.willingness, group.spread(market.willingness)])
+    return replace(market, willingness=willingness, **by_site)
+
+
+def _read_curves(system: System, part: Part, findings: Findings) -> list[tuple[Curves, Floats]]:
+    """For each market, the sites' curves and the MW offered in each unit's name."""
+    connections = system.connections
+    offers = Placed(part, "offers", findings, connections, ("genco", "bus"), ("market", MARKETS))
     unit = locate(offers.rows, ("genco", "unit"), system.units)[offers.known]
-    whole_site = offers.rows.index("unit", [""])[offers.known] == 0
-    stray = ~whole_site & ((unit < 0) | (system.unit_site.index[unit] != offers.subject))
-    findings.about("rows", system.sites).never_at(
+    store = locate(offers.rows, ("genco", "unit"), system.stores)[offers.known]
+    # The last place is for the index -1, which is at no connection.
+    of_unit = np.append(system.unit_site.index, -1)[unit] == offers.subject
+    of_store = np.append(system.store_connection.index, -1)[store] == offers.subject
+    stray = ~of_unit & ~of_store & (offers.rows.index("unit", [""])[offers.known] != 0)
+    findings.about("rows", connections).never_at(
         "offers names a unit that is not there", offers.hour[stray], offers.subject[stray]
     )
-    columns: list[np.ndarray] = [offers.hour, offers.subject]
-    columns += [offers.values(column) for column in ("mw", "price_from", "price_to")]
-    shape = (len(part.hours), len(system.sites))
-    segments = (np.flatnonzero(offers.layer == layer) for layer in range(len(MARKETS)))
-    return [Curves(shape, *(column[rows] for column in columns)) for rows in segments]
+    site = np.where(of_store, len(connections) + store, offers.subject)
+    mw, *prices = (offers.values(column) for column in ("mw", "price_from", "price_to"))
+    columns: list[np.ndarray] = [offers.hour, site, mw, *prices]
+    hours, found = len(part.hours), []
+    for layer in range(len(MARKETS)):
+        rows = offers.layer == layer
+        curves = Curves((hours, len(system.sites)), *(column[rows] for column in columns))
+        by_unit, named = np.zeros((hours, len(system.units))), rows & of_unit
+        np.add.at(by_unit, (offers.hour[named], unit[named]), mw[named])
+        found.append((curves, by_unit))
+    return found
