@@ -1,4 +1,4 @@
-"""The competitive benchmark."""
+"""Bidding at cost, hour by hour, with no thought for starts."""
 
 from marketsim import MarketView, Offers, Strategy
 

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from marketsim.core.grid import Grid, Line
     from marketsim.core.offers import Offers
     from marketsim.core.scenario import Contract
+    from marketsim.core.storage import Storage
+    from marketsim.core.storage_bids import StorageBids
     from marketsim.core.unit import Unit
     from marketsim.io import read_series
     from marketsim.io.network.reader import read_grid
@@ -62,6 +64,8 @@ _HOMES = {
     "core.grid": ["Grid", "Line"],
     "core.offers": ["Offers"],
     "core.scenario": ["Contract"],
+    "core.storage": ["Storage"],
+    "core.storage_bids": ["StorageBids"],
     "core.unit": ["Unit"],
     "io": ["read_series"],
     "io.network.reader": ["read_grid"],
@@ -110,6 +114,8 @@ __all__ = [
     "Results",
     "Schedule",
     "Series",
+    "Storage",
+    "StorageBids",
     "Strategy",
     "StrategyError",
     "Sweep",

@@ -20,8 +20,8 @@ ENGINE_ONLY = {
     "Party": "carried restore",
     "Consumer": "bid draw_real_demand carried restore",
     "ContractBuyer": "propose",
-    "Genco": "open_day declare sign_contracts bid schedule_units learn look carried restore "
-    "view yesterday strategy_seconds",
+    "Genco": "open_day declare sign_contracts bid foresight schedule_units learn look "
+    "carried restore view yesterday strategy_seconds",
     "Iso": "announce clear_day_ahead open_spot run_spot close_day carried restore",
     "MarketView": "counterfactual",
     "Sweep": "record",

@@ -7,7 +7,8 @@ import numpy as np
 
 from marketsim.analysis.damped import TOLERANCE, player_type, solve_day
 from marketsim.analysis.market_power import finished
-from marketsim.analysis.record import StoredRun, as_signed
+from marketsim.analysis.record import as_signed
+from marketsim.analysis.replay import Replay
 from marketsim.analysis.response import best_response
 from marketsim.core.errors import InputError
 from marketsim.core.names import name_order
@@ -30,14 +31,16 @@ def collusion(
         raise InputError(f"last_days ({last_days}) must be at least 1.")
     scenario = as_signed(results.scenario, parts)
     kind, rerun = player_type(game, scenario.market), Rerun(scenario)
-    record, index = StoredRun(parts, rerun.index, rerun.parties), rerun.index
+    first, index = max(scenario.days - last_days, 0), rerun.index
+    mornings = Replay(scenario, parts).mornings(range(first, scenario.days))
     earned = rivalry = monopoly = 0.0
     found, actions = True, None
     for day, merged in zip(rerun.each_day(), Rerun(_merged(scenario)).each_day(), strict=True):
-        if day.day < scenario.days - last_days:
+        if day.day < first:
             continue
-        offers = record.day(day.day).offers
-        for view in day.views:
+        real = next(mornings)
+        offers = real.unit_offers
+        for view in real.views:
             is_own = view.counterfactual.seller.owns(offers)
             own, rivals = (index.to_offers(offers.select(mask)) for mask in (is_own, ~is_own))
             earned += float(view.what_if(own, rivals).profit.sum())
@@ -66,6 +69,11 @@ def _merged(scenario: Scenario) -> Scenario:
     cartel = GencoSpec(
         name=name,
         units=tuple(sorted(units, key=lambda unit: name_order(unit.name))),
+        storage=tuple(
+            replace(store, name=f"{number}/{store.name}")
+            for number, genco in enumerate(scenario.gencos)
+            for store in genco.storage
+        ),
         co2_allowance_t=sum(genco.co2_allowance_t for genco in scenario.gencos),
     )
     contracts = tuple(replace(contract, seller=name) for contract in scenario.contracts)

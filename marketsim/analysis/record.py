@@ -14,7 +14,7 @@ from marketsim.market.index import MarketIndex
 from marketsim.market.settlement.charges import items
 from marketsim.market.settlement.parties import Parties
 from marketsim.market.supply import WHOLE_SITE, Supply, ever
-from marketsim.results.schema import MARKETS
+from marketsim.results.schema import MARKETS, SCHEMAS
 from marketsim.results.storage.parts import Part
 from marketsim.results.storage.rows import Rows
 
@@ -22,7 +22,7 @@ _DAY_AHEAD, _SPOT = map(MARKETS.index, ("day_ahead", "spot"))
 
 
 class StoredDay(NamedTuple):
-    offers: Supply  # day-ahead, by site
+    offers: Supply  # day-ahead
     served: Floats  # (24, loads) in spot
     accounts: dict[str, Floats]  # (24, parties) for each item
 
@@ -57,12 +57,38 @@ class StoredRun:
     def __init__(self, parts: Sequence[Part], index: MarketIndex, parties: Parties) -> None:
         self._parts, self._index, self._parties = parts, index, parties
         self._read = lru_cache(maxsize=1)(self._read_part)
+        self._column = lru_cache(maxsize=8)(self._read_column)
+
+    def by_unit(self, day: int, table: str, column: str) -> Floats:
+        """A (24, units) column of a table with a row for each unit, in the day-ahead market."""
+        number, hours = self._find(day)
+        return self._column(number, table, column)[hours]
+
+    def _find(self, day: int) -> tuple[int, slice]:
+        number = next(n for n, part in enumerate(self._parts) if day in part.days)
+        start = (day - self._parts[number].days.start) * HOURS_PER_DAY
+        return number, slice(start, start + HOURS_PER_DAY)
+
+    def _read_column(self, number: int, table: str, column: str) -> Floats:
+        part = self._parts[number]
+        rows, values = Rows(part, table), np.zeros((len(part.hours), len(self._index.unit_site)))
+        kept = np.ones(len(rows.hour), bool)
+        if "market" in SCHEMAS[table].names:
+            kept = rows.index("market", MARKETS) == _DAY_AHEAD
+        values[rows.hour[kept], self._units(rows)[kept]] = rows[column][kept]
+        return values
+
+    def _units(self, rows: Rows) -> Ints:
+        """Each row's unit, or WHOLE_SITE."""
+        index = self._index
+        names, of_unit = np.unique(index.unit_names, return_inverse=True)
+        number = np.full((len(index.gencos), len(names) + 1), WHOLE_SITE)
+        number[index.site_owner[index.unit_site], of_unit] = np.arange(len(of_unit))
+        return number[rows.index("genco", index.gencos), rows.index("unit", names.tolist())]
 
     def day(self, day: int) -> StoredDay:
-        number = next(n for n, part in enumerate(self._parts) if day in part.days)
+        number, hours = self._find(day)
         offers, served, accounts = self._read(number)
-        start = (day - self._parts[number].days.start) * HOURS_PER_DAY
-        hours = slice(start, start + HOURS_PER_DAY)
         by_item = dict(zip(items(), accounts[:, hours], strict=True))
         today = offers.at(hours)
         return StoredDay(today.select(ever(today.mw > 0)), served[hours], by_item)
@@ -90,18 +116,25 @@ class StoredRun:
         return order[np.searchsorted(keys, wanted + rows.index("bus", buses), sorter=order)]
 
     def _offers(self, part: Part) -> Supply:
-        """Give each site as many columns as it ever has segments in an hour."""
-        rows, sites = Rows(part, "offers"), len(self._index.site_bus)
+        """Give each unit, or whole site, as many columns as it ever has segments in an hour."""
+        index, rows = self._index, Rows(part, "offers")
+        units, homes = len(index.unit_site), index.whole(0).sites
+        unit = self._units(rows)
+        site = self._number(rows, "genco", index.site_owner[homes], index.site_bus[homes])
+        source, sources = np.where(unit == WHOLE_SITE, units + site, unit), units + homes.stop
         ahead = np.flatnonzero(rows.index("market", MARKETS) == _DAY_AHEAD)
-        site = self._number(rows, "genco", self._parties.owners.site, self._index.site_bus)
-        ahead = ahead[np.argsort((rows.hour * sites + site)[ahead], kind="stable")]
-        hour, site = rows.hour[ahead], site[ahead]
-        cell = hour * sites + site
+        ahead = ahead[np.argsort((rows.hour * sources + source)[ahead], kind="stable")]
+        hour, source = rows.hour[ahead], source[ahead]
+        cell = hour * sources + source
         place = np.arange(len(cell)) - np.searchsorted(cell, cell)
-        counts = np.zeros(sites, np.int64)
-        np.maximum.at(counts, site, place + 1)
+        counts = np.zeros(sources, np.int64)
+        np.maximum.at(counts, source, place + 1)
         mw, price_from, price_to = arrays = np.zeros((3, len(part.hours), counts.sum()))
         for array, column in zip(arrays, ("mw", "price_from", "price_to"), strict=True):
-            array[hour, (counts.cumsum() - counts)[site] + place] = rows[column][ahead]
-        site = np.repeat(np.arange(sites), counts)
-        return Supply(mw, price_from, price_to, site, np.full_like(site, WHOLE_SITE))
+            array[hour, (counts.cumsum() - counts)[source] + place] = rows[column][ahead]
+        source = np.repeat(np.arange(sources), counts)
+        site = np.concatenate([index.unit_site, np.arange(homes.stop)])[source]
+        unit = np.where(source < units, source, WHOLE_SITE)
+        # Mitigation can swap one kind of source for the other within a part.
+        unit[np.isin(site, site[unit == WHOLE_SITE])] = WHOLE_SITE
+        return Supply(mw, price_from, price_to, site, unit)

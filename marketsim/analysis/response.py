@@ -32,7 +32,7 @@ def best_response(view: MarketView, rivals: Offers | None = None) -> BestRespons
     if rivals is not None and len(rivals.shape) > 2:
         raise InputError("a best response needs one set of rivals' offers, not a batch.")
     problem, convex = BestResponseProblem(view, rivals), all(map(is_convex, view.units))
-    plain = problem.one_price and not view.counterfactual.design.screens
+    plain = problem.one_price and view.counterfactual.design.is_smooth
     exact = plain and convex and view.counterfactual.hours_independent
     found = [view.cost_offers]
     if problem.capacity.any():

@@ -8,7 +8,8 @@ import numpy as np
 from marketsim.analysis import structure
 from marketsim.analysis.conduct import conduct, opportunity
 from marketsim.analysis.grid_search import candidates_per_hour
-from marketsim.analysis.record import StoredDay, StoredRun, as_signed
+from marketsim.analysis.record import as_signed
+from marketsim.analysis.replay import Replay, ReplayedDay
 from marketsim.analysis.welfare import price_weights, welfare_effects
 from marketsim.core.arrays import Floats, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
@@ -28,7 +29,7 @@ class MarketPowerScan:
         self.scenario = as_signed(scenario, parts)
         self._rerun = Rerun(self.scenario)
         self._index, self._parties = self._rerun.index, self._rerun.parties
-        self._record = StoredRun(parts, self._index, self._parties)
+        self._replay = Replay(self.scenario, parts)
         self.market: dict[str, list[Floats]] = defaultdict(list)
         self.gencos: dict[str, list[Floats]] = defaultdict(list)
         self.exact = np.ones(len(scenario.gencos), bool)
@@ -42,7 +43,7 @@ class MarketPowerScan:
         index, units = self._index, len(self._index.unit_site)
         design = self._rerun.design
         plain = design.has_one_price and not design.screens
-        sites = np.bincount(self._parties.owners.site).tolist()
+        sites = np.bincount(self._parties.owners.site[index.whole(0).sites]).tolist()
         tried = 40 * units + (0 if plain else sum(map(candidates_per_hour, sites)))
         clearing = 1 + 0.15 * units + (0 if plain else 0.1 * len(index.bus_names))
         clearing *= (
@@ -63,17 +64,18 @@ class MarketPowerScan:
         return list(map(int, stream(self.scenario.seed, "sample").integers(ends[:-1], ends[1:])))
 
     def run(self, days: Sequence[int]) -> None:
-        chosen = set(days)
+        chosen, mornings = set(days), self._replay.mornings(days)
         for at_cost in self._rerun.each_day():
             markets = at_cost.day_ahead.result, at_cost.spot
             means = [(x.price * price_weights(self._index, x)[0]).sum(axis=1) for x in markets]
             self.benchmark.append(np.transpose(means))
             if at_cost.day in chosen:
-                self._add_day(self._record.day(at_cost.day), at_cost)
+                self._add_day(next(mornings), at_cost)
 
-    def _add_day(self, stored: StoredDay, at_cost: DayAtCost) -> None:
+    def _add_day(self, real: ReplayedDay, at_cost: DayAtCost) -> None:
+        stored = real.stored
         index, parties, day_ahead = self._index, self._parties, at_cost.day_ahead
-        result = self._rerun.design.clear(day_ahead.inputs, stored.offers)
+        result = self._rerun.design.clear(real.inputs, stored.offers)
         weights, load = price_weights(index, result)
         owner, count = parties.owners.site, len(at_cost.views)
         capacity = sum_by(structure.site_capacity(index, day_ahead), owner, count)
@@ -84,9 +86,9 @@ class MarketPowerScan:
             "hhi": structure.hhi(capacity),
         }
         each = []
-        for number, view in enumerate(at_cost.views):
-            chances, exact = opportunity(view, stored.offers, weights)
-            each.append(conduct(view, stored.offers, result) | chances)
+        for number, view in enumerate(real.views):
+            chances, exact = opportunity(view, real.unit_offers, weights)
+            each.append(conduct(view, real.unit_offers, result) | chances)
             self.exact[number] &= exact
         gencos = {key: np.transpose([item[key] for item in each]) for key in each[0]} | {
             "mw": sum_by(result.site_mw, owner, count),

@@ -37,7 +37,9 @@ def residual_supply(
     _, holding = np.unique(owner * islands + where, return_inverse=True)
     own = sum_by(capacity - day_ahead.cover, holding, len(holding))[:, holding]
     by_site = np.where(demand > 0, share(supply - own, demand), np.inf)
-    first = np.unique(owner, return_index=True)[1]
+    order = owner.argsort(kind="stable")
+    by_site, own = by_site[:, order], own[:, order]
+    first = np.unique(owner[order], return_index=True)[1]
     return {
         "rsi": np.minimum.reduceat(by_site, first, axis=1),
         "pivotal": np.logical_or.reduceat((by_site < _SHORT) & (own > _FULL_MW), first, axis=1),

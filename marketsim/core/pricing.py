@@ -11,13 +11,15 @@ class PricingRule(NamedTuple):
     """The auction keeps line limits, so lines have shadow prices and nothing is curtailed."""
     pays_as_bid: bool = False
     """A seller earns what it asked, and not the clearing price."""
+    smooth: bool = False
+    """Revenue has kinks only where offers and bids do, so a best response can be exact."""
 
 
 _HOURLY = "marketsim.market.auctions.hourly:HourlyAuction"
 _PAY_AS_BID = "marketsim.market.auctions.pay_as_bid:PayAsBid"
 
 PRICING_RULES = {
-    "uniform": PricingRule("uniform pricing", _HOURLY),
-    "pay_as_bid": PricingRule("pay-as-bid", _PAY_AS_BID, pays_as_bid=True),
-    "lmp": PricingRule("nodal pricing", _HOURLY, nodal=True),
+    "uniform": PricingRule("uniform pricing", _HOURLY, smooth=True),
+    "pay_as_bid": PricingRule("pay-as-bid", _PAY_AS_BID, pays_as_bid=True, smooth=True),
+    "lmp": PricingRule("nodal pricing", _HOURLY, nodal=True, smooth=True),
 }

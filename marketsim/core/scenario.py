@@ -46,6 +46,10 @@ class MarketRules:
     `LOOK_AHEAD_H`, and so do the plans of those who bid on them."""
 
     @property
+    def price_range(self) -> tuple[float, float]:
+        return self.price_floor, self.price_cap
+
+    @property
     def is_nodal(self) -> bool:
         """Whether the auction keeps the line limits, and so prices each bus."""
         return PRICING_RULES[self.pricing].nodal

@@ -14,7 +14,8 @@ from marketsim.market.congestion.curtailment import Curtailment
 from marketsim.market.index import MarketIndex
 from marketsim.market.mitigation import mitigate
 from marketsim.market.records import MarketInputs, MarketResult, SellerResult
-from marketsim.market.settlement.charges import CHARGES, Charge
+from marketsim.market.settlement.charge import Charge
+from marketsim.market.settlement.charges import CHARGES
 from marketsim.market.supply import NO_SUPPLY, Supply
 
 Screen = Callable[[Auction, MarketInputs, Supply, Supply], tuple[Supply, Bools]]
@@ -45,6 +46,15 @@ class MarketDesign:
             congestion=congestion,
             charges=tuple(charge for charge in CHARGES if charge.applies(market, congestion)),
         )
+
+    def __reduce__(self) -> tuple[Callable[[MarketIndex], "MarketDesign"], tuple[MarketIndex]]:
+        return MarketDesign.of, (self.index,)  # charges hold functions that cannot be pickled
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether a seller's profit has kinks only where offers, bids or its own costs do."""
+        rule = PRICING_RULES[self.index.market.pricing]
+        return rule.smooth and not self.screens and all(charge.smooth for charge in self.charges)
 
     @property
     def keeps_line_limits(self) -> bool:

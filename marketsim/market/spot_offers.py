@@ -1,11 +1,22 @@
 """Default spot offers: the day-ahead curves, cut to what the units can do in one hour."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, share, sum_by
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketResult
 from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, blocks, join
+
+
+class SpotTerms(NamedTuple):
+    """The (units,) MW that are not offered in spot as their day-ahead curve has it."""
+
+    reserved: Floats
+    """At the top of a unit's range, and sold only at the cap."""
+    windfall: Floats
+    """Capacity beyond what was known in the morning. It asks as much as the curve's last MW."""
 
 
 class DayAheadCurves:
@@ -46,11 +57,15 @@ class DayAheadCurves:
         above = position >= self._by_source(low) - DUST_MW
         return np.asarray((above & (position <= self._by_source(high) + DUST_MW)).all(axis=-1))
 
-    def cut(self, hour: int, unit_low: Floats, unit_high: Floats) -> Supply:
+    def cut(
+        self, hour: int, unit_low: Floats, unit_high: Floats, terms: SpotTerms | None
+    ) -> Supply:
         """Offer all MW between the (units,) lows and highs."""
         hours = slice(hour, hour + 1)
         offers, start = self._offers.at(hours), self._start[hours]
         low, high = self._by_source(unit_low), self._by_source(unit_high)
+        if terms is not None:
+            high = high - self._by_source(terms.reserved)
         first, last = offers.fill(self._of_segment, np.stack([low - start, high - start]))
         beneath = np.clip(start, low, high) - low
         spare = high - np.clip(start + self._length[hours], low, high)
@@ -64,12 +79,26 @@ class DayAheadCurves:
             used = share(sum_by(lent, offers.site, self._sites), room)
             spare = spare * (1.0 - used[:, self._site])
 
-        parts = [
-            offers.between(first, last),
+        parts = [offers.between(first, last)]
+        if terms is not None:
+            windfall = np.minimum(spare, self._by_source(terms.windfall))
+            spare = spare - windfall + self._by_source(terms.reserved)
+            parts.append(self._at_last_price(offers, windfall * (windfall > DUST_MW)))
+        parts += [
             blocks(beneath * (beneath > DUST_MW), self._market.price_floor, self._site, self._unit),
             blocks(spare * (spare > DUST_MW), self._market.price_cap, self._site, self._unit),
         ]
         return join(parts)
+
+    def _at_last_price(self, offers: Supply, mw: Floats) -> Supply:
+        """A source with no MW on offer may still have named a price. If not, it asks the cap."""
+        price_to, source = offers.price_to[0], self._of_segment
+        offered, named = np.full((2, len(self._site)), -np.inf)
+        np.maximum.at(offered, source[offers.mw[0] > 0], price_to[offers.mw[0] > 0])
+        np.maximum.at(named, source, price_to)
+        price = np.array([np.where(offered > -np.inf, offered, named)])
+        price[price == -np.inf] = self._market.price_cap
+        return Supply(mw, price, price, self._site, self._unit)
 
 
 def fit_to_range(offers: Supply, room: Floats, price_cap: float) -> Supply:

@@ -8,9 +8,7 @@ import numpy as np
 from marketsim.core.arrays import Floats, side_by_side
 from marketsim.core.offers import Offers
 from marketsim.market.demand import Demand
-from marketsim.market.design import MarketDesign
 from marketsim.market.index import MarketIndex
-from marketsim.market.records import MarketInputs
 from marketsim.market.supply import Supply, join
 
 
@@ -43,20 +41,6 @@ class Submission(NamedTuple):
     contract_loads: Floats  # (24, the loads that its contracts draw through)
     bid_spot: SpotBidder | None = None
     """None leaves its day-ahead curves to stand in spot."""
-
-
-class Disclosure(NamedTuple):
-    """What the ISO tells all GENCOs before they decide. What is not disclosed is None."""
-
-    day: int
-    design: MarketDesign
-    inputs: MarketInputs
-    """With no firm MW for resources other than generating units: those come with their bids."""
-    demand_mw: Floats  # (24,) the consumers' nominal demand
-    costs: Supply | None
-    past_offers: Supply | None
-    others: Bid | None
-    """How all the resources other than generating units bid as price takers."""
 
 
 def other_bids(submissions: Sequence[Submission]) -> list[Bid]:

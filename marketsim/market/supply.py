@@ -33,7 +33,7 @@ class Supply(NamedTuple):
         mw, price_from, price_to = (at_hours(array, hours) for array in self.curve)
         return self._replace(mw=mw, price_from=price_from, price_to=price_to)
 
-    def select(self, segments: Bools) -> "Supply":
+    def select(self, segments: Bools | Ints) -> "Supply":
         return Supply._make(array[..., segments] for array in self)
 
     def within(self, sites: slice) -> Bools:

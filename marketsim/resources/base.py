@@ -4,19 +4,27 @@ The defaults describe plant with no memory and no surprises, which can give any 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Bools, Floats, Ints, share, side_by_side, total
+from marketsim.core.arrays import Bools, Floats, Ints, side_by_side, total
+from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import GencoSpec, Scenario
+from marketsim.market.design import MarketDesign
 from marketsim.market.index import MarketIndex, Member, Span
-from marketsim.market.records import Production
+from marketsim.market.records import DayAhead, Production, RealTimeDispatch
+from marketsim.market.spot_offers import SpotTerms
 from marketsim.market.submission import Bid
 from marketsim.market.supply import Supply
+from marketsim.resources.forecast.forecast import Forecast
+from marketsim.resources.forecast.prospect import Foreseeable, Prospect, repeat_daily
 from marketsim.results import Block
+
+StoredColumn = Callable[[str, str], Floats]
+"""Gives a column of a table for one day of a stored run, as (24, all the market's units)."""
 
 
 class Plan(NamedTuple):
@@ -40,6 +48,8 @@ class Holding:
     `cost` has the segments above `floor_mw`, with sites and units numbered from 0.
     """
 
+    hook: ClassVar[str | None] = None
+    """The method of a strategy that may bid it."""
     hours_independent: ClassVar[bool] = True
     """Whether `deliver` can value some hours without the rest, if it is not to commit."""
 
@@ -48,13 +58,24 @@ class Holding:
         self.usable_mw = self.available_mw = floor_mw + cost.total(cost.unit, floor_mw.shape[1])
         """(24, units) the most that each can give."""
 
-    def bid(self) -> Bid:
-        """How a price taker bids it."""
-        return Bid(self.floor_mw, self.available_mw, self.span.place(self.cost))
+    def prospect(self, hours: int, unit_firm: Floats) -> Prospect:
+        """Its part in a forecast. Later days are taken to be like today."""
+        curve = (repeat_daily(array, hours) for array in self.cost.curve)
+        cost = self.span.place(Supply._make([*curve, self.cost.site, self.cost.unit]))
+        return Prospect(self.span.units, repeat_daily(self.floor_mw, hours), cost)
 
-    def plan(self, site_mw: Floats) -> Plan:
-        """Meet its (24, sites) awards."""
-        return Plan(np.ones(site_mw.shape, bool), site_mw)
+    def bid(self, forecast: Forecast) -> Bid:
+        """How a price taker bids it."""
+        cost = self.cost.clipped(*forecast.design.index.market.price_range)
+        return Bid(self.floor_mw, self.available_mw, self.span.place(cost))
+
+    def admit(self, answer: object, forecast: Forecast, batch: bool) -> Bid:
+        """Check what a strategy's `hook` returned, or a batch of such answers."""
+        raise InputError("this resource is bid at cost, and takes no bids.")
+
+    def firm_in(self, stored: StoredColumn) -> Floats:
+        """The `firm_mw` of the bid that it made in a stored run."""
+        return self.floor_mw
 
     def deliver(self, site_mw: Floats, hours: Ints | slice, commit: bool) -> Delivery:
         """Cost (..., hours, sites) awards. With `commit`, count all that links the hours."""
@@ -97,6 +118,10 @@ class Operation:
         """The least and the most that each unit can give."""
         return np.concatenate([x.floor_mw[hour] for x in self.holdings]), self.available_mw[hour]
 
+    def terms(self, hour: int) -> SpotTerms | None:
+        """Any exceptions to how the last `output_range` is offered in spot."""
+        return None
+
     def may_start(self, hour: int, on: Bools) -> Bools:
         """Which units that are not `on` the ISO may start, to serve load."""
         return np.zeros_like(on)
@@ -107,8 +132,7 @@ class Operation:
 
     def full_load_cost(self, hour: int) -> Floats:
         """The cost per MWh, by which the ISO chooses the units to start or rest."""
-        available = self.available_mw[[hour]]
-        return share(self._running_cost(available, [hour]), available)[0]
+        return np.zeros_like(self.mw[hour])
 
     def deliver(self, hour: int, on: Bools, low: Floats, high: Floats, site_mw: Floats) -> None:
         """Give the spot market's (sites,) result, and move on to the next hour."""
@@ -124,18 +148,23 @@ class Operation:
         self.mw[hours] = self.plan.mw[hours]
 
     def production(self) -> Production:
+        """Only generating units are paid for reserve, so no spare capacity is reported."""
         nothing = np.zeros_like(self.mw)
-        cost = self._running_cost(self.mw, slice(None))
-        return Production(self.available_mw, self.mw, cost, nothing, nothing)
+        cost = side_by_side(
+            [x.running_cost(self.mw[:, own], slice(None)) for x, own in self._columns()]
+        )
+        return Production(self.mw, self.mw, cost, nothing, nothing)
 
-    def rows(self, hours: Ints, production: Production) -> Iterator[Block]:
+    def rows(
+        self, hours: Ints, production: Production, day_ahead: DayAhead, spot: RealTimeDispatch
+    ) -> Iterator[Block]:
         """Its own rows of the result tables."""
         return iter(())
 
-    def _running_cost(self, mw: Floats, hours: Any) -> Floats:
+    def _columns(self) -> Iterator[tuple[Holding, slice]]:
         first = self.holdings[0].span.units.start
-        spans = [(x, x.span.units.start - first, x.span.units.stop - first) for x in self.holdings]
-        return side_by_side([x.running_cost(mw[:, start:end], hours) for x, start, end in spans])
+        for holding in self.holdings:
+            yield holding, slice(holding.span.units.start - first, holding.span.units.stop - first)
 
 
 class Resource(ABC):
@@ -157,6 +186,20 @@ class Resource(ABC):
     @abstractmethod
     def open_day(self, day: int) -> dict[str, Holding]:
         """Each of the `owners`' holding, by name."""
+
+    def public(self, holdings: Sequence[Holding]) -> Sequence[Foreseeable]:
+        """What the ISO's forecast is told of today's holdings."""
+        return holdings
+
+    def plan(
+        self, design: MarketDesign, day_ahead: DayAhead, foresight: Mapping[str, Forecast]
+    ) -> Plan:
+        """Meet the awards. `foresight` has the forecast of each GENCO that plans past midnight."""
+        site_mw = day_ahead.result.site_mw[:, self.span.sites]
+        return Plan(np.ones(site_mw.shape, bool), site_mw)
+
+    def replay(self, stored: StoredColumn, opened: bool) -> None:  # noqa: B027
+        """Take the state that a stored day left, whether or not `open_day` was called for it."""
 
     def operate(self, holdings: Sequence[Holding], plan: Plan) -> Operation:
         """Begin the real day. The operation keeps `state` up to date."""

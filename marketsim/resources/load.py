@@ -1,28 +1,58 @@
 """A consumer's load: the curve that it bids, and what it then really wants."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.random_streams import stream
 from marketsim.core.scenario import ConsumerSpec, MarketRules
-from marketsim.market.demand import DemandCurve, RealDemand
+from marketsim.market.demand import Demand, DemandCurve, RealDemand, gather_demand
+from marketsim.market.index import MarketIndex
 
 
 class Load:
     def __init__(self, spec: ConsumerSpec, market: MarketRules, seed: int) -> None:
         self._spec, self._market = spec, market
+        self._real = None if spec.actual_mw is None else replace(spec, demand_mw=spec.actual_mw)
         self.state = stream(seed, "demand", spec.name) if spec.forecast_error else None
         """What it carries overnight: the stream of its forecast errors."""
 
     def forecast(self, day: int) -> DemandCurve:
         return demand_curve(self._spec, self._market, day)
 
-    def actual(self, forecast: DemandCurve) -> RealDemand:
+    def actual(self, day: int, forecast: DemandCurve) -> RealDemand:
         """Draw the day's real curve."""
+        curve, news = forecast, None
+        if self._real is not None:
+            curve = demand_curve(self._real, self._market, day)
+            news = curve.nominal != forecast.nominal
         if self.state is None:
-            return RealDemand(forecast)
+            return RealDemand(curve, news)
         factor = np.maximum(self.state.normal(1.0, self._spec.forecast_error, HOURS_PER_DAY), 0.0)
-        return RealDemand(forecast.scaled(factor), factor != 1.0)
+        return RealDemand(
+            curve.scaled(factor), factor != 1.0 if news is None else news | (factor != 1)
+        )
+
+
+class DemandAhead:
+    """The consumers' forecasts for any days, with nothing of what they will really want."""
+
+    def __init__(self, consumers: Sequence[ConsumerSpec], index: MarketIndex) -> None:
+        self._consumers = [replace(x, actual_mw=None) if x.actual_mw else x for x in consumers]
+        self._index = index
+
+    def over(self, day: int, today: Demand, hours: int) -> Demand:
+        """Some hours from a day's start. Contracts draw each day what they do today."""
+        index, days = self._index, [today]
+        for later in range(day + 1, day - (-hours // HOURS_PER_DAY)):
+            curves = [demand_curve(consumer, index.market, later) for consumer in self._consumers]
+            days.append(gather_demand(curves, index))
+            days[-1].load[:, len(curves) :] = today.load[:, len(curves) :]
+        fields = zip(*((x.load, x.mw, x.price_from, x.price_to) for x in days), strict=True)
+        load, mw, price_from, price_to = (np.vstack(field)[:hours] for field in fields)
+        return Demand(load, mw, price_from, price_to, today.bidder)
 
 
 def demand_curve(consumer: ConsumerSpec, market: MarketRules, day: int) -> DemandCurve:

@@ -1,19 +1,24 @@
 """All of the sellers' resources together."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, Ints
 from marketsim.core.scenario import Scenario
+from marketsim.market.design import MarketDesign
 from marketsim.market.index import MarketIndex, Span
-from marketsim.market.records import Production
-from marketsim.resources.base import Holding, Operation, Plan, Rehearsal, Resource
+from marketsim.market.records import DayAhead, Production, RealTimeDispatch
+from marketsim.market.spot_offers import SpotTerms
+from marketsim.resources.base import Holding, Operation, Plan, Rehearsal, Resource, StoredColumn
+from marketsim.resources.forecast.forecast import Forecast
+from marketsim.resources.forecast.prospect import Foreseeable
+from marketsim.resources.storage.stores import Stores
 from marketsim.resources.thermal.units import ThermalUnits
 from marketsim.results import Block
 
-RESOURCES: list[type[Resource]] = [ThermalUnits]
+RESOURCES: list[type[Resource]] = [ThermalUnits, Stores]
 """The generating units come first. A resource's place here is its number."""
 
 
@@ -48,13 +53,35 @@ class Plant:
         owned = self._holdings.items()
         return {name: {n: x[name] for n, x in owned if name in x} for name in self._gencos}
 
-    def operate(self, plans: Sequence[Mapping[int, Plan]]) -> Operation:
-        """Begin the real day, given each GENCO's plans by resource."""
-        operations = []
-        for number, resource in self.resources.items():
-            on, mw = zip(*(own[number] for own in plans if number in own), strict=True)
-            holdings = list(self._holdings[number].values())
-            operations.append(resource.operate(holdings, Plan(np.hstack(on), np.hstack(mw))))
+    def public(self) -> tuple[list[Foreseeable], list[Holding]]:
+        """What the ISO may disclose this morning: all for its forecast, and the other holdings."""
+        today = {number: list(owned.values()) for number, owned in self._holdings.items()}
+        plant = [part for number, x in self.resources.items() for part in x.public(today[number])]
+        return plant, [holding for number in today if number for holding in today[number]]
+
+    def plan(
+        self, design: MarketDesign, day_ahead: DayAhead, foresight: Sequence[Forecast | None]
+    ) -> Plan:
+        """Plan to deliver the awards, given each GENCO's forecast if it looks past midnight.
+
+        Returns the generating units' plan, which their owners may still change.
+        """
+        seen = {name: x for name, x in zip(self._gencos, foresight, strict=True) if x is not None}
+        self._plans = {n: x.plan(design, day_ahead, seen) for n, x in self.resources.items()}
+        return self._plans[0]
+
+    def replay(self, stored: StoredColumn, opened: bool) -> None:
+        for resource in self.resources.values():
+            resource.replay(stored, opened)
+
+    def operate(self, changed: Sequence[tuple[slice, Plan] | None]) -> Operation:
+        """Begin the real day, given the changes that GENCOs made to their units' plans."""
+        for units, plan in filter(None, changed):
+            self._plans[0].on[:, units], self._plans[0].mw[:, units] = plan
+        operations = [
+            resource.operate(list(self._holdings[number].values()), self._plans[number])
+            for number, resource in self.resources.items()
+        ]
         if len(operations) == 1:
             return operations[0]
         return JointOperation(operations, [resource.span for resource in self.resources.values()])
@@ -77,6 +104,13 @@ class JointOperation(Operation):
         ranges = [part.output_range(hour, on[span.units]) for part, span in self._placed]
         low, high = np.concatenate(ranges, axis=1)
         return low, high
+
+    def terms(self, hour: int) -> SpotTerms | None:
+        found = [(x, span) for part, span in self._placed if (x := part.terms(hour)) is not None]
+        terms = np.zeros((2, self.available_mw.shape[1]))
+        for own, span in found:
+            terms[:, span.units] = own
+        return SpotTerms(*terms) if found else None
 
     def may_start(self, hour: int, on: Bools) -> Bools:
         return np.concatenate([x.may_start(hour, on[span.units]) for x, span in self._placed])
@@ -101,6 +135,9 @@ class JointOperation(Operation):
     def production(self) -> Production:
         return Production(*np.concatenate([part.production() for part in self._parts], axis=2))
 
-    def rows(self, hours: Ints, production: Production) -> Iterator[Block]:
+    def rows(
+        self, hours: Ints, production: Production, day_ahead: DayAhead, spot: RealTimeDispatch
+    ) -> Iterator[Block]:
         for part, span in self._placed:
-            yield from part.rows(hours, Production._make(x[:, span.units] for x in production))
+            own = Production._make(array[:, span.units] for array in production)
+            yield from part.rows(hours, own, day_ahead, spot)

@@ -32,7 +32,10 @@ class Fleet:
         self.tables = build_tables(self.units, self.site, self.n_sites)
         self.linked = np.zeros(self.n_sites, dtype=bool)
         """(sites,) whether a ramp, a minimum time or a start or stop cost links its hours."""
-        self.linked[self.site[[links_hours(unit) for unit in self.units]]] = True
+        self.linked_units = np.array([links_hours(unit) for unit in self.units], dtype=bool)
+        self.linked[self.site[self.linked_units]] = True
+        self.kind = self.tables.units["kind"][self.tables.units["column"].argsort()]
+        """(U,) shared by units with the same costs and limits."""
         self._co2 = self._column("co2_t_per_mwh"), self._column("co2_quadratic")
         self.any_linked = bool(self.linked.any())
         self._efficiency = self._column("efficiency")

@@ -4,13 +4,10 @@ from math import isnan
 from typing import NamedTuple
 
 from marketsim.compiled.jit import inlined
-from marketsim.scheduling.records import Conditions, Record
+from marketsim.scheduling.records import LONG_H, Conditions, Record
 
 # An output that passes a limit by less than this is at the limit.
 TOLERANCE_MW = 1e-7
-
-# A unit with no history counts as having been this long in the first state that it takes.
-LONG_H = 1_000_000
 
 
 class Past(NamedTuple):

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from marketsim.core.arrays import Bools, Floats, Ints
 
+# A unit with no past is taken to have been this long in the state that it takes.
+LONG_H = 1_000_000
+
 Record = Any
 Records = NDArray[Any]
 
@@ -28,6 +31,12 @@ class UnitState(NamedTuple):
     def select(self, index: int | slice | Ints | Bools) -> "UnitState":
         """Index every field alike."""
         return UnitState(self.on[index], self.hours[index], self.mw[index])
+
+    def after(self, on: Bools, mw: Floats) -> "UnitState":
+        """The state after some (H, U) hours."""
+        lasted = np.cumprod(on[::-1] == on[-1], axis=0).sum(axis=0)
+        before = np.where(self.hours == 0, LONG_H - 1, self.hours * (self.on == on[-1]))
+        return UnitState(on[-1], lasted + before * (lasted == len(on)), mw[-1].copy())
 
     def copy(self) -> "UnitState":
         return UnitState(self.on.copy(), self.hours.copy(), self.mw.copy())

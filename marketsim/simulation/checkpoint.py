@@ -23,7 +23,7 @@ from marketsim.simulation.books import Books
 SECONDS = 5.0
 """The time between checkpoints, and so the most work that resuming has to repeat."""
 
-_LAYOUT = 2
+_LAYOUT = 3
 """Raise it when what is carried changes shape, so that an older checkpoint is not misread."""
 
 States = list[Any]

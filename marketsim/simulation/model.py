@@ -17,7 +17,6 @@ from marketsim.core.scenario import Contract, Scenario
 from marketsim.io import ScenarioSource, load_scenario
 from marketsim.market.design import MarketDesign
 from marketsim.market.settlement.parties import Parties
-from marketsim.market.submission import Disclosure
 from marketsim.resources.plant import Plant, market_index
 from marketsim.results import Recorder, Results
 from marketsim.simulation.agents.counterparties import Consumer, ContractBuyer
@@ -28,6 +27,7 @@ from marketsim.simulation.books import Books
 from marketsim.simulation.checkpoint import Checkpoints, require_repeat
 from marketsim.simulation.mesa_tools import price_collector, seed_from
 from marketsim.simulation.result_rows import ResultRows
+from marketsim.simulation.strategy.disclosure import Disclosure
 
 
 class MarketModel(mesa.Model):
@@ -54,10 +54,10 @@ class MarketModel(mesa.Model):
         collector: "mesa.DataCollector | None" = None,
         rng: Any = None,
         # Were `seed` named here, Mesa 3.5's batch_run would overwrite the seeds that it is given.
-        **seed: Any,
+        **keywords: Any,
     ) -> None:
         spec = load_scenario(scenario, overrides)
-        if (given := seed_from(rng, seed)) is not None:
+        if (given := seed_from(rng, keywords)) is not None:
             spec = replace(spec, seed=given)
         self._collector, self._agent_numbers = collector, count(1)
         self._guests: list[mesa.Agent] = []
@@ -81,7 +81,7 @@ class MarketModel(mesa.Model):
         for contract in scenario.contracts:
             sold[contract.seller].append(contract)
         gencos = [Genco(self, x, sold[x.name], books, seed) for x in scenario.gencos]
-        self.iso = Iso(self, books)
+        self.iso = Iso(self, scenario, books)
         self.gencos = self._group(gencos)
         self.consumers = self._group([Consumer(self, x, books, seed) for x in scenario.consumers])
         buyers = [ContractBuyer(self, contract, books) for contract in scenario.contracts]
@@ -100,8 +100,9 @@ class MarketModel(mesa.Model):
     def _open_day(self) -> None:
         disclosure = self._sign_contracts()
         awards = self.iso.clear_day_ahead(self.gencos.map("bid", disclosure))
-        plans = self.gencos.map("schedule_units", awards)
-        self.iso.open_spot(self._plant.operate(plans), self.consumers.map("draw_real_demand"))
+        plan = self._plant.plan(self._books.design, awards, self.gencos.map("foresight"))
+        operation = self._plant.operate(self.gencos.map("schedule_units", plan))
+        self.iso.open_spot(operation, self.consumers.map("draw_real_demand"))
 
     def _sign_contracts(self) -> Disclosure:
         """Do all that comes before the bids, once a day, and return what the ISO then tells."""
@@ -110,9 +111,10 @@ class MarketModel(mesa.Model):
             demand = self.consumers.map("bid", day)
             proposals = {buyer.name: buyer.propose(day) for buyer in self.contract_buyers}
             gencos.do("open_day", day, self._plant.open_day(day), proposals)
+            public = demand, self._plant.public()
             if any(buyer.contract.optional for buyer in self.contract_buyers):
-                gencos.do("sign_contracts", iso.announce(day, gencos.map("declare"), demand))
-            self._disclosure = iso.announce(day, gencos.map("declare"), demand)
+                gencos.do("sign_contracts", iso.announce(day, gencos.map("declare"), *public))
+            self._disclosure = iso.announce(day, gencos.map("declare"), *public)
         return self._disclosure
 
     def _close_day(self) -> None:

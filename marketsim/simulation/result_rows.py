@@ -41,7 +41,7 @@ class ResultRows:
             *self._market(hours, "day_ahead", day_ahead.result, day_ahead.inputs.firm, day_ahead),
             *self._market(hours, "spot", dispatch.result, dispatch.firm, day_ahead),
             *self._offers(hours, day_ahead.offers, dispatch.offers),
-            *spot.plant.rows(hours, self._books.production),
+            *spot.plant.rows(hours, self._books.production, day_ahead, dispatch),
             *self._seldom_filled(hours, day_ahead),
         ]
         for item, (who, party) in self._holders.items():

@@ -95,7 +95,7 @@ class SpotMarket:
         held_back = self._design.congestion.held_back(self.day_ahead.result.moved[hours])
         while True:
             low, high = self.plant.output_range(hour, on)
-            offers = self._curves.cut(hour, low, high)
+            offers = self._curves.cut(hour, low, high, self.plant.terms(hour))
             if self._bidders:
                 offers = self._with_own_offers(hour, offers, self._by_site(high - low))
             inputs = inputs._replace(firm=self._by_site(low[None]))

@@ -1,4 +1,7 @@
+import copy
 import gc
+import inspect
+import pickle
 import weakref
 
 import mesa
@@ -128,3 +131,20 @@ def test_a_users_own_agents_are_stepped_each_hour(tmp_path, monkeypatch):
     stays, leaves = Watcher(model, None), Watcher(model, 3)
     model.run_model()
     assert (stays.seen, leaves.seen) == ([10, 30] * 24, [10, 30, 10])
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda model: pickle.loads(pickle.dumps(model))])
+def test_a_copy_made_in_mid_day_runs_on_by_itself(clone):
+    spec = scenario(genco("A", 100, 10, ramp_up_mw=5), genco("B", 200, 30), demand=[20, 150] * 12)
+    spec["consumers"][0]["forecast_error"], spec["days"] = 0.1, 3
+    model = marketsim.MarketModel(spec)
+    model.step()
+    other = clone(model)
+    for each in (model, other):
+        each.run_model()
+    assert other.results().output.equals(model.results().output)
+
+
+def test_mesa_does_not_take_the_model_to_name_a_seed():
+    """Mesa 3.5's batch_run would then overwrite the seeds among its parameters."""
+    assert "seed" not in inspect.signature(marketsim.MarketModel).parameters

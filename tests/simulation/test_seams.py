@@ -10,6 +10,7 @@ import marketsim
 from marketsim.core.pricing import PRICING_RULES, PricingRule
 from marketsim.market.auctions.hourly import HourlyAuction
 from marketsim.market.settlement import charges
+from marketsim.market.settlement.charge import Charge, funded_by_load
 from marketsim.market.supply import blocks
 from marketsim.resources import plant
 from marketsim.resources.base import Holding, Resource
@@ -42,17 +43,27 @@ def test_a_new_pricing_rule(monkeypatch):
     assert accounts(results, "A") == {"day_ahead": 100 * 25, "fuel": -100 * 10}
     assert accounts(results, "iso") == {"day_ahead": 150 * (30 - 25)}
     assert foreseen(spec, "A") == 100 * (25 - 10)
+    assert not marketsim.best_response(view_of(spec, "A")).exact
     assert findings(results) == ['the audit has no check for pricing "revenue_cap"']
 
 
 def test_a_new_charge(monkeypatch, tmp_path):
-    levy = charges.Charge("levy", True, lambda x: -2 * x.owners.by_site(x.day_ahead.site_mw))
+    levy = Charge("levy", True, lambda x: -2 * x.owners.by_site(x.day_ahead.site_mw))
     monkeypatch.setattr("marketsim.market.design.CHARGES", [*charges.CHARGES, levy])
     results = marketsim.run(SPEC, tmp_path)
     assert accounts(results, "A")["levy"] == -2 * 100
     assert accounts(results, "iso") == {"levy": 2 * 150}
     assert foreseen(SPEC, "A") == 100 * (30 - 10 - 2)
     assert "accounts has an item that the audit has no check for" in findings(results)
+
+
+def test_a_new_charge_can_be_funded_by_consumers(monkeypatch):
+    def subsidy(ledger):
+        return 2 * ledger.owners.by_site(ledger.day_ahead.site_mw)
+
+    added = Charge("subsidy", True, subsidy, funded_by_load)
+    monkeypatch.setattr("marketsim.market.design.CHARGES", [*charges.CHARGES, added])
+    assert accounts(marketsim.run(SPEC), "city")["subsidy"] == -2 * 150
 
 
 class Imports(Resource):
@@ -72,13 +83,15 @@ def imports(monkeypatch):
     monkeypatch.setattr(plant, "RESOURCES", [*plant.RESOURCES, Imports])
 
 
-def test_a_new_resource(imports):
+def test_a_new_resource(imports, tmp_path):
     results = marketsim.run(SPEC)
     assert awards(results) == {"A": 120, "B": 30, "city": -150}
     assert accounts(results, "A") == {"day_ahead": 120 * 30, "fuel": -100 * 10 - 20 * 15}
     assert foreseen(SPEC, "A") == 100 * (30 - 10) + 20 * (30 - 15)
     view = view_of(SPEC, "B")
     assert view.what_if(view.cost_offers).mw[0] == 150 - 120
+    assert marketsim.power(results).gencos.profit["A"] == 24 * (100 * 20 + 20 * 15)
+    assert marketsim.write_report(results, tmp_path / "report.html").is_file()
 
 
 def test_a_new_resource_follows_the_spot_market(imports):

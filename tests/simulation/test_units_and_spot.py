@@ -15,12 +15,20 @@ def output(results, name):
     return column(results.output, "mw", unit=name)
 
 
-def test_what_a_ramp_cannot_deliver_is_bought_back_in_spot():
+def test_what_a_ramp_cannot_reach_from_midnight_is_not_offered():
     slow = genco("A", 200, 10, ramp_up_mw=30, initial_h=5, initial_mw=40)
     results = marketsim.run(scenario(slow, BACKUP, demand=120))
     assert output(results, "a")[:4] == approx([70, 100, 120, 120])
-    assert (prices(results), prices(results, market="spot")) == ([10], [50])
-    assert accounts(results, "A") == approx({"day_ahead": 1200, "spot": -50 * 50, "fuel": -700})
+    assert (prices(results), prices(results, market="spot")) == ([50], [50])
+    assert accounts(results, "A") == approx({"day_ahead": 70 * 50, "fuel": -700})
+
+
+def test_what_a_ramp_cannot_deliver_is_bought_back_in_spot():
+    slow = genco("A", 200, 10, ramp_up_mw=30)
+    results = marketsim.run(scenario(slow, BACKUP, demand=[40] * 23 + [120]))
+    assert output(results, "a")[-2:] == approx([40, 70])
+    assert (prices(results, 23), prices(results, 23, "spot")) == ([10], [50])
+    assert accounts(results, "A", 23) == approx({"day_ahead": 1200, "spot": -50 * 50, "fuel": -700})
 
 
 def test_a_unit_is_free_in_hour_zero_without_an_initial_state():

@@ -10,8 +10,16 @@ from marketsim.market.supply import DUST_MW, Supply
 
 class PayAsBid(HourlyAuction):
     def revenue(self, offers: Supply, firm: Floats, site_mw: Floats, price: Floats) -> Floats:
-        """The area under the accepted offers. Firm MW name no price, and get the marginal one."""
+        """The area under the accepted offers. Firm MW name no price, and get the marginal one.
+
+        So does what a store charges: its bids are a buyer's.
+        """
         area = offers.area(offers.fill(offers.site, site_mw - firm))
+        if len(stores := offers.site[offers.unit >= self.index.whole(0).units.stop]):
+            buys = np.isin(np.arange(site_mw.shape[-1]), stores)
+            below_zero = np.where(buys, np.maximum(np.minimum(site_mw, 0.0), firm), firm)
+            area = area - offers.area(offers.fill(offers.site, below_zero - firm))
+            firm = below_zero
         return firm * price + sum_by(area, offers.site, site_mw.shape[-1])
 
     def load_price(self, day_ahead: DayAhead) -> Floats:

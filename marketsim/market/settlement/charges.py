@@ -1,34 +1,15 @@
 """Every item of the accounts. Settlement and `what_if` both sum these, and nothing else."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, share
-from marketsim.core.scenario import MarketRules
-from marketsim.market.congestion.base import CongestionRule
+from marketsim.core.arrays import Floats
+from marketsim.market.settlement.charge import Charge, funded_by_load
 from marketsim.market.settlement.ledger import Buyers, ContractSales, Ledger, Trades
 
-
-@dataclass(frozen=True)
-class Charge:
-    """One item. Amounts are (..., hours, parties), positive when received, or None for nothing."""
-
-    item: str
-    transfer: bool
-    """Whether it only moves money between parties. The ISO takes the other side of what is left."""
-    amount: Callable[[Ledger], Floats | None]
-    other_side: Callable[[Ledger, Buyers, Floats], Floats] | None = None
-    """Given `amount`, what settlement adds for consumers and contract buyers."""
-    holders: tuple[str, ...] = ()
-    """Who has the account, as `Parties.group` names them. By default GENCOs, and in a transfer
-    the ISO."""
-    applies: Callable[[MarketRules, CongestionRule], bool] = lambda market, congestion: True
-
-    @property
-    def roles(self) -> tuple[str, ...]:
-        return self.holders or (("gencos", "iso") if self.transfer else ("gencos",))
+_Standard = partial(Charge, smooth=True)
 
 
 def _net(ledger: Ledger, revenue: Floats, trades: Trades) -> Floats:
@@ -70,7 +51,7 @@ def _bilateral(item: str, paid: Callable[[ContractSales], Floats]) -> Charge:
         assert ledger.contracts is not None
         return -ledger.owners.add(paid(ledger.contracts), buyers.parties.buyer)
 
-    return Charge(item, True, amount, other_side, holders=("bilateral",))
+    return _Standard(item, True, amount, other_side, holders=("bilateral",))
 
 
 def _contract(sales: ContractSales) -> Floats:
@@ -84,15 +65,6 @@ def _cfd(sales: ContractSales) -> Floats:
 def _reserve(ledger: Ledger) -> Floats:
     spare = ledger.owners.by_unit(ledger.available_mw) - ledger.owners.by_unit(ledger.output_mw)
     return ledger.hourly(ledger.auction.index.market.reserve_price) * np.maximum(spare, 0.0)
-
-
-def funded_by_load(ledger: Ledger, buyers: Buyers, paid: Floats) -> Floats:
-    """Consumers share a bill in proportion to the positive load served in spot."""
-    served = (buyers.spot.demand - buyers.spot.unserved)[:, ledger.auction.index.consumers]
-    load, bill = np.maximum(served, 0.0), paid.sum(axis=1, keepdims=True)
-    amount = np.zeros_like(paid)
-    amount[:, buyers.parties.consumers] = -bill * share(load, load.sum(axis=1, keepdims=True))
-    return amount
 
 
 def _curtailment(ledger: Ledger) -> Floats | None:
@@ -113,22 +85,21 @@ def _carbon(ledger: Ledger) -> Floats:
 
 
 CHARGES = [
-    Charge("day_ahead", True, _day_ahead, _shed_day_ahead, holders=("traders", "iso")),
-    Charge("spot", True, _spot, _shed_in_spot, holders=("traders", "iso")),
+    _Standard("day_ahead", True, _day_ahead, _shed_day_ahead, holders=("traders", "iso")),
+    _Standard("spot", True, _spot, _shed_in_spot, holders=("traders", "iso")),
     _bilateral("contract", _contract),
     _bilateral("cfd", _cfd),
-    Charge(
+    _Standard(
         "reserve",
         True,
         _reserve,
         funded_by_load,
-        holders=("gencos", "consumers", "iso"),
         applies=lambda market, _: bool(market.reserve_price.values.any()),
     ),
-    Charge("curtailment", True, _curtailment, applies=lambda _, rule: rule.moves_sellers),
-    Charge("fuel", False, lambda ledger: _cost(ledger, ledger.running_cost)),
-    Charge("startup", False, lambda ledger: _cost(ledger, ledger.start_cost)),
-    Charge(
+    _Standard("curtailment", True, _curtailment, applies=lambda _, rule: rule.moves_sellers),
+    _Standard("fuel", False, lambda ledger: _cost(ledger, ledger.running_cost)),
+    _Standard("startup", False, lambda ledger: _cost(ledger, ledger.start_cost)),
+    _Standard(
         "carbon", False, _carbon, applies=lambda market, _: bool(market.carbon_price.values.any())
     ),
 ]

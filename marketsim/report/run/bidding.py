@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.analysis.conduct import asked_and_cost
-from marketsim.analysis.record import StoredRun, as_signed
+from marketsim.analysis.record import as_signed
+from marketsim.analysis.replay import Replay
 from marketsim.core.arrays import Floats, Ints, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
 from marketsim.market.records import MarketInputs
 from marketsim.market.supply import Supply
 from marketsim.results.storage.parts import Part
-from marketsim.simulation.rerun import Rerun
 
 
 class BidDay(NamedTuple):
@@ -21,17 +21,6 @@ class BidDay(NamedTuple):
     costs: Supply
     inputs: MarketInputs
     owner: Ints  # (sites,) a GENCO
-
-
-class _Mornings(Rerun):
-    """Costs and demand are known before the bids, so no market need be cleared to find them."""
-
-    def each_morning(self) -> Iterator[tuple[Supply, MarketInputs]]:
-        for day in range(self.days):
-            self.hour = day * HOURS_PER_DAY
-            disclosure = self._sign_contracts()
-            assert disclosure.costs is not None
-            yield disclosure.costs, disclosure.inputs
 
 
 class Bidding:
@@ -42,11 +31,9 @@ class Bidding:
 
     def auctions(self, days: Sequence[int]) -> Iterator[BidDay]:
         """Give the auctions of some days, which must be in order."""
-        model, wanted = _Mornings(self._scenario), set(days)
-        record = StoredRun(self._parts, model.index, model.parties)
-        for day, (costs, inputs) in zip(range(days[-1] + 1), model.each_morning(), strict=False):
-            if day in wanted:
-                yield BidDay(record.day(day).offers, costs, inputs, model.parties.owners.site)
+        replay = Replay(self._scenario, self._parts)
+        for day in replay.mornings(days):
+            yield BidDay(day.stored.offers, day.costs, day.inputs, replay.index.site_owner)
 
     def asked_and_cost(self, sold: Floats) -> Floats:
         """The (2, days, GENCOs) areas under offers and under costs, for (hours, sites) MW sold."""
@@ -54,6 +41,7 @@ class Bidding:
         areas, floor = np.zeros((2, days, count)), self._scenario.market.price_floor
         for day, auction in enumerate(self.auctions(range(days))):
             today = sold[day * HOURS_PER_DAY : (day + 1) * HOURS_PER_DAY]
-            dollars = asked_and_cost(auction.offers, auction.costs, today, floor).sum(axis=1)
-            areas[:, day] = sum_by(dollars, auction.owner, count)
+            offers = auction.offers.select(auction.offers.site < today.shape[1])
+            dollars = asked_and_cost(offers, auction.costs, today, floor).sum(axis=1)
+            areas[:, day] = sum_by(dollars, auction.owner[: today.shape[1]], count)
         return areas

@@ -7,36 +7,53 @@ import numpy as np
 
 from marketsim.core.arrays import Floats, Ints
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.market.supply import Supply
-from marketsim.resources.base import Delivery, Holding, Plan
+from marketsim.market.supply import Supply, join
+from marketsim.resources.base import Delivery, Holding
+from marketsim.resources.forecast.forecast import Forecast
+from marketsim.resources.forecast.prospect import Prospect
+from marketsim.resources.thermal.morning import Morning, offerable
 from marketsim.resources.thermal.portfolio import Portfolio
-from marketsim.scheduling import Conditions, OutputCost, UnitState, cost_curves
+from marketsim.scheduling import Conditions, OutputCost, UnitState
 from marketsim.scheduling import commit as commit_units
 
 
 class ThermalHolding(Holding):
-    """`usable_mw` leaves out the units that are derated to below their minimum."""
+    """`usable_mw` leaves out what a unit cannot reach today, or has too little of to run on."""
 
-    def __init__(self, portfolio: Portfolio, conditions: Conditions, state: UnitState) -> None:
-        curves = cost_curves(portfolio.fleet, conditions)
-        site = portfolio.fleet.site[curves.unit]
-        cost = Supply(curves.mw, curves.price_from, curves.price_to, site, curves.unit)
-        super().__init__(portfolio.span, curves.floor_mw, cost)
-        self.portfolio, self.conditions, self.state = portfolio, conditions, state
+    morning: Morning
+    fuel_rank: Floats
+
+    def __init__(self, portfolio: Portfolio, conditions: Conditions, reach: Floats) -> None:
+        self._reachable = conditions._replace(available_mw=reach)
+        super().__init__(portfolio.span, *offerable(portfolio.fleet, self._reachable))
+        self.portfolio, self.conditions = portfolio, conditions
         self.available_mw = conditions.available_mw
 
-    def a_day_later(self, conditions: Conditions, state: UnitState) -> "ThermalHolding":
-        """The next morning's. Under the same conditions it shares this one's costs."""
-        pairs = zip(conditions, self.conditions, strict=True)
-        if any(today.tobytes() != yesterday.tobytes() for today, yesterday in pairs):
-            return ThermalHolding(self.portfolio, conditions, state)
-        later = copy(self)
-        later.state = state
-        return later
+    @property
+    def state(self) -> UnitState:
+        return self.morning.state
 
-    def plan(self, site_mw: Floats) -> Plan:
-        schedule = commit_units(self.portfolio.fleet, self.conditions, self.state, site_mw)
-        return Plan(schedule.on, schedule.mw)
+    def a_day_later(self, conditions: Conditions, reach: Floats) -> "ThermalHolding":
+        """The next morning's. Under the same conditions it shares this one's costs."""
+        before = *self.conditions, self._reachable.available_mw
+        pairs = zip((*conditions, reach), before, strict=True)
+        if any(today.tobytes() != yesterday.tobytes() for today, yesterday in pairs):
+            return ThermalHolding(self.portfolio, conditions, reach)
+        return copy(self)
+
+    def prospect(self, hours: int, unit_firm: Floats) -> Prospect:
+        return self.morning.prospect(hours, unit_firm)
+
+    def competitive(self, cost: Supply, forecast: Forecast) -> Supply:
+        """Its free capacity `cost`, with the linked units offered as price takers offer them."""
+        fleet = self.portfolio.fleet
+        if not fleet.any_linked or forecast.units is None:
+            return cost
+        offers, (units, sites) = forecast.units.offers, self.span
+        own = offers.select(offers.within(sites))
+        own = Supply(*own.curve, own.site - sites.start, own.unit - units.start)
+        both = join([cost.select(~fleet.linked_units[cost.unit]), own])
+        return both.select(both.unit.argsort(kind="stable"))
 
     def deliver(self, site_mw: Floats, hours: Ints | slice, commit: bool) -> Delivery:
         if not commit:
@@ -46,4 +63,4 @@ class ThermalHolding(Holding):
 
     @cached_property
     def _output_cost(self) -> OutputCost:
-        return OutputCost(self.portfolio.fleet, self.conditions)
+        return OutputCost(self.portfolio.fleet, self._reachable)

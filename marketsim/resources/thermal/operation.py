@@ -1,48 +1,50 @@
 """The generating units through one real day."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from marketsim import scheduling
 from marketsim.core.arrays import Bools, Floats, Ints, Names, share
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.market.records import Production
+from marketsim.market.records import DayAhead, Production, RealTimeDispatch
+from marketsim.market.spot_offers import SpotTerms
 from marketsim.resources.base import Operation, Plan, Rehearsal
 from marketsim.results import Block
 from marketsim.scheduling import Conditions, Fleet, UnitState
 
 
-class Actuals(NamedTuple):
-    """Realised capacity and outages, hidden from day-ahead bidders. Each is (24, units)."""
-
-    available_mw: Floats
-    out: Bools
-
-
 class ThermalOperation(Operation):
-    """`carry` is told the units' state whenever it changes."""
+    """`actual` is hidden from day-ahead bidders. `carry` is told each new state."""
 
     def __init__(
         self,
         fleet: Fleet,
         state: UnitState,
         known: Conditions,
-        actuals: Actuals,
+        actual: Conditions,
         plan: Plan,
         labels: dict[str, Names],
         carry: Callable[[UnitState], None],
     ) -> None:
-        self._fleet, self._state, self._known, self._out = fleet, state, known, actuals.out
-        self._real = known._replace(available_mw=actuals.available_mw, out=actuals.out)
-        self.plan, self.available_mw = plan, actuals.available_mw
+        self._fleet, self._state, self._known, self._out = fleet, state, known, actual.out
+        self._real = actual
+        self.plan, self.available_mw = plan, actual.available_mw
         self._labels, self._carry = labels, carry
         self.mw, self._start_cost = np.zeros((2, *self.available_mw.shape))
         self._on = np.zeros(self.mw.shape, bool)
 
     def news(self) -> Bools:
-        return np.asarray((self._out != self._known.out).any(axis=1))
+        known, real = self._known, self._real
+        if real is known:
+            return super().news()
+        return np.asarray(
+            ((real.out != known.out) | (real.available_mw != known.available_mw)).any(1)
+        )
+
+    def terms(self, hour: int) -> SpotTerms | None:
+        windfall = np.maximum(self.available_mw[hour] - self._known.available_mw[hour], 0.0)
+        return SpotTerms(0.0 * windfall, windfall) if windfall.any() else None
 
     def follow(self, hour: int) -> Bools:
         return self._follow(self.plan.on, hour)
@@ -96,7 +98,9 @@ class ThermalOperation(Operation):
         co2_t = self._fleet.emissions(self.mw)
         return Production(self.available_mw, self.mw, cost, self._start_cost, co2_t)
 
-    def rows(self, hours: Ints, production: Production) -> Iterator[Block]:
+    def rows(
+        self, hours: Ints, production: Production, day_ahead: DayAhead, spot: RealTimeDispatch
+    ) -> Iterator[Block]:
         output = {"on": self._on, "mw": self.mw, "co2_t": production.co2_t}
         yield Block("output", hours, self._labels, output)
         if self._out.any():

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from marketsim.core.arrays import Bools
+from marketsim.core.arrays import Bools, Ints
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.ownership import outage_key
 from marketsim.core.random_streams import stream
@@ -22,10 +22,10 @@ class Outages:
             if unit.outage_rate > 0
         ]
 
-    def next_day(self) -> tuple[Bools, Bools]:
-        """Return the (24, units) outages that are known this morning, and all that will be."""
-        known = np.arange(HOURS_PER_DAY)[:, None] < self._hours_left
-        real = known.copy()
+    def next_day(self) -> tuple[Ints, Bools]:
+        """Return the hours left of the repairs under way, and all the day's (24, units) outages."""
+        known = self._hours_left.copy()
+        real = np.arange(HOURS_PER_DAY)[:, None] < known
         for number, unit, rng in self._at_risk:
             # A working spell then lasts (1 - chance) / chance hours on average, which
             # makes repair_h / (repair_h + spell) equal the outage rate.

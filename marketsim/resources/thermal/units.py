@@ -1,20 +1,29 @@
 """All of the market's generating units, from one day to the next."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from marketsim.core.arrays import Floats, share
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import GencoSpec, Scenario
 from marketsim.core.unit import Unit
+from marketsim.market.design import MarketDesign
 from marketsim.market.index import MarketIndex
-from marketsim.resources.base import Holding, Operation, Plan, Resource
+from marketsim.market.records import DayAhead
+from marketsim.resources.base import Holding, Operation, Plan, Resource, StoredColumn
+from marketsim.resources.forecast.forecast import Forecast
+from marketsim.resources.forecast.prospect import Foreseeable
 from marketsim.resources.thermal.holding import ThermalHolding
-from marketsim.resources.thermal.operation import Actuals, ThermalOperation
+from marketsim.resources.thermal.morning import Morning
+from marketsim.resources.thermal.operation import ThermalOperation
 from marketsim.resources.thermal.outages import Outages
+from marketsim.resources.thermal.planning import plan_units
 from marketsim.resources.thermal.portfolio import Portfolio
-from marketsim.scheduling import Fleet, UnitState
+from marketsim.scheduling import Fleet, UnitState, reachable_mw
 
 
 @dataclass
@@ -29,34 +38,78 @@ class ThermalUnits(Resource):
     def __init__(self, scenario: Scenario, index: MarketIndex, number: int) -> None:
         super().__init__(scenario, index, number)
         owned = [(genco.name, unit) for genco in self.owners for unit in genco.units]
-        site = index.unit_site[self.span.units]
-        self.fleet = Fleet([unit for _, unit in owned], site, len(index.site_index))
-        self.portfolios = {x.name: Portfolio(x.name, x.units, index) for x in self.owners}
+        units, site = [unit for _, unit in owned], index.unit_site[self.span.units]
+        self.fleet = self._real_fleet = Fleet(_as_known(units), site, len(index.site_index))
+        if any(unit.actual_availability for unit in units):
+            self._real_fleet = Fleet(units, site, len(index.site_index))
+        self._portfolios = [Portfolio(x.name, _as_known(x.units), index) for x in self.owners]
         self.state = ThermalState(self.fleet.initial_state(), Outages(owned, scenario.seed))
         self._labels = {"genco": index.site_genco[site], "unit": index.unit_names[self.span.units]}
+        fuels = np.array([unit.fuel or "" for unit in units])
+        self._by_fuel = [np.flatnonzero(fuels == fuel) for fuel in scenario.fuels if fuel in fuels]
         self._holdings: dict[str, ThermalHolding] = {}
+        self._seen = b""
 
     @staticmethod
     def members(genco: GencoSpec) -> Sequence[Unit]:
         return genco.units
 
     def open_day(self, day: int) -> dict[str, Holding]:
-        known_out, real_out = self.state.outages.next_day()
-        carbon_price = self.index.market.carbon_price.day(day)
-        self._known = self.fleet.conditions(day, HOURS_PER_DAY, known_out, carbon_price)
-        self._actuals = Actuals(np.where(real_out, 0.0, self._known.available_mw), real_out)
-        for name, portfolio in self.portfolios.items():
-            units = portfolio.span.units
-            morning = self._known.select(units), self.state.units.select(units).copy()
-            if name in self._holdings:
-                self._holdings[name] = self._holdings[name].a_day_later(*morning)
+        state, carbon_price = self.state.units, self.index.market.carbon_price
+        repair_h, out = self.state.outages.next_day()
+        self._morning = Morning(self.fleet, self.span, day, state, repair_h, carbon_price)
+        known = self._known = self._real = self._morning.conditions()
+        if self._real_fleet is not self.fleet or out.any():
+            self._real = self._real_fleet.conditions(
+                day, HOURS_PER_DAY, out, known.carbon_price, True
+            )
+        reach, rank = reachable_mw(self.fleet, known, state), self._fuel_rank()
+        seen, self._seen = self._seen, b"".join(array.tobytes() for array in (*known, reach))
+        for portfolio in self._portfolios:
+            units, holding = portfolio.span.units, self._holdings.get(portfolio.name)
+            if holding is None:
+                holding = ThermalHolding(portfolio, known.select(units), reach[:, units].copy())
+            elif seen == self._seen:
+                holding = copy(holding)
             else:
-                self._holdings[name] = ThermalHolding(portfolio, *morning)
+                holding = holding.a_day_later(known.select(units), reach[:, units].copy())
+            own = state.select(units).copy(), repair_h[units].copy()
+            holding.morning = Morning(portfolio.fleet, portfolio.span, day, *own, carbon_price)
+            holding.fuel_rank = rank[units].copy()
+            self._holdings[portfolio.name] = holding
         return dict(self._holdings)
 
-    def operate(self, holdings: Sequence[Holding], plan: Plan) -> Operation:
-        def carry(units: UnitState) -> None:
-            self.state.units = units
+    def _fuel_rank(self) -> Floats:
+        """Where each unit's full-load cost lies between its fuel's cheapest (0) and dearest (1)."""
+        fleet, known, rank = self.fleet, self._known, np.full(len(self.fleet.units), 0.5)
+        if self._by_fuel:
+            cost = fleet.running_cost(fleet.max_mw, True, known.fuel_cost.mean(axis=0))
+            cost += known.carbon_price.mean() * fleet.emissions(fleet.max_mw)
+            for units in self._by_fuel:
+                own = share(cost[units], fleet.max_mw[units])
+                if np.ptp(own) > 1e-9 * np.abs(own).max():
+                    rank[units] = (own - own.min()) / np.ptp(own)
+        return rank
 
-        day = self._known, self._actuals, plan
+    def public(self, holdings: Sequence[Holding]) -> Sequence[Foreseeable]:
+        return [self._morning]
+
+    def plan(
+        self, design: MarketDesign, day_ahead: DayAhead, foresight: Mapping[str, Forecast]
+    ) -> Plan:
+        return plan_units(self._morning, self._known, design, day_ahead, foresight)
+
+    def replay(self, stored: StoredColumn, opened: bool) -> None:
+        if not opened:
+            self.state.outages.next_day()
+        on, mw = (stored("output", column)[:, self.span.units] for column in ("on", "mw"))
+        self.state.units = self.state.units.after(on == 1, mw)
+
+    def operate(self, holdings: Sequence[Holding], plan: Plan) -> Operation:
+        day, carry = (self._known, self._real, plan), partial(setattr, self.state, "units")
         return ThermalOperation(self.fleet, self.state.units, *day, self._labels, carry)
+
+
+def _as_known(units: Sequence[Unit]) -> list[Unit]:
+    """The units as bidders see them."""
+    return [replace(x, actual_availability=None) if x.actual_availability else x for x in units]

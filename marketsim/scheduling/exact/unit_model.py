@@ -8,8 +8,8 @@ import numpy as np
 from marketsim.core.arrays import Floats
 from marketsim.scheduling.exact.milp import Milp
 from marketsim.scheduling.fleet import Fleet
-from marketsim.scheduling.physics import LONG_H, TOLERANCE_MW
-from marketsim.scheduling.records import Conditions, UnitState
+from marketsim.scheduling.physics import TOLERANCE_MW
+from marketsim.scheduling.records import LONG_H, Conditions, UnitState
 
 _FIRST_TANGENTS = 5
 _CHORDS_PER_VALVE = 12

@@ -20,11 +20,11 @@ class Consumer(Party):
         self._load = Load(spec, books.design.index.market, seed)
 
     def bid(self, day: int) -> DemandCurve:
-        self._forecast = self._load.forecast(day)
+        self._day, self._forecast = day, self._load.forecast(day)
         return self._forecast
 
     def draw_real_demand(self) -> RealDemand:
-        return self._load.actual(self._forecast)
+        return self._load.actual(self._day, self._forecast)
 
     def carried(self) -> Any:
         return self._load.state

@@ -16,15 +16,17 @@ from marketsim.core.offers import Offers
 from marketsim.core.random_streams import stream
 from marketsim.core.scenario import Contract, GencoSpec
 from marketsim.market.spot_offers import fit_to_range
-from marketsim.market.submission import Bid, Disclosure, Submission
+from marketsim.market.submission import Bid, Submission
 from marketsim.market.supply import Supply
 from marketsim.plugins.blame import blame, describe
 from marketsim.resources.base import Holding, Plan
+from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.thermal.holding import ThermalHolding
 from marketsim.simulation.agents.party import Party
 from marketsim.simulation.books import Books
 from marketsim.simulation.strategy import admission
 from marketsim.simulation.strategy.base import Strategy, build_strategy
+from marketsim.simulation.strategy.disclosure import Disclosure
 from marketsim.simulation.strategy.seller import Seller
 from marketsim.simulation.strategy.view import DayResult, MarketView
 from marketsim.simulation.strategy.what_if import Counterfactual
@@ -74,13 +76,13 @@ class Genco(Party):
         self._position = book.position(self._proposed * book.fixed, units)
 
     def declare(self) -> Submission:
-        """Its submission as a price taker, under the contracts signed so far."""
+        """Its generating units at cost, under the contracts signed so far."""
         position, units = self._position, self._units
         costs = self._seller.in_market(position.cost)
         self._declared = Submission(
             seller=self.name,
             units=Bid(position.firm, units.available_mw, costs),
-            others={number: holding.bid() for number, holding in self._others.items()},
+            others={},
             costs=costs,
             willingness=self._usual_willingness,
             signed=position.signed,
@@ -110,21 +112,27 @@ class Genco(Party):
         at_cost = self._declared
         return at_cost._replace(
             units=Bid(at_cost.units.firm_mw, at_cost.units.available_mw, supply),
+            others={number: self._bid_for(holding) for number, holding in self._others.items()},
             willingness=self._choose_willingness(),
             bid_spot=self._bid_spot if self._overrides("bid_spot") else None,
         )
 
-    def schedule_units(self, site_mw: Floats) -> dict[int, Plan]:
-        """Plan, resource by resource, to deliver its part of the market's (24, sites) MW."""
-        plans = {number: x.plan(site_mw[:, x.span.sites]) for number, x in self._others.items()}
-        plan = plans[0] = self._units.plan(site_mw[:, self._units.span.sites])
-        if self._overrides("choose_schedule"):
-            with self._asking("choose_schedule"):
-                chosen = self.strategy.choose_schedule(self.view, plan.mw.copy())
-                mw = admission.numbers(chosen, "the planned output", plan.mw.shape)
-            # A unit idling at 0 MW to save a start stays on, unless the strategy changed its hour.
-            plans[0] = Plan(np.where(mw == plan.mw, plan.on, mw != 0), mw)
-        return plans
+    def foresight(self) -> Forecast | None:
+        """Its forecast, if it plans past midnight: when it bid on that, or the rules say so."""
+        known = self.view.counterfactual
+        return known.forecast if self._market.look_ahead_h or known.bid_on_forecast else None
+
+    def schedule_units(self, least_cost: Plan) -> tuple[slice, Plan] | None:
+        """Let its strategy change its own part of the generating units' plan."""
+        if not self._overrides("choose_schedule"):
+            return None
+        units = self._units.span.units
+        on, planned = least_cost.on[:, units], least_cost.mw[:, units]
+        with self._asking("choose_schedule"):
+            chosen = self.strategy.choose_schedule(self.view, planned.copy())
+            mw = admission.numbers(chosen, "the planned output", planned.shape)
+        # A unit that idles at 0 MW to save a start stays on, unless the strategy changed its hour.
+        return units, Plan(np.where(mw == planned, on, mw != 0), mw)
 
     def learn(self, results: Mapping[str, DayResult]) -> None:
         self.yesterday = results[self.name]
@@ -149,6 +157,13 @@ class Genco(Party):
 
     def restore(self, carried: Any) -> None:
         self.strategy, self._stream, self.yesterday = carried
+
+    def _bid_for(self, holding: Holding) -> Bid:
+        forecast, hook = self.view.counterfactual.forecast, holding.hook
+        if hook is None or not self._overrides(hook):
+            return holding.bid(forecast)
+        with self._asking(hook):
+            return holding.admit(getattr(self.strategy, hook)(self.view), forecast, batch=False)
 
     def _choose_willingness(self) -> Floats:
         if self._design.congestion.moves_sellers:

@@ -1,6 +1,7 @@
 """The independent system operator: it clears both markets, runs the system and keeps the books."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import mesa
@@ -10,10 +11,10 @@ from marketsim.core.arrays import Floats, read_only, side_by_side, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.last_call import LastCall
 from marketsim.core.names import ISO
+from marketsim.core.scenario import LOOK_AHEAD_H, Scenario
 from marketsim.market.demand import DemandCurve, RealDemand, gather_demand
 from marketsim.market.records import DayAhead, MarketInputs
 from marketsim.market.submission import (
-    Disclosure,
     Submission,
     join_bids,
     other_bids,
@@ -21,41 +22,62 @@ from marketsim.market.submission import (
     with_contract_loads,
 )
 from marketsim.market.supply import Supply, join
-from marketsim.resources.base import Operation
+from marketsim.resources.base import Holding, Operation
+from marketsim.resources.forecast.forecast import PAST_DAYS, Forecast
+from marketsim.resources.forecast.prospect import Foreseeable
+from marketsim.resources.load import DemandAhead
 from marketsim.simulation.agents.party import Party
 from marketsim.simulation.books import Books
 from marketsim.simulation.spot import SpotMarket
+from marketsim.simulation.strategy.disclosure import Disclosure
 from marketsim.simulation.strategy.view import DayResult
 
 
 class Iso(Party):
     """Its profit is congestion rent, the surplus from losses, and curtailment charges."""
 
-    def __init__(self, model: mesa.Model, books: Books) -> None:
+    def __init__(self, model: mesa.Model, scenario: Scenario, books: Books) -> None:
         super().__init__(model, ISO, books)
         self._design, self._index = books.design, books.design.index
+        self._days, self._fuels = scenario.days, scenario.fuels
+        self._demand_ahead = DemandAhead(scenario.consumers, self._index)
         self._all_costs = LastCall(self._join_costs)
         self._day_ahead: DayAhead | None = None
+        self._past_prices: tuple[Floats, ...] = ()
 
     def announce(
-        self, day: int, at_cost: Sequence[Submission], demand: Sequence[DemandCurve]
+        self,
+        day: int,
+        at_cost: Sequence[Submission],
+        demand: Sequence[DemandCurve],
+        plant: tuple[Sequence[Foreseeable], Sequence[Holding]],
     ) -> Disclosure:
         """Publish the day's demand, the MW that are firm, and what else the rules disclose."""
         index, market, past = self._index, self._index.market, self._day_ahead
         self._day, self._demand = day, gather_demand(demand, index)
-        inputs = self._inputs(at_cost, side_by_side([x.units.firm_mw for x in at_cost]))
-        costs = past_offers = others = None
+        unit_firm = side_by_side([submission.units.firm_mw for submission in at_cost])
+        inputs = self._inputs(at_cost, unit_firm)
+        look_ahead = LOOK_AHEAD_H if market.look_ahead_h is None else market.look_ahead_h
+        hours = min(HOURS_PER_DAY + look_ahead, (self._days - day) * HOURS_PER_DAY)
+        known: dict[str, Any] = {"past_prices": self._past_prices}
         if market.disclosure != "prices":
-            costs = self._costs(at_cost)
-            others = join_bids(bids) if (bids := other_bids(at_cost)) else None
+            ahead = partial(self._demand_ahead.over, day, inputs.demand)
+            forecast = Forecast(self._design, hours, plant[0], unit_firm, ahead)
+            known = {"costs": self._costs(at_cost), "forecast": forecast, "holdings": plant[1]}
         if market.disclosure == "offers" and past is not None:
-            past_offers = past.offers.select(past.offers.within(index.whole(0).sites))
+            known["past_offers"] = past.offers.select(past.offers.within(index.whole(0).sites))
             inputs = inputs._replace(willingness=past.inputs.willingness)
-        nominal = sum((curve.nominal for curve in demand), np.zeros(HOURS_PER_DAY))
-        return Disclosure(day, self._design, inputs, nominal, costs, past_offers, others)
+        return Disclosure(
+            day=day,
+            design=self._design,
+            inputs=inputs,
+            demand_mw=sum((curve.nominal for curve in demand), np.zeros(HOURS_PER_DAY)),
+            fuels=self._fuels,
+            horizon_h=hours,
+            **known,
+        )
 
-    def clear_day_ahead(self, submissions: Sequence[Submission]) -> Floats:
-        """Clear the day, and return the (24, sites) MW to be delivered."""
+    def clear_day_ahead(self, submissions: Sequence[Submission]) -> DayAhead:
         design, sites = self._design, len(self._index.site_bus)
         bid = join_bids([*(x.units for x in submissions), *other_bids(submissions)])
         inputs = self._inputs(submissions, bid.firm_mw)
@@ -78,7 +100,7 @@ class Iso(Party):
             signed=side_by_side([x.signed for x in submissions]),
         )
         self._submissions = submissions
-        return self._day_ahead.result.site_mw
+        return self._day_ahead
 
     def open_spot(self, plant: Operation, real_demand: Sequence[RealDemand]) -> None:
         assert self._day_ahead is not None
@@ -100,6 +122,7 @@ class Iso(Party):
         books.close_day()
         before, after = self._spot.day_ahead.result, self._spot.dispatch.result
         awards, grid_price = books.parties.awards(before), read_only(before.price)
+        self._past_prices = (*self._past_prices[1 - PAST_DAYS :], grid_price)
         demand = read_only(after.demand[:, index.consumers].sum(axis=1))
         profit, output, results = books.settlement.profit, books.production.mw, {}
         for number, (name, (units, sites)) in enumerate(index.spans[0].items()):
@@ -117,10 +140,10 @@ class Iso(Party):
         return results
 
     def carried(self) -> Any:
-        return self._day_ahead, self._books.past_profit
+        return self._day_ahead, self._past_prices, self._books.past_profit
 
     def restore(self, carried: Any) -> None:
-        self._day_ahead, self._books.past_profit = carried
+        self._day_ahead, self._past_prices, self._books.past_profit = carried
 
     def _inputs(self, submissions: Sequence[Submission], unit_firm: Floats) -> MarketInputs:
         """`unit_firm` may stop short of the last units, which then have none."""

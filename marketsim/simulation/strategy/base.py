@@ -10,6 +10,7 @@ from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import Contract, StrategySpec
+from marketsim.core.storage_bids import StorageBids
 from marketsim.plugins.catalog import Catalog
 from marketsim.plugins.parameters import Configurable, ParameterError, paths_from
 from marketsim.simulation.strategy.view import DayResult, MarketView
@@ -42,6 +43,10 @@ class Strategy(Configurable):
     @abstractmethod
     def bid(self, view: MarketView) -> Offers:
         """Return the day-ahead offers for 24 hours."""
+
+    def bid_storage(self, view: MarketView) -> StorageBids:
+        """Return its stores' bids to charge and to discharge. By default, a price taker's."""
+        return view.competitive_storage_bids
 
     def choose_willingness(self, view: MarketView) -> ArrayLike | None:
         """Return the willingness, as one number or 24, or None for the scenario's."""

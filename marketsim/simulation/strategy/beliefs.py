@@ -10,9 +10,9 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketInputs
-from marketsim.market.submission import Disclosure
 from marketsim.market.supply import WHOLE_SITE, Supply
 from marketsim.simulation.strategy import admission
+from marketsim.simulation.strategy.disclosure import Disclosure
 from marketsim.simulation.strategy.hours import count_hours, supply_for_hours
 from marketsim.simulation.strategy.seller import Seller
 

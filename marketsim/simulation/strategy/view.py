@@ -15,8 +15,11 @@ from marketsim.core.grid import Grid
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import Contract, MarketRules
+from marketsim.core.storage import Storage
+from marketsim.core.storage_bids import StorageBids
 from marketsim.core.unit import Unit
 from marketsim.market.supply import Supply, curves
+from marketsim.resources.storage.holding import StorageHolding
 from marketsim.scheduling import Schedule
 from marketsim.simulation.strategy.admission import numbers
 from marketsim.simulation.strategy.what_if import Counterfactual, Outcome, Question
@@ -77,7 +80,7 @@ class MarketView:
 
     @property
     def buses(self) -> tuple[str, ...]:
-        """The buses where it has units, in name order."""
+        """The buses where it has units or stores, in name order."""
         return self.counterfactual.units.portfolio.buses
 
     @property
@@ -106,6 +109,56 @@ class MarketView:
         return self.counterfactual.seller.as_offers(self.counterfactual.position.cost)
 
     @cached_property
+    def competitive_offers(self) -> Offers:
+        """What a price taker offers at the forecast, given its starts, stops, minimums and ramps.
+
+        A GENCO that has read this also plans its units past midnight.
+        """
+        known = self.counterfactual
+        if known.competitive is known.position.cost:
+            return self.cost_offers
+        return known.design.index.to_offers(known.units.span.place(known.competitive))
+
+    @cached_property
+    def price_forecast(self) -> Floats:
+        """(hours, own buses) the ISO's public forecast, for today and the look-ahead."""
+        known = self.counterfactual
+        return read_only(
+            known.forecast.price[:, known.design.index.site_bus[known.units.span.sites]]
+        )
+
+    @property
+    def fuel_prices(self) -> Mapping[str, Floats]:
+        """Today's (24,) price of each of the market's fuels."""
+        fuels = self.counterfactual.disclosure.fuels
+        return MappingProxyType({name: read_only(x.day(self.day)) for name, x in fuels.items()})
+
+    @property
+    def fuel_rank(self) -> Floats:
+        """(units,) each one's place by cost among the market's units of its fuel, from 0 to 1."""
+        return read_only(self.counterfactual.units.fuel_rank)
+
+    @property
+    def storage(self) -> tuple[Storage, ...]:
+        """Its stores, in name order."""
+        return tuple(self._stores.stores.specs) if self._stores else ()
+
+    @property
+    def stored_mwh(self) -> Floats:
+        """(stores,) their energy at midnight."""
+        return read_only(self._stores.energy_mwh if self._stores else np.zeros(0))
+
+    @cached_property
+    def competitive_storage_bids(self) -> StorageBids:
+        """What a price taker bids for its stores at the forecast."""
+        stores = self._stores
+        return stores.price_taker_bids(self.counterfactual.forecast) if stores else StorageBids()
+
+    @property
+    def _stores(self) -> StorageHolding | None:
+        return next((x for x in self.counterfactual.others if isinstance(x, StorageHolding)), None)
+
+    @cached_property
     def rival_costs(self) -> Offers | None:
         """The rivals' cost offers for today, or None under `disclosure: prices`."""
         return self._rivals(self.counterfactual.disclosure.costs)
@@ -125,6 +178,7 @@ class MarketView:
         willingness: ArrayLike | None = None,
         contracts: Mapping[str, ArrayLike] | None = None,
         buses: Sequence[str] | None = None,
+        storage: StorageBids | None = None,
     ) -> Outcome:
         """Clear a batch of offers under the real rules. All batch axes broadcast together.
 
@@ -137,8 +191,14 @@ class MarketView:
             willingness: its (..., hours) willingness, in place of the scenario's.
             contracts: (..., hours) MW of optional contracts, in place of those signed.
             buses: report prices at these buses, in place of its own.
+            storage: its bids for its stores, in place of a price taker's.
         """
-        question = Question(offers, rivals, commit, hours, willingness, contracts, buses)
+        others = {}
+        if storage is not None and self._stores is not None:
+            others[str(self._stores.hook)] = storage
+        elif storage is not None and (storage.charge.mw.size or storage.discharge.mw.size):
+            raise InputError("storage= has bids, but this GENCO has no storage.")
+        question = Question(offers, rivals, commit, hours, willingness, contracts, buses, others)
         return self.counterfactual.answer(question)
 
     def today(self, values: ArrayLike) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,15 @@ from marketsim.market.design import MarketDesign
 from marketsim.market.records import MarketInputs
 from marketsim.market.settlement.charges import profit
 from marketsim.market.settlement.ledger import ContractSales, Ledger, Trades
-from marketsim.market.submission import Bid, Disclosure
+from marketsim.market.submission import Bid
 from marketsim.market.supply import NO_SUPPLY, Supply, join
 from marketsim.resources.base import Delivery, Holding
 from marketsim.resources.contract import ContractPosition
+from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.thermal.holding import ThermalHolding
 from marketsim.simulation.strategy import admission
 from marketsim.simulation.strategy.beliefs import believed, checked_buses
+from marketsim.simulation.strategy.disclosure import Disclosure
 from marketsim.simulation.strategy.hours import (
     WHOLE_DAY,
     checked_hours,
@@ -58,6 +61,8 @@ class Question(NamedTuple):
     willingness: ArrayLike | None = None
     contracts: Mapping[str, ArrayLike] | None = None
     buses: Sequence[str] | None = None
+    others: Mapping[str, object] = {}
+    """What its strategy's hooks would answer for its other resources, by the hook's name."""
 
 
 class ImaginedMarket(NamedTuple):
@@ -92,6 +97,26 @@ class Counterfactual:
             holding.hours_independent for holding in self.others
         )
 
+    @cached_property
+    def forecast(self) -> Forecast:
+        """The ISO's, or else one from past prices that knows only its own plant."""
+        known, units = self.disclosure, self.units.span.units
+        if known.forecast is not None:
+            return known.forecast
+        firm = np.zeros((HOURS_PER_DAY, units.stop))
+        firm[:, units] = self.position.firm
+        plant = self.units, *self.others
+        return Forecast(self.design, known.horizon_h, plant, firm, None, known.past_prices)
+
+    @cached_property
+    def competitive(self) -> Supply:
+        """A price taker's offers for its generating units, numbered from 0."""
+        return self.units.competitive(self.position.cost, self.forecast)
+
+    @property
+    def bid_on_forecast(self) -> bool:
+        return "competitive" in vars(self)
+
     def rivals_of(self, supply: Supply) -> Supply:
         return supply.select(~self.seller.owns(supply))
 
@@ -122,8 +147,10 @@ class Counterfactual:
             contracts=ContractSales.of(
                 book.contracts, self.disclosure.day, hours, position.signed, at_contract
             ),
-            available_mw=side_by_side([x.available_mw[hours] for x in (self.units, *self.others)]),
-            output_mw=sold.site_mw if missed is None else sold.site_mw + missed,
+            available_mw=self.units.available_mw[hours],
+            output_mw=(sold.site_mw if missed is None else sold.site_mw + missed)[
+                ..., : seller.n_buses
+            ],
             running_cost=cost[..., None],
             start_cost=None,
             co2_t=None,
@@ -144,7 +171,7 @@ class Counterfactual:
         inputs, rivals = believed(self.disclosure, self.seller, question.rivals, inputs, hours)
         market = ImaginedMarket(inputs, own, rivals)
         if self.others or self.disclosure.others is not None:
-            market = self._with_other_resources(market, hours)
+            market = self._with_other_resources(market, question.others, hours)
         return self._screened(market, position, hours) if self.design.screens else market
 
     def admitted(self, offers: Offers, position: ContractPosition, hours: Ints | slice) -> Supply:
@@ -195,20 +222,28 @@ class Counterfactual:
         firm = _put(inputs.firm, seller.span.sites, self.units.portfolio.by_site(position.firm))
         return inputs._replace(firm=firm, demand=inputs.demand._replace(load=load))
 
-    def _with_other_resources(self, market: ImaginedMarket, hours: Ints | slice) -> ImaginedMarket:
+    def _with_other_resources(
+        self, market: ImaginedMarket, answers: Mapping[str, object], hours: Ints | slice
+    ) -> ImaginedMarket:
         """Add its own other resources, and its rivals' as far as those are disclosed."""
         index, (inputs, own, rivals) = self.design.index, market
 
         def place(bid: Bid, sites: slice) -> tuple[MarketInputs, Supply]:
             firm = _put(inputs.firm, sites, bid.firm_mw[..., hours, :])
-            offers = bid.offers.clipped(index.market.price_floor, index.market.price_cap)
-            return inputs._replace(firm=firm), offers.at(hours)
+            return inputs._replace(firm=firm), bid.offers.at(hours)
 
         if (everyone := self.disclosure.others) is not None:
             inputs, offers = place(everyone, slice(len(index.site_index), len(index.site_bus)))
             rivals = join([rivals, self.rivals_of(offers)])
         for holding in self.others:
-            inputs, offers = place(holding.bid(), holding.span.sites)
+            sites = holding.span.sites
+            if holding.hook is not None and holding.hook in answers:
+                bid = holding.admit(answers[holding.hook], self.forecast, batch=True)
+                inputs, offers = place(bid, sites)
+            elif everyone is None:
+                inputs, offers = place(holding.bid(self.forecast), sites)
+            else:
+                offers = everyone.offers.select(everyone.offers.within(sites)).at(hours)
             own = join([own, offers])
         return ImaginedMarket(inputs, own, rivals)
 

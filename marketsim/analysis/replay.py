@@ -1,0 +1,70 @@
+"""A stored run's mornings as its GENCOs met them, with no market cleared and no strategy run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.analysis.record import StoredDay, StoredRun
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.scenario import Scenario
+from marketsim.market.records import MarketInputs
+from marketsim.market.submission import Bid
+from marketsim.market.supply import Supply
+from marketsim.results.storage.parts import Part
+from marketsim.simulation.rerun import Rerun
+from marketsim.simulation.strategy.view import MarketView
+
+
+class ReplayedDay(NamedTuple):
+    day: int
+    views: list[MarketView]
+    """By GENCO. Each knows its rivals' costs, and takes all storage to bid as it really did."""
+    inputs: MarketInputs
+    """With `stored.offers`, these give the day-ahead result."""
+    costs: Supply
+    """The generating units' free capacity."""
+    stored: StoredDay
+
+    @property
+    def unit_offers(self) -> Supply:
+        """The generating units' part of the offers."""
+        offers, index = self.stored.offers, self.views[0].counterfactual.design.index
+        return offers.select(offers.within(index.whole(0).sites))
+
+
+class Replay(Rerun):
+    """The seed gives the outages, and the tables give what each day left to the next.
+
+    `scenario` must have the contracts as they were signed.
+    """
+
+    def __init__(self, scenario: Scenario, parts: Sequence[Part]) -> None:
+        super().__init__(scenario)
+        self._stored = StoredRun(parts, self.index, self.parties)
+
+    def mornings(self, days: Sequence[int]) -> Iterator[ReplayedDay]:
+        """Give some days, in order. It can be called only once."""
+        wanted = set(days)
+        for day in range(max(days) + 1):
+            self.hour, by_unit = day * HOURS_PER_DAY, partial(self._stored.by_unit, day)
+            if day in wanted:
+                yield self._morning(day)
+            self._plant.replay(by_unit, opened=day in wanted)
+
+    def _morning(self, day: int) -> ReplayedDay:
+        disclosure, stored = self._sign_contracts(), self._stored.day(day)
+        inputs, first = disclosure.inputs, self.index.whole(0).sites.stop
+        if disclosure.holdings:
+            by_unit = partial(self._stored.by_unit, day)
+            firm = np.hstack([holding.firm_in(by_unit) for holding in disclosure.holdings])
+            available = np.hstack([holding.available_mw for holding in disclosure.holdings])
+            bids = Bid(firm, available, stored.offers.select(stored.offers.site >= first))
+            disclosure = replace(disclosure, known_bids=bids)
+            inputs = inputs._replace(firm=np.hstack([inputs.firm[:, :first], firm]))
+        assert disclosure.costs is not None
+        return ReplayedDay(
+            day, self.gencos.map("look", disclosure), inputs, disclosure.costs, stored
+        )

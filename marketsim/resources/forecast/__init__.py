@@ -1,0 +1,1 @@
+"""The public price forecast, and what price takers make of it."""

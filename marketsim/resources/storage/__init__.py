@@ -1,0 +1,1 @@
+"""Stores of energy, which buy in some hours and sell in others."""

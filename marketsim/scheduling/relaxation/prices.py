@@ -1,0 +1,243 @@
+"""Convex-hull prices over the hours ahead: those at which price takers' mixed plans meet demand.
+
+They are the duals of the tightest relaxation of unit commitment, with storage and the grid. The
+total surplus of all price takers is convex in the prices, and least where supply meets demand. So
+Newton's method is run on it, smoothed by a barrier that is then let go. On the way, better
+schedules are added for the units, and limits for the lines that are overloaded.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
+
+from marketsim.compiled.jit import kernel
+from marketsim.core.arrays import Floats, Ints, sum_by
+from marketsim.scheduling.barrier import sensitivity, share_taken
+from marketsim.scheduling.price_taker.horizon import Horizon
+from marketsim.scheduling.relaxation.schedules import ScheduleMix
+from marketsim.scheduling.storage.plans import StorePlans, plans_from
+from marketsim.scheduling.storage.stores import StoreHorizon
+from marketsim.scheduling.storage.water_values import new_response, respond
+
+_SMOOTHING = (3e-2, 6e-3, 1e-3, 1e-4, 1e-5, 1e-6)
+"""As shares of a typical price."""
+_FIRST_GUESSES = (-0.3, -0.1, 0.1, 0.3)
+"""Schedules are first made for the starting prices moved by these shares of a typical price."""
+_MOST_ROUNDS = 60
+_MOST_STEPS = 60
+STATS = {"evals": 0, "steps": 0, "rounds": 0}
+
+
+class Rows(NamedTuple):
+    """R limits, each on one hour: |weight @ injection + offset| <= limit. A balance has limit 0."""
+
+    hour: Ints
+    weight: Floats
+    """(R, buses) so that a row adds its multiplier times this to the prices."""
+    offset: Floats
+    limit: Floats
+    multiplier: Floats
+    """Where the search starts."""
+
+    def joined(self, more: "Rows") -> "Rows":
+        return Rows._make(map(np.concatenate, zip(self, more, strict=True)))
+
+
+class Relaxation(NamedTuple):
+    """A market over H hours."""
+
+    fixed: Floats
+    """(H, buses) the net injection when no segment is taken, no unit is on and no store is used."""
+    segments: tuple[Floats, Floats, Floats]
+    """(H, S) MW and rising prices, for all that has no link between hours. A refused bid, shed
+    load and output that is not spilled are offers too."""
+    segment_bus: Ints
+    units: Horizon | None
+    unit_bus: Ints
+    stores: StoreHorizon | None
+    store_bus: Ints
+    rows: Rows
+    broken_rows: Callable[[Floats], Rows | None]
+    """Given (H, buses) injections, the limits that they break and that it has not yet given."""
+    scale: float
+    """A typical price."""
+    price_cap: float
+
+
+class Relaxed(NamedTuple):
+    price: Floats
+    """(H, buses)."""
+    share_on: Floats | None = None
+    """(units, H) between 0 and 1."""
+    stores: StorePlans | None = None
+
+
+def convex_hull_prices(market: Relaxation) -> Relaxed:
+    search, rounds, settled = _Search(market), 0, market.units is None
+    for level in _SMOOTHING:
+        smoothing = level * market.scale
+        while True:
+            search.centre(smoothing)
+            if search.add_rows():
+                continue
+            if settled or (rounds := rounds + 1) > _MOST_ROUNDS:
+                break
+            STATS["rounds"] += 1
+            gain = search.add_schedules(0.1 * smoothing)
+            if gain <= 10 * smoothing:
+                settled = level <= 1e-3 and gain <= 0.1 * smoothing
+                break
+    return search.result()
+
+
+class _Search:
+    """The multipliers of the rows, and everyone's answer to the prices that they give."""
+
+    def __init__(self, market: Relaxation) -> None:
+        self._market, self._rows, self._y = market, market.rows, market.rows.multiplier
+        self._price = self._prices(self._y)
+        if market.units is not None:
+            self._mix = ScheduleMix(market.units, self._at(market.unit_bus))
+            for guess in _FIRST_GUESSES:
+                self._mix.add_better(self._at(market.unit_bus) + guess * market.scale, 0.0)
+        self._store_buses, self._store_group = np.unique(market.store_bus, return_inverse=True)
+        self._stores = new_response(self._at(market.store_bus), len(self._store_buses))
+        self._gradient: Floats | None = None
+
+    def centre(self, smoothing: float) -> None:
+        """Take Newton steps until the next would move no price by more than the smoothing."""
+        # The last Hessian, from more smoothing, points along the path of the minima.
+        hessian = None if self._gradient is None else self._hessian()
+        gradient = self._evaluate(self._y, smoothing)
+        for _ in range(_MOST_STEPS):
+            STATS["steps"] += 1
+            step = _newton_step(self._hessian() if hessian is None else hessian, gradient)
+            length = np.abs(self._prices(step)).max()
+            if hessian is None and not length > smoothing:
+                break
+            hessian, reach = None, self._market.price_cap + self._market.scale
+            gradient = self._search_line(step * min(1.0, abs(reach) / length), gradient, smoothing)
+
+    def add_rows(self) -> bool:
+        more = self._market.broken_rows(self._injection)
+        if more is not None:
+            self._rows = self._rows.joined(more)
+            self._y, self._gradient = np.concatenate([self._y, more.multiplier]), None
+        return more is not None
+
+    def add_schedules(self, least_gain: float) -> float:
+        gain = self._mix.add_better(self._at(self._market.unit_bus), least_gain)
+        if gain > least_gain:
+            self._evaluate(self._y, self._smoothing)
+        return gain
+
+    def result(self) -> Relaxed:
+        units, stores = self._market.units, self._market.stores
+        return Relaxed(
+            self._price,
+            units and self._mix.share_on(),
+            stores and plans_from(stores, self._at(self._market.store_bus), self._stores),
+        )
+
+    def _prices(self, y: Floats) -> Floats:
+        return sum_by(self._rows.weight.T * y, self._rows.hour, len(self._market.fixed)).T
+
+    def _at(self, buses: Ints) -> Floats:
+        return np.ascontiguousarray(self._price.T[buses])
+
+    def _evaluate(self, y: Floats, smoothing: float) -> Floats:
+        """Move to `y`, and return by how much each row is out."""
+        STATS["evals"] += 1
+        market, rows, buses = self._market, self._rows, self._market.fixed.shape[1]
+        self._y, self._price, self._smoothing = y, self._prices(y), smoothing
+        self._injection, self._slope = market.fixed.copy(), np.zeros_like(market.fixed)
+        mw, start, end = market.segments
+        totals = self._injection, self._slope
+        _take_segments(mw, start, end, market.segment_bus, self._price.copy(), smoothing, *totals)
+        if market.units is not None:
+            units = self._mix.respond(self._at(market.unit_bus), smoothing)
+            self._injection += sum_by(units.mw.T, market.unit_bus, buses)
+        if market.stores is not None:
+            given = self._at(market.store_bus), self._store_group, smoothing, market.price_cap
+            respond(market.stores, *given, self._stores)
+            net = self._stores.discharge_mw - self._stores.charge_mw
+            self._injection += sum_by(net.T, market.store_bus, buses)
+        self._gradient = (rows.weight * self._injection[rows.hour]).sum(axis=1) + rows.offset
+        self._row_slope = np.zeros_like(y)
+        _take_slack(rows.limit, y, smoothing, self._gradient, self._row_slope)
+        return self._gradient
+
+    def _hessian(self) -> Floats:
+        market, (hour, weight, *_), slope = self._market, self._rows, self._slope
+        hessian = np.diag(self._row_slope)
+        if market.units is not None:
+            units = self._mix.response
+            slope = slope + sum_by(units.slope.T, market.unit_bus, slope.shape[1])
+            mixed = np.flatnonzero(units.weight < 1)
+            bus = market.unit_bus[self._mix.schedules.unit[mixed]]
+            switch = units.switch[mixed][:, hour] * weight.T[bus]
+            hessian += switch.T @ switch
+        hessian += (hour[:, None] == hour) * ((weight * slope[hour]) @ weight.T)
+        for bus, between in zip(self._store_buses, self._stores.slope, strict=True):
+            hessian += np.outer(weight[:, bus], weight[:, bus]) * between[hour][:, hour]
+        return hessian
+
+    def _search_line(self, step: Floats, gradient: Floats, smoothing: float) -> Floats:
+        """Go along `step` until the slope has shrunk, and has barely turned upward if at all."""
+        start, first = self._y, gradient @ step
+        short, long, length = 0.0, 1.0, 1.0
+        for _ in range(40):
+            gradient = self._evaluate(start + length * step, smoothing)
+            if gradient @ step > -0.3 * first:
+                long = length
+            elif length < 1 and gradient @ step < 0.9 * first:
+                short = length
+            else:
+                break
+            length = 0.5 * (short + long) if short else 0.3 * long
+        return gradient
+
+
+def _newton_step(hessian: Floats, gradient: Floats) -> Floats:
+    """Rounding can leave the Hessian short of positive definite. Its diagonal is then raised."""
+    size = np.sqrt(np.maximum(hessian.diagonal(), 1e-14 * hessian.diagonal().max()))
+    scaled = hessian / np.outer(size, size)
+    for lift in (1e-12, 1e-9, 1e-6, 1e-3):
+        try:
+            factors = cho_factor(scaled + lift * np.eye(len(size)), check_finite=False)
+        except LinAlgError:
+            continue
+        return np.asarray(-cho_solve(factors, gradient / size, check_finite=False) / size)
+    return -gradient / size**2
+
+
+@kernel
+def _take_segments(
+    mw: Floats,
+    price_from: Floats,
+    price_to: Floats,
+    bus: Ints,
+    price: Floats,
+    smoothing: float,
+    injection: Floats,
+    slope: Floats,
+) -> None:
+    """Add the (H, S) segments' output, and its growth with the price, to (H, buses) arrays."""
+    for hour in range(len(mw)):
+        for s in range(len(bus)):
+            if mw[hour, s] > 0:
+                rise = price_to[hour, s] - price_from[hour, s]
+                x = share_taken(price[hour, bus[s]] - price_from[hour, s], rise, smoothing)
+                injection[hour, bus[s]] += mw[hour, s] * x
+                slope[hour, bus[s]] += mw[hour, s] * sensitivity(x, rise, smoothing)
+
+
+@kernel
+def _take_slack(limit: Floats, y: Floats, smoothing: float, gap: Floats, slope: Floats) -> None:
+    """A row's slack lies between -limit and limit, and goes to the end that its multiplier pays."""
+    for row in range(len(y)):
+        x = share_taken(y[row], 0.0, smoothing)
+        gap[row] += limit[row] * (2 * x - 1)
+        slope[row] = 2 * limit[row] * sensitivity(x, 0.0, smoothing)
