@@ -19,11 +19,13 @@ from marketsim.scheduling.real_time.operation import (
     redispatch,
 )
 from marketsim.scheduling.records import Conditions, Schedule, UnitState
+from marketsim.scheduling.weighing.terms import ImbalancePrices
 
 __all__ = [
     "Conditions",
     "CostCurves",
     "Fleet",
+    "ImbalancePrices",
     "OutputCost",
     "Played",
     "RunningCurves",

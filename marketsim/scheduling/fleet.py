@@ -38,6 +38,9 @@ class Fleet:
         """(U,) shared by units with the same costs and limits."""
         self._co2 = self._column("co2_t_per_mwh"), self._column("co2_quadratic")
         self.any_linked = bool(self.linked.any())
+        self.lumpy = np.zeros(self.n_sites, dtype=bool)
+        """(sites,) whether a switching cost, a minimum or a fixed cost makes it non-convex."""
+        self.lumpy[self.site[self.tables.units["column"][self.tables.units["lumpy"]]]] = True
         self._efficiency = self._column("efficiency")
         self._fuel_price = HourlyColumns([unit.fuel_price for unit in self.units])
         self._must_run_mw = HourlyColumns([unit.must_run_mw for unit in self.units])

@@ -73,25 +73,71 @@ class OperatingLimits(NamedTuple):
     """(n, H)."""
     ranges: Records
     """(n, H, ranges)."""
+    overnight: Floats
+    """(n, 2, L) the value of ending off or on after 1 to L hours. L is 0 if there is none."""
 
     @property
     def n_pieces(self) -> int:
         return int(self.units["end_piece"][-1] - self.units["first_piece"][0])
 
 
-def operating_limits(
-    fleet: Fleet, site: int, conditions: Conditions, state: UnitState
-) -> OperatingLimits:
-    """Find the output ranges, and the starts and stops, open to each unit of a site."""
-    pieces, site_start = hourly_pieces(fleet.tables, conditions.fuel_cost), fleet.tables.site_start
-    units = fleet.tables.units[site_start[site] : site_start[site + 1]]
-    shape = len(units), len(conditions.out)
-    members = np.empty(len(units), MEMBER)
-    n_ranges = _describe_members(units, conditions, plain_state(state, len(fleet.units)), members)
-    slots, ranges = np.empty(shape, SLOT), np.empty((*shape, n_ranges), RANGE)
-    limits = OperatingLimits(units, members, pieces, conditions.carbon_price, slots, ranges)
-    _describe_hours(limits, conditions)
-    return limits
+class FleetLimits:
+    """The operating limits of a fleet's sites, each worked out when it is first asked for.
+
+    `conditions` are plain, and `overnight` is (U, 2, L) in the order of `fleet.tables`.
+    """
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        conditions: Conditions,
+        state: UnitState,
+        overnight: Floats | None = None,
+    ) -> None:
+        self.fleet, self.conditions = fleet, conditions
+        self.pieces = hourly_pieces(fleet.tables, conditions.fuel_cost)
+        self._state = plain_state(state, len(fleet.units))
+        self._overnight = overnight
+        self._sites: dict[int, OperatingLimits] = {}
+
+    def of(self, site: int) -> OperatingLimits:
+        """Return the output ranges, and the starts and stops, open to each unit of a site."""
+        if site not in self._sites:
+            self._sites[site] = self._describe(site)
+        return self._sites[site]
+
+    def _describe(self, site: int) -> OperatingLimits:
+        tables, conditions = self.fleet.tables, self.conditions
+        own = slice(tables.site_start[site], tables.site_start[site + 1])
+        units = tables.units[own]
+        shape = len(units), len(conditions.out)
+        members = np.empty(len(units), MEMBER)
+        n_ranges = _describe_members(units, conditions, self._state, members)
+        slots, ranges = np.empty(shape, SLOT), np.empty((*shape, n_ranges), RANGE)
+        overnight = np.empty((len(units), 2, 0))
+        if self._overnight is not None and self._overnight[own].any():
+            overnight = self._overnight[own]
+        prices = self.pieces, conditions.carbon_price
+        limits = OperatingLimits(units, members, *prices, slots, ranges, overnight)
+        _describe_hours(limits, conditions)
+        return limits
+
+
+@kernel
+def price_level(limits: OperatingLimits) -> float:
+    """Return a site's scale of money per MWh: about its dearest MWh, with a start and a stop."""
+    level = 0.0
+    for k in range(len(limits.units)):
+        unit, dearest = limits.units[k], 0.0
+        size_mw = max(abs(unit.max_mw), abs(unit.min_mw))
+        for hour in range(len(limits.pieces)):
+            pieces, carbon_price = limits.pieces[hour], limits.carbon_price[hour]
+            dearest = max(dearest, abs(unit_cost(unit, pieces, unit.max_mw, carbon_price)))
+            dearest = max(dearest, abs(pieces[unit.end_piece - 1].slope) * size_mw)
+        switching = max(unit.hot_start_cost, unit.cold_start_cost) + unit.stop_cost
+        if size_mw > 0:
+            level = max(level, (dearest + switching) / size_mw)
+    return level if level > 0 else 1.0
 
 
 @kernel

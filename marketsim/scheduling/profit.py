@@ -12,7 +12,7 @@ from marketsim.scheduling.dispatch.windows import new_dispatch_workspace
 from marketsim.scheduling.exact.commitment import most_profitable
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.merit_order import Margin, taken
-from marketsim.scheduling.operating_limits import OperatingLimits, operating_limits
+from marketsim.scheduling.operating_limits import FleetLimits, OperatingLimits
 from marketsim.scheduling.records import (
     Conditions,
     Record,
@@ -45,8 +45,9 @@ def commit_for_prices(
         for row in range(len(prices)):
             most_profitable(fleet, conditions, state, prices[row], on[row], mw[row])
     elif mw.size:
+        sites = FleetLimits(fleet, conditions, state)
         for site in np.unique(fleet.site):
-            limits = operating_limits(fleet, site, conditions, state)
+            limits = sites.of(site)
             columns = limits.units["column"]
             on[..., columns], mw[..., columns] = _sell(limits, prices[..., site].copy())
     return as_schedule(fleet, conditions, state, on, mw, None, batch)

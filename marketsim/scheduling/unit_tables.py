@@ -35,6 +35,7 @@ UNIT = record_type(
     column=np.int64,  # its place in the caller's arrays
     kind=np.int64,  # shared by units with the same limits and costs, fuel aside
     flexible=bool,  # no minimum output, start or stop cost or minimum times, and not must-run
+    lumpy=bool,  # it may choose to be off, and can save something by that
     convex=bool,  # its cost is convex while it is on
     offers_block=bool,  # its cost curve begins with a block from off
     n_offers=np.int64,  # the segments in its cost curve
@@ -70,7 +71,8 @@ def build_tables(units: Sequence[Unit], site: Ints, n_sites: int) -> UnitTables:
         kind = kinds.setdefault((copied, *own), len(kinds))
         span = len(pieces), len(pieces) + len(own)
         n_running = max(sum(end_mw > unit.min_mw for end_mw, _, _ in own), 1)
-        traits = _is_flexible(unit), _is_convex(unit), *_offer_shape(unit, own), n_running
+        shape = _is_convex(unit), *_offer_shape(unit, own), n_running
+        traits = _is_flexible(unit), _is_lumpy(unit), *shape
         rows.append((*copied, column, kind, *traits, *span))
         pieces += own
     site_start = np.searchsorted(np.sort(site), np.arange(n_sites + 1)).astype(np.int64)
@@ -79,8 +81,11 @@ def build_tables(units: Sequence[Unit], site: Ints, n_sites: int) -> UnitTables:
 
 def links_hours(unit: Unit) -> bool:
     """Say whether what a unit does in one hour can limit, or price, what it does in the next."""
-    ramps_bind = min(unit.ramp_up_mw, unit.ramp_down_mw) < unit.max_mw - min(unit.min_mw, 0)
-    return ramps_bind or not (unit.must_run or _switches_freely(unit))
+    return ramps_bind(unit) or not (unit.must_run or _switches_freely(unit))
+
+
+def ramps_bind(unit: Unit) -> bool:
+    return min(unit.ramp_up_mw, unit.ramp_down_mw) < unit.max_mw - min(unit.min_mw, 0)
 
 
 def _has_valves(unit: Unit) -> bool:
@@ -94,6 +99,11 @@ def _switches_freely(unit: Unit) -> bool:
 
 def _is_flexible(unit: Unit) -> bool:
     return unit.min_mw == 0 and not unit.must_run and _switches_freely(unit)
+
+
+def _is_lumpy(unit: Unit) -> bool:
+    fixed_cost = _lines(unit)[0][1]
+    return not unit.must_run and not (_is_flexible(unit) and _is_convex(unit) and fixed_cost <= 0)
 
 
 def _is_convex(unit: Unit) -> bool:

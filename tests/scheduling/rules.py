@@ -118,6 +118,23 @@ def moves_of(unit, past, conditions, hour, u):
     return [take_hour(unit, past, *x, now) for x in moves if not broken_rule(unit, past, *x, now)]
 
 
+def whole_mw_plans(units, conditions):
+    """Yield every plan in whole MW: its (U, H) `on`, (H,) output, cost and last pasts."""
+
+    def paths(u, past, hour):
+        if hour == len(conditions.out):
+            yield (), 0.0
+            return
+        for after, cost in moves_of(units[u], past, conditions, hour, u):
+            for rest, more in paths(u, after, hour + 1):
+                yield (after, *rest), cost + more
+
+    for plan in product(*(list(paths(u, first_past(x), 0)) for u, x in enumerate(units))):
+        on = tuple(tuple(past[0] for past in path) for path, _ in plan)
+        mw = [sum(path[hour][2] for path, _ in plan) for hour in range(len(conditions.out))]
+        yield on, mw, sum(cost for _, cost in plan), [path[-1] for path, _ in plan]
+
+
 def brute_force(units, conditions, load=None, price=None):
     """Return the least (imbalance, cost less revenue) over every plan in whole MW."""
     best = {tuple(first_past(unit) for unit in units): (0.0, 0.0)}

@@ -12,17 +12,19 @@ import numpy as np
 from marketsim.compiled.by_reference import by_reference
 from marketsim.compiled.jit import inlined, inner, kernel, spliced
 from marketsim.core.arrays import Bools, Floats
-from marketsim.scheduling.costs.unit_cost import unit_cost, write_curve
+from marketsim.scheduling.costs.unit_cost import write_curve
+from marketsim.scheduling.dispatch.score import true_score
 from marketsim.scheduling.dispatch.windows import (
     DispatchWorkspace,
     new_dispatch_workspace,
     solve_window,
 )
 from marketsim.scheduling.merit_order import Margin, find_margin, taken
-from marketsim.scheduling.operating_limits import OperatingLimits, bound_cells, past_of_member
-from marketsim.scheduling.physics import Past, UnitHour, range_when_on, step
-from marketsim.scheduling.records import as_int
-from marketsim.scheduling.search.local_search import PENALTY, Shortlists
+from marketsim.scheduling.objective import unpriced
+from marketsim.scheduling.operating_limits import OperatingLimits, bound_cells
+from marketsim.scheduling.physics import Past, UnitHour, range_when_on
+from marketsim.scheduling.records import Records, as_int
+from marketsim.scheduling.search.local_search import Shortlists
 
 # The interior-point method stops just short of the bounds. Nearer than this is put on them.
 _SNAP_MW = 1e-6
@@ -38,6 +40,8 @@ class _DispatchJob(NamedTuple):
     found: Shortlists
     loads: Floats
     prices: Floats
+    ladders: Records
+    to_beat: Floats
     on: Bools
     mw: Floats
 
@@ -52,17 +56,30 @@ def dispatch_best(
     shape = len(hourly), *limits.slots.shape[::-1]
     nothing = np.empty((len(hourly), 0))
     loads, prices = (nothing, hourly) if priced else (hourly, nothing)
-    job = _DispatchJob(
-        limits,
-        new_dispatch_workspace(limits),
-        found,
-        loads,
-        prices,
-        np.zeros(shape, bool),
-        np.zeros(shape),
-    )
+    on, mw = np.zeros(shape, bool), np.zeros(shape)
+    work, scoring = new_dispatch_workspace(limits), (unpriced(*shape[:2]), np.full(len(on), inf))
+    job = _DispatchJob(limits, work, found, loads, prices, *scoring, on, mw)
     _dispatch_rows(job, _PENALTY_OVER_PRICE * (1 + dearest))
-    return job.on, job.mw
+    return on, mw
+
+
+def dispatch_better(
+    limits: OperatingLimits,
+    found: Shortlists,
+    loads: Floats,
+    ladders: Records,
+    dearest: float,
+    to_beat: Floats,
+    on: Bools,
+    mw: Floats,
+) -> None:
+    """Overwrite each row of a (B, H, n) plan whose shortlist has a score below its `to_beat`.
+
+    The (B, H, steps) `ladders` only score a dispatch. It still comes as near the load as it can.
+    """
+    work, no_prices = new_dispatch_workspace(limits), np.empty((len(loads), 0))
+    job = _DispatchJob(limits, work, found, loads, no_prices, ladders, to_beat, on, mw)
+    _dispatch_rows(job, _PENALTY_OVER_PRICE * dearest)
 
 
 @kernel
@@ -70,7 +87,7 @@ def _dispatch_rows(whole: _DispatchJob, penalty: float) -> None:
     job = by_reference(whole)
     limits, work = job.limits, job.work
     for row in range(len(job.mw)):
-        best, load = inf, job.loads[row]
+        best, load = job.to_beat[row], job.loads[row]
         for _ in range(job.found.score.shape[1]):
             place = _next_candidate(job.found.score[row], best)
             if place < 0:
@@ -78,7 +95,7 @@ def _dispatch_rows(whole: _DispatchJob, penalty: float) -> None:
             _load_cells(limits, job.found.on[row, place], work)
             _dispatch(limits, load, job.prices[row], penalty, work)
             _keep_to_limits(limits, load, work)
-            now = _true_score(limits, load, work)
+            now = true_score(limits, work.cells, work.mw, load, job.ladders[row])
             if now < best:
                 best = now
                 _copy_out(work, job.on[row], job.mw[row])
@@ -202,25 +219,6 @@ def _clip_hour(limits: OperatingLimits, hour: int, work: DispatchWorkspace) -> t
         total += mw[hour, k]
         work.low[k], work.high[k] = low, high
     return planned, total
-
-
-@inner
-def _true_score(limits: OperatingLimits, load: Floats, work: DispatchWorkspace) -> float:
-    total = 0.0
-    for k in range(len(work.cells)):
-        unit, past = limits.units[k], past_of_member(limits.members[k])
-        for hour in range(len(work.hours)):
-            on, slot = work.cells[k, hour].on, limits.slots[k, hour]
-            past, switch = step(unit, past, on, work.mw[hour, k], slot.can_run, slot.must_run)
-            total += switch
-            if past.on:
-                total += unit_cost(unit, limits.pieces[hour], past.mw, limits.carbon_price[hour])
-    for hour in range(len(load)):
-        short = load[hour]
-        for k in range(len(work.cells)):
-            short -= work.mw[hour, k]
-        total += PENALTY * abs(short) if abs(short) > _SNAP_MW else 0.0
-    return total
 
 
 @inlined

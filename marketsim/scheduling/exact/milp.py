@@ -11,6 +11,10 @@ from marketsim.core.arrays import Floats, Ints
 Terms = Iterable[tuple[int, float]]
 
 
+class InfeasibleError(RuntimeError):
+    """No columns satisfy all the rows."""
+
+
 class Milp:
     """Columns are numbered as they are added. Rows may still be added between solves."""
 
@@ -82,6 +86,8 @@ class Milp:
             self.timed_out = True
             if not solution.value_valid:
                 raise TimeoutError("HiGHS found no schedule within the time limit")
+        elif status == highspy.HighsModelStatus.kInfeasible:
+            raise InfeasibleError("HiGHS failed: Infeasible")
         elif status != highspy.HighsModelStatus.kOptimal:
             raise RuntimeError(f"HiGHS failed: {self._highs.modelStatusToString(status)}")
         return np.array(solution.col_value)

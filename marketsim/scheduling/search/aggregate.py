@@ -11,6 +11,7 @@ import numpy as np
 
 from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Floats
+from marketsim.scheduling.objective import overnight_value
 from marketsim.scheduling.operating_limits import (
     CELL,
     FIRST_RUN,
@@ -46,7 +47,7 @@ class AggregateCommitment(NamedTuple):
     cells: Records
     """(n, H)."""
     start_cost: Floats
-    """(n,) the cost of each unit's starts and stops."""
+    """(n,) the cost of each unit's starts and stops, less its overnight value."""
     totals: Records
     """(H,)."""
     value: Floats
@@ -141,6 +142,7 @@ def set_runs(
                 was, now, grid.price, grid.mw[curve], grid.value[curve], aggregate.value[hour]
             )
         aggregate.cells[k, hour] = cell
+    aggregate.start_cost[k] -= overnight_value(limits.overnight[k], past.on, past.hours)
 
 
 @inlined

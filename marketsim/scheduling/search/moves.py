@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.compiled.jit import inlined, inner, spliced
-from marketsim.core.arrays import Floats, Ints
+from marketsim.core.arrays import Bools, Floats, Ints
+from marketsim.scheduling.objective import STEP, imbalance_charge
 from marketsim.scheduling.operating_limits import CELL, OperatingLimits
 from marketsim.scheduling.records import Records, as_int
 from marketsim.scheduling.search.aggregate import (
@@ -18,9 +19,6 @@ from marketsim.scheduling.search.aggregate import (
 from marketsim.scheduling.search.cost_grid import CostGrid, span_of, value_within
 from marketsim.scheduling.search.proposals import Proposal, new_proposal, price_hours, price_ramps
 from marketsim.scheduling.search.runs import STAGE, best_runs
-
-# A smaller gain, in $, is rounding.
-LEAST_GAIN = 0.01
 
 _MOST_UNITS_PERTURBED = 3
 _MOST_HOURS_PERTURBED = 4
@@ -37,6 +35,10 @@ class SearchState(NamedTuple):
     proposal: Proposal
     load: Floats
     """(H,)."""
+    ladder: Records
+    """(H, steps) imbalance prices. With no steps, imbalance comes before any cost."""
+    least_gain: float
+    """A smaller gain is rounding."""
     undo: Records
     """(H,) cells."""
     surrogate_cost: Floats
@@ -49,7 +51,9 @@ class SearchState(NamedTuple):
     """(1,)."""
 
 
-def new_search_state(limits: OperatingLimits, grid: CostGrid) -> SearchState:
+def new_search_state(
+    limits: OperatingLimits, grid: CostGrid, n_steps: int, least_gain: float
+) -> SearchState:
     n, n_hours = limits.slots.shape
     return SearchState(
         limits,
@@ -57,6 +61,8 @@ def new_search_state(limits: OperatingLimits, grid: CostGrid) -> SearchState:
         new_aggregate(limits, grid),
         new_proposal(limits),
         np.empty(n_hours),
+        np.empty((n_hours, n_steps), STEP),
+        least_gain,
         np.empty(n_hours, CELL),
         np.empty(limits.ranges.shape[1:]),
         np.zeros(n_hours + 1, STAGE),
@@ -73,6 +79,34 @@ def start_from_prices(state: SearchState, relaxed: Records) -> None:
     for k in range(len(state.order)):
         _set_price_taker_costs(state, k)
         _commit_on_surrogate(state, k)
+
+
+@spliced
+def start_from(state: SearchState, on: Bools, relaxed: Records) -> None:
+    """Give the units the (n, H) hours `on`, which keep their limits."""
+    state.seed[0] = 1
+    reset_aggregate(state.aggregate, relaxed)
+    for k in range(len(on)):
+        for hour in range(on.shape[1]):
+            state.proposal.cells[hour].on = on[k, hour]
+        set_runs(state.limits, state.grid, state.aggregate, k, state.proposal.cells)
+
+
+@inlined
+def is_priced(state: SearchState) -> bool:
+    return bool(state.ladder.shape[1] > 0)
+
+
+@inlined
+def evaluate(state: SearchState) -> tuple[float, float]:
+    """Return the imbalance and the cost. Priced imbalance counts as a cost, not as imbalance."""
+    imbalance, cost = score(state.grid.price, state.aggregate, state.load)
+    if not is_priced(state):
+        return imbalance, cost
+    for hour in range(len(state.load)):
+        surplus_mw = state.aggregate.totals[hour].mw - state.load[hour]
+        cost += imbalance_charge(state.ladder[hour], surplus_mw)
+    return 0.0, cost
 
 
 @inner
@@ -143,7 +177,7 @@ def descend(
     """Recommit each unit but `held` until none improves. Returns imbalance and cost."""
     limits, grid, aggregate, proposal = state.limits, state.grid, state.aggregate, state.proposal
     _shuffle(state)
-    imbalance, cost = score(grid.price, aggregate, state.load)
+    imbalance, cost = evaluate(state)
     quiet = turn = 0
     while quiet < len(state.order):
         if not quiet:
@@ -154,15 +188,15 @@ def descend(
         k, turn, quiet = state.order[turn % len(state.order)], turn + 1, quiet + 1
         if k == held or limits.units[k].must_run or _repeats_a_twin(state, k, held):
             continue
-        price_hours(limits, grid, aggregate, k, penalty, proposal)
+        price_hours(limits, grid, aggregate, k, penalty, state.ladder, proposal)
         price_ramps(limits, aggregate, k, ramp_penalty, proposal)
         best_runs(limits, k, proposal.cost[k], proposal.stages, proposal.cells)
         if _same_hours(proposal.cells, aggregate.cells[k]):
             continue
         copy_hours(aggregate.cells[k], state.undo)
         set_runs(limits, grid, aggregate, k, proposal.cells)
-        new_imbalance, new_cost = score(grid.price, aggregate, state.load)
-        if penalty * (new_imbalance - imbalance) + new_cost - cost < -LEAST_GAIN:
+        new_imbalance, new_cost = evaluate(state)
+        if penalty * (new_imbalance - imbalance) + new_cost - cost < -state.least_gain:
             imbalance, cost, quiet = new_imbalance, new_cost, 0
         else:
             set_runs(limits, grid, aggregate, k, state.undo)

@@ -7,6 +7,7 @@ import numpy as np
 
 from marketsim.compiled.jit import inlined, inner
 from marketsim.core.arrays import Floats
+from marketsim.scheduling.objective import imbalance_charge
 from marketsim.scheduling.operating_limits import CELL, FULL, OperatingLimits
 from marketsim.scheduling.physics import start_mw, stop_mw
 from marketsim.scheduling.records import Records, record_type
@@ -56,9 +57,13 @@ def price_hours(
     aggregate: AggregateCommitment,
     k: int,
     penalty: float,
+    ladder: Records,
     proposal: Proposal,
 ) -> None:
-    """Bring unit k's `proposal.cost` up to date, with `penalty` on each MW off target."""
+    """Bring unit k's `proposal.cost` up to date.
+
+    A miss is charged `penalty` a MW, and by the (H, steps) `ladder` if that has any steps.
+    """
     member = limits.members[k]
     for hour in range(len(proposal.target)):
         total, priced_for, target = (
@@ -92,6 +97,8 @@ def price_hours(
             )
             first = i if at > FULL else total.price
             best, i = _maximise_dual(*rows, held, span, mw, first)
+            if ladder.shape[1]:
+                best += imbalance_charge(ladder[hour], mw - target)
             best += penalty * abs(mw - target)
             if at < FULL:
                 off = best

@@ -10,7 +10,14 @@ import numpy as np
 
 from marketsim.compiled.jit import inlined, inner
 from marketsim.core.arrays import Floats
-from marketsim.scheduling.operating_limits import EDGE, FIRST_RUN, FULL, OperatingLimits
+from marketsim.scheduling.objective import all_day_value, overnight_value
+from marketsim.scheduling.operating_limits import (
+    EDGE,
+    FIRST_RUN,
+    FULL,
+    OperatingLimits,
+    past_of_member,
+)
 from marketsim.scheduling.physics import start_cost
 from marketsim.scheduling.records import Record, Records, as_int, record_type
 
@@ -34,13 +41,17 @@ STAGE = record_type(
 def best_runs(
     limits: OperatingLimits, k: int, cost: Floats, stages: Records, cells: Records
 ) -> None:
-    """Write the cheapest `cells.on` that keeps unit k's timing, given its (H, ranges) costs."""
+    """Write the cheapest `cells.on` that keeps unit k's timing, given its (H, ranges) costs.
+
+    Its starts, its stops and its overnight value are counted too.
+    """
     unit, member, slots = limits.units[k], limits.members[k], limits.slots[k]
     n_hours = len(slots)
     if unit.must_run:
         for hour in range(n_hours):
             cells[hour].on = slots[hour].can_run
         return
+    overnight, past = limits.overnight[k], past_of_member(member)
     idle_cost = _idle_cost(unit, member, slots[0])
     stages[0].total = stages[0].first_total = 0.0
     stages[0].started, stages[0].last_stop = slots[0].first_start, 0
@@ -67,18 +78,23 @@ def best_runs(
         n_tail = member.n_tail if chosen else 0
         last = before.last if chosen else 0.0
         best = run_cost + stage.total + last + _tail(member, cost, FULL, t, n_tail)
-        best_from = run_from
-        for s in range(
-            max(t - long_run + 1, earliest, 1), t - (unit.min_up_h if chosen else 1) + 1
-        ):
+        best_from, first_short = run_from, max(t - long_run + 1, earliest, 1)
+        valued = t == n_hours and overnight.shape[1] > 0
+        if valued:  # the value of the last run depends on its length, however long
+            best, first_short = inf, max(earliest, 1)
+        for s in range(first_short, t - (max(unit.min_up_h, 1) if chosen else 1) + 1):
             run = stages[s].started - stages[s].total + stage.total
             run += _edges(member, cost, s, t, n_tail)
             run += stages[s + 1].second + last if t - s > 1 else 0.0
+            if valued:
+                run -= overnight_value(overnight, True, t - s)
             if run < best:
                 best, best_from = run, s
         if earliest == 0 and (not chosen or slots[t].first_stop):
             run = stages[0].started + stage.first_total + last
             run += _tail(member, cost, FIRST_RUN, t, n_tail)
+            if valued:
+                run -= all_day_value(overnight, past, True, n_hours)
             if run < best:
                 best, best_from = run, 0
         stage.stopped, stage.last_start = best + stage.stop, best_from
@@ -90,7 +106,8 @@ def best_runs(
         if t < n_hours:
             first_gap, never_on = max(e + 1, earliest_gap), slots[t].first_start + idle_cost
             _best_start(unit, slots, stages, t, first_gap, gap_from, never_on)
-    _trace(stages, idle_cost, earliest_gap, cells)
+    idle_cost -= all_day_value(overnight, past, False, n_hours)
+    _trace(stages, idle_cost, earliest_gap, overnight, cells)
 
 
 @inlined
@@ -150,12 +167,17 @@ def _tail(member: Record, cost: Floats, base: int, end: int, n_tail: int) -> flo
 
 
 @inlined
-def _trace(stages: Records, idle_cost: float, earliest_gap: int, cells: Records) -> None:
+def _trace(
+    stages: Records, idle_cost: float, earliest_gap: int, overnight: Floats, cells: Records
+) -> None:
     best, end = idle_cost, 0
     for t in range(1, len(stages)):
         cells[t - 1].on = False
-        if t >= earliest_gap and stages[t].stopped < best:
-            best, end = stages[t].stopped, t
+        total, hours_off = stages[t].stopped, len(cells) - t
+        if hours_off:
+            total -= overnight_value(overnight, False, hours_off)
+        if t >= earliest_gap and total < best:
+            best, end = total, t
     while end:
         first = stages[end].last_start
         for hour in range(first, end):
