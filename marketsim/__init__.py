@@ -9,6 +9,7 @@ if not (Path(__file__).parent / "agents").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 if TYPE_CHECKING:
+    from marketsim.analysis.calibration.backtest import Backtest, backtest
     from marketsim.analysis.cartel import collusion
     from marketsim.analysis.equilibria import Equilibrium, equilibrium
     from marketsim.analysis.market_power import MarketPower, power
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
 
 # Each is imported when first used, so that `marketsim --help` need not wait for numba and pandas.
 _HOMES = {
+    "analysis.calibration.backtest": ["Backtest", "backtest"],
     "analysis.cartel": ["collusion"],
     "analysis.equilibria": ["Equilibrium", "equilibrium"],
     "analysis.market_power": ["MarketPower", "power"],
@@ -91,6 +93,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Backtest",
     "BestResponse",
     "Clearing",
     "ClearingError",
@@ -122,6 +125,7 @@ __all__ = [
     "Tournament",
     "Unit",
     "audit",
+    "backtest",
     "best_response",
     "check",
     "clear",

@@ -14,6 +14,7 @@ from marketsim.analysis.games import Player
 from marketsim.analysis.response import best_response
 from marketsim.analysis.welfare import price_weights
 from marketsim.core.arrays import Floats
+from marketsim.core.currency import Currency
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.scenario import Scenario
 from marketsim.io import ScenarioSource, load_scenario
@@ -39,7 +40,7 @@ class Equilibrium:
     capped_hours: int
     """Hours in which only the price cap stops the sellers, where at cost it would not bind."""
     regret: float
-    """The most that any GENCO could add over the run by other actions of this game, in $."""
+    """The most that any GENCO could add over the run by other actions of this game."""
     relative_regret: float
     """The largest share that any GENCO could add to its profit in any hour."""
     unrestricted_regret: float
@@ -68,8 +69,9 @@ class Equilibrium:
         gain = totals.unrestricted_regret
         gain = gain[gain > _NOTABLE * totals.profit.abs().clip(lower=hours)]
         if self.found and len(gain):
+            most = Currency(self.results.scenario.currency).amount(f"{gain.max():,.0f}")
             text += (
-                f" It holds only within this game: {gain.idxmax()} could add ${gain.max():,.0f} "
+                f" It holds only within this game: {gain.idxmax()} could add {most} "
                 "by offers of another kind."
             )
         return text

@@ -8,6 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from marketsim.cli import (
+    backtest,
     bundled,
     check,
     clear,
@@ -36,6 +37,7 @@ app.command("export")(stored.export)
 app.command("power")(power.power)
 app.command("equilibrium")(equilibrium.equilibrium)
 app.command("report")(report.report)
+app.command("backtest")(backtest.backtest)
 app.command("sweep")(sweep.sweep)
 app.command("tournament")(tournament.tournament)
 app.command("replicate")(replicate.replicate)

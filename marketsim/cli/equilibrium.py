@@ -10,6 +10,7 @@ from marketsim.cli.folders import OutOption, output_folder
 from marketsim.cli.progress import day_progress, loaded_engine
 from marketsim.cli.run import OverwriteOption, ScenarioArgument, SetOption
 from marketsim.cli.summary import say_summary
+from marketsim.core.currency import Currency
 
 
 def equilibrium(
@@ -37,9 +38,13 @@ def equilibrium(
         say_json({**data, "gencos": gencos.to_dict("index"), "folder": str(folder)})
         return
     say(found.verdict, bold=True)
-    say(f"Remaining regret: ${found.regret:,.2f}; at most {found.relative_regret:.4%} in an hour.")
+    currency = Currency(found.results.scenario.currency)
+    regret = currency.amount(f"{found.regret:,.2f}")
+    say(f"Remaining regret: {regret}; at most {found.relative_regret:.4%} in an hour.")
     say()
     rows = [[name, figure(x, 4), figure(y), figure(z, 2)] for name, x, y, z in gencos.itertuples()]
-    say_table(["GENCO", f"mean {action}", "day-ahead profit, $", "regret, $"], rows)
+    say_table(
+        ["GENCO", f"mean {action}", f"day-ahead profit, {currency}", f"regret, {currency}"], rows
+    )
     say()
-    say_summary(found.results.summary(), folder)
+    say_summary(found.results, folder)

@@ -1,5 +1,6 @@
 """`marketsim power`."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +9,9 @@ import typer
 import marketsim
 from marketsim.cli.console import JsonOption, figure, say, say_json, say_table
 from marketsim.cli.progress import loaded_engine
-from marketsim.core.wording import counted
+from marketsim.cli.summary import period
+from marketsim.core.currency import Currency
+from marketsim.core.wording import counted, hour_stamp
 
 DaysOption = Annotated[
     int | None,
@@ -42,12 +45,10 @@ def power(
         return
     market = data["market"]
     scope = f"{counted(market['days_analysed'], 'day')} sampled from " * market["sampled"]
-    say(
-        f"{results.scenario.name}: market power over {scope}{counted(results.days, 'day')}",
-        bold=True,
-    )
-    _say_market(market)
-    _say_gencos(data["gencos"], market)
+    say(f"{results.scenario.name}: market power over {scope}{period(results)}", bold=True)
+    currency = Currency(results.scenario.currency)
+    _say_market(market, currency)
+    _say_gencos(data["gencos"], market, currency)
     _say_lines(data["lines"])
     if cartel is not None:
         doubt = (
@@ -60,14 +61,14 @@ def power(
             f"(0 is the {collusion} equilibrium, 1 is joint monopoly).{doubt}"
         )
     if by_hour:
-        _say_hours(data["hours"])
+        _say_hours(data["hours"], currency, results.scenario.start)
 
 
 def _percent(share: float | None, sign: str = "") -> str:
     return "-" if share is None else f"{share:{sign}z.1%}"
 
 
-def _say_market(market: dict[str, Any]) -> None:
+def _say_market(market: dict[str, Any], currency: Currency) -> None:
     at_least = "" if market["regret_exact"] else ", at least"
     say()
     say_table(
@@ -75,19 +76,27 @@ def _say_market(market: dict[str, Any]) -> None:
         [
             ["HHI by capacity, of 10,000", figure(market["hhi"])],
             ["hours with a pivotal seller", figure(market["pivotal_hours"])],
-            ["day-ahead price, $/MWh", figure(market["price"], 2)],
-            ["the same with all at cost, $/MWh", figure(market["competitive_price"], 2)],
+            [f"day-ahead price, {currency.per_mwh}", figure(market["price"], 2)],
+            [
+                f"the same with all at cost, {currency.per_mwh}",
+                figure(market["competitive_price"], 2),
+            ],
             ["Lerner index", figure(market["lerner"], 3)],
-            ["transfer from consumers, $", figure(market["consumer_transfer"])],
-            ["deadweight loss, $", figure(market["deadweight_loss"])],
-            ["congestion rent, $", figure(market["congestion_rent"])],
-            ["the same with all at cost, $", figure(market["competitive_congestion_rent"])],
+            [f"transfer from consumers, {currency}", figure(market["consumer_transfer"])],
+            [f"deadweight loss, {currency}", figure(market["deadweight_loss"])],
+            [f"congestion rent, {currency}", figure(market["congestion_rent"])],
+            [
+                f"the same with all at cost, {currency}",
+                figure(market["competitive_congestion_rent"]),
+            ],
             [f"distance from equilibrium{at_least}", _percent(market["distance_from_equilibrium"])],
         ],
     )
 
 
-def _say_gencos(gencos: dict[str, dict[str, Any]], market: dict[str, Any]) -> None:
+def _say_gencos(
+    gencos: dict[str, dict[str, Any]], market: dict[str, Any], currency: Currency
+) -> None:
     say()
     say_table(
         ["GENCO", "capacity", "energy", "least RSI", "pivotal, h", "markup", "withheld, MWh"],
@@ -105,7 +114,14 @@ def _say_gencos(gencos: dict[str, dict[str, Any]], market: dict[str, Any]) -> No
     )
     say()
     say_table(
-        ["GENCO", "profit, $", "at cost, $", "regret, $", "price impact", "verdict"],
+        [
+            "GENCO",
+            f"profit, {currency}",
+            f"at cost, {currency}",
+            f"regret, {currency}",
+            "price impact",
+            "verdict",
+        ],
         [
             [
                 name,
@@ -137,11 +153,15 @@ def _say_lines(lines: list[dict[str, Any]]) -> None:
             say(f"--json lists all {len(rows)} lines.")
 
 
-def _say_hours(hours: list[dict[str, Any]]) -> None:
+def _say_hours(hours: list[dict[str, Any]], currency: Currency, start: date | None) -> None:
     columns = {"price": 2, "competitive_price": 2, "lerner": 3, "hhi": 0, "min_rsi": 2}
     columns |= {"consumer_transfer": 0, "deadweight_loss": 0}
+    header = ["Hour", "price", "at cost", "Lerner", "HHI", "least RSI"]
+    header += [f"transfer, {currency}", f"deadweight, {currency}"]
+    rows = [[str(x["hour"]), *(figure(x[key], n) for key, n in columns.items())] for x in hours]
+    if start is not None:
+        header.insert(1, "begins")
+        for row, x in zip(rows, hours, strict=True):
+            row.insert(1, hour_stamp(start, x["hour"]))
     say()
-    say_table(
-        ["Hour", "price", "at cost", "Lerner", "HHI", "least RSI", "transfer, $", "deadweight, $"],
-        [[str(x["hour"]), *(figure(x[key], n) for key, n in columns.items())] for x in hours],
-    )
+    say_table(header, rows)

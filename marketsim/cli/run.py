@@ -63,7 +63,7 @@ def run(
         page = {"page": str(marketsim.write_report(folder))} if with_report else {}
         say_json({**results.summary(), "folder": str(folder), **page})
         return
-    say_summary(results.summary(), folder)
+    say_summary(results, folder)
     if with_report:
         say()
         report(folder)

@@ -4,10 +4,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from marketsim.cli.console import figure, say, say_table
+from marketsim.core.currency import Currency
 from marketsim.core.pricing import PRICING_RULES
-from marketsim.core.wording import counted
+from marketsim.core.wording import counted, date_span
 
 if TYPE_CHECKING:
+    from marketsim.results import Results
     from marketsim.results.summary import LineSummary, Summary
 
 MOST_LINES = 10
@@ -17,12 +19,24 @@ _PRICES: Final = ("load_weighted_price", "min_price", "max_price")
 _ENERGY: Final = ("demand_mwh", "unserved_mwh", "spilled_mwh", "loss_mwh")
 
 
-def say_summary(summary: "Summary", folder: Path) -> None:
-    days, pricing = counted(summary["days"], "day"), PRICING_RULES[summary["pricing"]].title
+def period(results: "Results") -> str:
+    """A run's finished days, with their dates if it has any."""
+    days, start = counted(results.days, "day"), results.scenario.start
+    return days if start is None else f"{days} ({date_span(start, results.days)})"
+
+
+def say_summary(results: "Results", folder: Path) -> None:
+    summary, currency = results.summary(), Currency(results.scenario.currency)
+    days, pricing = period(results), PRICING_RULES[summary["pricing"]].title
     say(f"{summary['name']}: {days}, {pricing}, seed {summary['seed']}", bold=True)
-    for section in (_say_prices, _say_energy, _say_gencos, _say_lines):
-        say()
-        section(summary)
+    say()
+    _say_prices(summary, currency)
+    say()
+    _say_energy(summary)
+    say()
+    _say_gencos(summary, currency)
+    say()
+    _say_lines(summary, currency)
     say()
     if summary["fallbacks"]:
         clearings = counted(summary["clearings"], "clearing")
@@ -30,12 +44,12 @@ def say_summary(summary: "Summary", folder: Path) -> None:
     say(f"Results are in {folder}")
 
 
-def _say_prices(summary: "Summary") -> None:
+def _say_prices(summary: "Summary", currency: Currency) -> None:
     rows = [
         [_MARKETS[name], *(figure(x[key], 2) for key in _PRICES)]
         for name, x in summary["markets"].items()
     ]
-    say_table(["Price, $/MWh", "load-weighted", "lowest", "highest"], rows)
+    say_table([f"Price, {currency.per_mwh}", "load-weighted", "lowest", "highest"], rows)
 
 
 def _say_energy(summary: "Summary") -> None:
@@ -46,7 +60,7 @@ def _say_energy(summary: "Summary") -> None:
     say_table(["Energy, MWh", "demand", "shed", "spilled", "losses"], rows)
 
 
-def _say_gencos(summary: "Summary") -> None:
+def _say_gencos(summary: "Summary", currency: Currency) -> None:
     rows = [
         [
             name,
@@ -57,10 +71,12 @@ def _say_gencos(summary: "Summary") -> None:
         ]
         for name, genco in summary["gencos"].items()
     ]
-    say_table(["GENCO", "strategy", "energy, MWh", "share", "profit, $"], rows, text_columns=2)
+    say_table(
+        ["GENCO", "strategy", "energy, MWh", "share", f"profit, {currency}"], rows, text_columns=2
+    )
 
 
-def _say_lines(summary: "Summary") -> None:
+def _say_lines(summary: "Summary", currency: Currency) -> None:
     congested = {name: x["congested_lines"] for name, x in summary["markets"].items()}
     names = list(dict.fromkeys(line for lines in congested.values() for line in lines))
     if not names:
@@ -74,7 +90,7 @@ def _say_lines(summary: "Summary") -> None:
         for market, lines in congested.items()
         if name in lines
     ]
-    last = "mean shadow price, $/MWh" if nodal else "peak flow, MW"
+    last = f"mean shadow price, {currency.per_mwh}" if nodal else "peak flow, MW"
     say_table(["Congested line", "market", "limit, MW", "hours full", last], rows, text_columns=2)
     if len(names) > MOST_LINES:
         say(f"and {counted(len(names) - MOST_LINES, 'more line')}")

@@ -81,7 +81,8 @@ def _say_ranking(done: "Tournament") -> None:
     counts = counted(len(seats), "seat"), counted(done.replications, "replication")
     say(f"{done.name}: {' x '.join(counts)}", bold=True)
     interval = ", ± its 95% confidence interval" if done.replications > 1 else ""
-    say(f"Profit above bidding cost in the same seat, in $ a run: the mean over seats{interval}.")
+    unit = f"{done.record.currency} a run"
+    say(f"Profit above bidding cost in the same seat, in {unit}: the mean over seats{interval}.")
     say()
     seats = seats if len(seats) <= MOST_COLUMNS else []
     rows = [

@@ -1,6 +1,7 @@
 """Names and numbers as the terminal and the report both show them. It imports nothing heavy."""
 
 import re
+from datetime import date, datetime, time, timedelta
 
 # Control characters, and those that reverse the direction of the text after them.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -13,6 +14,16 @@ def visible(text: str) -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def date_span(start: date, days: int) -> str:
+    """The dates of a run's first and last day: 2019-01-01 to 2019-01-07, or one date."""
+    return f"{start} to {start + timedelta(days - 1)}" if days > 1 else str(start)
+
+
+def hour_stamp(start: date, hour: int) -> str:
+    """When an hour of a run begins: 2019-01-01 18:00."""
+    return (datetime.combine(start, time()) + timedelta(hours=hour)).isoformat(" ", "minutes")
 
 
 def decimals_for(largest: float) -> int:

@@ -19,7 +19,9 @@ async function draw(element) {
   const { data, layout } = dataOf(element.id);
   await Plotly.newPlot(element, data, layout, CONFIG);
   if (layout.meta?.picks_hour) {
-    element.on("plotly_click", ({ points: [{ x, y }] }) => hours.goTo(x * HOURS_PER_DAY + y));
+    element.on("plotly_click", ({ points: [{ pointNumber: [hour, day] }] }) => {
+      hours.goTo(day * HOURS_PER_DAY + hour);
+    });
   }
 }
 
@@ -51,7 +53,7 @@ function merged(base, change) {
   return result;
 }
 
-function hourSelector({ figures, days: packed, hour: firstHour }) {
+function hourSelector({ figures, days: packed, hour: firstHour, dates }) {
   const days = Object.keys(packed).map(Number);
   const [daySlider, hourSlider] = [byId("day"), byId("hour")];
   let open = { day: null, frames: null };
@@ -70,7 +72,8 @@ function hourSelector({ figures, days: packed, hour: firstHour }) {
       await Plotly.react(element, data, merged(now.layout, frame.layout), CONFIG);
     }
     shown = wanted;
-    byId("when").textContent = `Day ${day}, ${String(hour).padStart(2, "0")}:00 (hour ${wanted})`;
+    const name = dates[day] ?? `Day ${day}`;
+    byId("when").textContent = `${name}, ${String(hour).padStart(2, "0")}:00 (hour ${wanted})`;
   }
 
   // One drawing at a time. Those that a fast drag leaves behind find nothing to do.

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date, timedelta
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -111,9 +112,12 @@ class Page:
         inside = buttons * (len(options) > 1) + "".join(shown)
         self._parts.append(f'<div class="choice">{inside}</div>')
 
-    def hour_selector(self, figures: Sequence[str], days: Mapping[int, str], hour: int) -> None:
+    def hour_selector(
+        self, figures: Sequence[str], days: Mapping[int, str], hour: int, start: date | None
+    ) -> None:
         """Sliders that change the named figures. `days` holds their frames, as packed."""
-        data = json.dumps({"figures": figures, "days": days, "hour": hour})
+        dates = {day: str(start + timedelta(day)) for day in days} if start else {}
+        data = json.dumps({"figures": figures, "days": days, "hour": hour, "dates": dates})
         self._parts.append(_HOUR_SELECTOR + _data("hours-data", data))
 
     def write(self, path: Path) -> None:
@@ -132,6 +136,7 @@ class Page:
             "</section><noscript>The figures need JavaScript.</noscript></main>",
             f"<script>{get_plotlyjs()}</script><script>{script}</script></body></html>\n",
         ]
+        path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as temporary:
             temporary.write_text("\n".join(html), encoding="utf-8", errors="backslashreplace")
 

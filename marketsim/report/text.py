@@ -6,6 +6,7 @@ from math import isfinite
 import numpy as np
 
 from marketsim.core.arrays import Floats
+from marketsim.core.currency import Currency
 from marketsim.core.wording import decimals_for, visible
 
 CENT = 0.005
@@ -34,13 +35,13 @@ def percent(share: float, sign: str = "") -> str:
     return f"{share:{sign}z,.{0 if abs(share) >= 1 else 1}%}" if isfinite(share) else "-"
 
 
-def dollars(amount: float) -> str:
-    """A sum to be read at a glance: $12.50, $4,200, $1.25 million."""
+def money(amount: float, currency: Currency) -> str:
+    """A sum to be read at a glance: $12.50, $4,200, 1.25 million EUR."""
     size, sign = abs(amount), "-" if round(amount, 2) < 0 else ""
     for unit, word in ((1e9, "billion"), (1e6, "million")):
         if size >= unit:
-            return f"{sign}${size / unit:,.2f} {word}"
-    return f"{sign}${size:,.{2 if CENT <= size < 100 else 0}f}"
+            return currency.amount(f"{sign}{size / unit:,.2f} {word}")
+    return currency.amount(f"{sign}{size:,.{2 if CENT <= size < 100 else 0}f}")
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:

@@ -1,16 +1,17 @@
-"""What each GENCO produced, asked and earned."""
+"""What each GENCO asked and earned."""
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.settlement.charges import items
 from marketsim.report.figures import style
+from marketsim.report.figures.money import hovered_sum, plotted
 from marketsim.report.figures.style import light
+from marketsim.report.figures.time_axis import TimeAxis
 from marketsim.report.run.data import RunData
-from marketsim.report.text import CENT, dollars, label, percent
+from marketsim.report.text import CENT, label, money, percent
 
 MOST_BARS = 12
 _LEAST_REACH = 5.0
@@ -19,37 +20,20 @@ _SMOOTH_FROM_DAYS = 100
 _SOURCES = {"day_ahead": "Day-ahead", "cfd": "CfD", "startup": "Starts", "contract": "Contracts"}
 
 
-def dispatch(run: RunData, daily: bool = False) -> go.Figure:
-    output = run.output
-    if daily:
-        output = output.reshape(run.days, HOURS_PER_DAY, -1).mean(axis=1)
-    titles = ("Day", "Mean output, MW") if daily else ("Hour of the run", "Output, MW")
-    figure = style.new_figure(*titles, hovermode="x unified", showlegend=True)
-    for group, mw in zip(run.groups.all, output.T, strict=True):
-        figure.add_scatter(
-            name=group.label,
-            y=light(mw),
-            stackgroup="output",
-            line={"width": 0, "color": group.colour},
-            fillcolor=style.faded(group.colour, 0.85),
-            hovertemplate="%{y:,.1f} MW",
-        )
-    return figure.update_layout(legend_traceorder="normal")
-
-
 def profit(run: RunData) -> go.Figure:
     """Each source that anyone has, and their sum."""
     totals = run.accounts.sum(axis=1)
     used = np.abs(totals).max(axis=1) >= CENT
     sources = [_SOURCES.get(item, item.capitalize()) for item in np.array(items())[used].tolist()]
-    figure = style.new_figure("Source", "Received over the run, $", showlegend=True, bargap=0.3)
+    title = f"Received over the run, {plotted(run.currency)}"
+    figure = style.new_figure("Source", title, showlegend=True, bargap=0.3)
     for group, amounts in zip(run.groups.all, totals.T, strict=True):
         figure.add_bar(
             name=group.label,
             x=[*sources, "<b>Profit</b>"],
             y=[*amounts[used], amounts.sum()],
             marker_color=group.colour,
-            hovertemplate="%{x}: %{y:$,.0f}",
+            hovertemplate="%{x}: " + hovered_sum(run.currency),
         )
     edge = len(sources) - 0.5
     shade = {"fillcolor": style.FAINT, "opacity": 0.5, "line_width": 0, "layer": "below"}
@@ -62,11 +46,14 @@ def smoothing_days(days: int) -> int:
 
 
 def learning(run: RunData) -> go.Figure:
-    figure = style.stacked_panels(
-        "Day", ["Markup over cost, %", "Profit, $ a day"], hovermode="x unified", showlegend=True
-    )
+    axis = TimeAxis(run.scenario.start, daily=True)
+    titles = ["Markup over cost, %", f"Profit, {plotted(run.currency)} a day"]
+    figure = style.stacked_panels(axis.title, titles, hovermode="x unified", showlegend=True)
     window = smoothing_days(run.days)
-    panels = (100 * run.markups, "%{y:,.1f}%"), (run.accounts.sum(axis=0), "%{y:$,.0f}")
+    panels = (
+        (100 * run.markups, "%{y:,.1f}%"),
+        (run.accounts.sum(axis=0), hovered_sum(run.currency)),
+    )
     for row, (values, hover) in enumerate(panels, 1):
         values = values.round(4)
         trend = pd.DataFrame(values).rolling(window, center=True, min_periods=1).mean().to_numpy()
@@ -90,7 +77,8 @@ def learning(run: RunData) -> go.Figure:
                 showlegend=row == 1,
                 **shared,
             )
-    return figure.update_xaxes(dtick=style.whole_ticks(run.days)).update_yaxes(rangemode="tozero")
+    figure.update_traces(axis.steps).update_xaxes(axis.ticks(run.days))
+    return figure.update_yaxes(rangemode="tozero")
 
 
 def by_impact(run: RunData) -> pd.DataFrame:
@@ -107,9 +95,14 @@ def market_power(run: RunData) -> go.Figure:
     names = [label(str(name)) for name in table.index]
     figure = style.new_figure("", "", 120 + 30 * len(table), showlegend=False, margin_t=24)
     impact, gain = table.price_impact, table.profit - table.competitive_profit
+    currency = plotted(run.currency)
     panels = [
         (100 * impact, "Price impact of its best response, %", [percent(x, "+") for x in impact]),
-        (gain, "Profit above that at cost, $", [dollars(x) for x in gain.round()]),
+        (
+            gain,
+            f"Profit above that at cost, {currency}",
+            [money(x, currency) for x in gain.round()],
+        ),
     ][: 1 + bool(gain.round().any())]
     make_subplots(1, len(panels), shared_yaxes=True, horizontal_spacing=0.06, figure=figure)
     for column, (values, title, text) in enumerate(panels, 1):

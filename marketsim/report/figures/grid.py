@@ -10,6 +10,7 @@ from marketsim.core.arrays import Floats, Ints
 from marketsim.report.figures import style
 from marketsim.report.figures.grid_layout import bus_positions, line_ends
 from marketsim.report.figures.hour import Frame
+from marketsim.report.figures.money import plotted, price_axis
 from marketsim.report.figures.style import rounded
 from marketsim.report.run.data import Day, RunData
 from marketsim.report.text import label, listed, number
@@ -24,7 +25,8 @@ _BOW = 0.14
 class GridFigure:
     def __init__(self, run: RunData) -> None:
         self._grid, self._gencos = run.scenario.grid, run.scenario.gencos
-        self._live = run.live
+        self._live, self._currency = run.live, run.currency
+        self._per_mwh = plotted(run.currency).per_mwh
         self._points = bus_positions(self._grid).round(3)
         self._routes = _routes(self._points, line_ends(self._grid)).round(3)
         self._limit = np.array([line.limit_mw for line in self._grid.lines])
@@ -81,9 +83,9 @@ class GridFigure:
         buses = self._grid.buses
         owners: dict[str, list[str]] = {bus: [] for bus in buses}
         for genco in self._gencos:
-            for bus in {unit.bus for unit in genco.units}:
+            for bus in {x.bus for x in genco.units} | {x.bus for x in genco.storage}:
                 owners[bus].append(label(genco.name))
-        few, price = len(buses) <= _FEW_BUSES, "%{marker.color:,.2f} $/MWh"
+        few, price = len(buses) <= _FEW_BUSES, "%{marker.color:,.2f} " + self._per_mwh
         return go.Scatter(
             name="Bus",
             x=self._points[:, 0],
@@ -100,7 +102,7 @@ class GridFigure:
                 "size": self._size,
                 "symbol": ["square" if x else "circle" for x in owners.values()],
                 "colorscale": style.PRICE_SCALE,
-                "colorbar": style.colour_bar(),
+                "colorbar": style.colour_bar(price_axis(self._currency)),
                 "line": {"color": style.MUTED, "width": min(1.0, self._size / 14)},
             },
             showlegend=False,
@@ -113,7 +115,7 @@ class GridFigure:
         return f"Line {label(line.name)}, {ends}<br>{limit}"
 
     def _about_full_line(self, index: int, flow: float, shadow_price: float) -> str:
-        worth = f"<br>Shadow price {number(shadow_price, 2)} $/MWh" if shadow_price else ""
+        worth = f"<br>Shadow price {number(shadow_price, 2)} {self._per_mwh}" * bool(shadow_price)
         return f"{self._about_line(index)}<br>Flow {number(flow)} MW{worth}"
 
 

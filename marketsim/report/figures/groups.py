@@ -10,6 +10,8 @@ from marketsim.core.scenario import GencoSpec, StrategySpec
 from marketsim.report.figures.style import COLOURS, GREY
 from marketsim.report.text import label
 
+_PRICE_TAKERS = (StrategySpec().name, "competitive")
+
 
 class Group(NamedTuple):
     label: str  # for Plotly
@@ -36,11 +38,16 @@ class Groups:
         return self.all[self.of_genco[genco]].colour
 
 
+def capacity_mw(genco: GencoSpec) -> float:
+    """The most that its units and stores can give at once."""
+    return sum(x.max_mw for x in genco.units) + sum(x.discharge_mw for x in genco.storage)
+
+
 def run_groups(gencos: Sequence[GencoSpec]) -> Groups:
     """Colours go to the largest of the strategic GENCOs, and then to the largest of the rest."""
 
     def rank(number: int) -> tuple[bool, float]:
-        at_cost = gencos[number].strategy.name == StrategySpec().name
-        return at_cost, -sum(unit.max_mw for unit in gencos[number].units)
+        at_cost = gencos[number].strategy.name in _PRICE_TAKERS
+        return at_cost, -capacity_mw(gencos[number])
 
     return Groups([genco.name for genco in gencos], sorted(range(len(gencos)), key=rank))

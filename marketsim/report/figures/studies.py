@@ -10,10 +10,12 @@ from plotly.colors import sample_colorscale
 
 from marketsim.report.figures import style
 from marketsim.report.figures.groups import Groups
+from marketsim.report.figures.money import plotted
 from marketsim.report.study.outcomes import (
     CONFIDENCE,
     Design,
     Outcome,
+    currency_of,
     gencos_of,
     means,
     over_others,
@@ -27,11 +29,11 @@ MOST_LINES = 6
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 _LONGEST_TITLE = 90
 _UNITS = {
-    "carbon_price": "$/t",
+    "carbon_price": "{currency}/t",
     "mw": "MW",
     "_h": "h",
     "_t": "t",
-    **dict.fromkeys(("price", "price_cap", "price_floor", "cost_linear"), "$/MWh"),
+    **dict.fromkeys(("price", "price_cap", "price_floor", "cost_linear"), "{currency}/MWh"),
 }
 
 
@@ -51,7 +53,7 @@ def against_key(sweep: Sweep, outcome: Outcome, key: str) -> go.Figure:
     order = np.argsort(x, kind="stable")
     unit = next((f", {unit}" for end, unit in _UNITS.items() if key.endswith(end)), "") * numeric
     figure = style.new_figure(
-        label(key, _LONGEST_TITLE) + unit,
+        label(key, _LONGEST_TITLE) + unit.format(currency=plotted(currency_of(sweep))),
         label(outcome.title, _LONGEST_TITLE),
         showlegend=outcome.by_genco or len(lines) > 1,
     )
@@ -99,7 +101,8 @@ def _genco_lines(
 
 def ranking(tournament: Tournament) -> go.Figure:
     table = tournament.ranking(CONFIDENCE).rename(columns={"gain": "mean"})
-    figure = _by_strategy(list(table.strategy), "Gain over offering at cost, $ a run", 36)
+    title = f"Gain over offering at cost, {plotted(currency_of(tournament))} a run"
+    figure = _by_strategy(list(table.strategy), title, 36)
     return figure.update_layout(margin_t=24).add_bar(
         name="",
         orientation="h",
@@ -114,7 +117,8 @@ def gains(tournament: Tournament) -> go.Figure:
     by_seat = tournament.gains(CONFIDENCE).rename(columns={"gain": "mean"}).groupby("seat")
     number = {name: place for place, name in enumerate(gencos_of(tournament))}
     row = 28 + 6 * min(len(by_seat), len(style.COLOURS))
-    figure = _by_strategy(strategies, "Gain in each seat, $ a run", row)
+    title = f"Gain in each seat, {plotted(currency_of(tournament))} a run"
+    figure = _by_strategy(strategies, title, row)
     seats = sorted((number[str(seat)], str(seat), rows) for seat, rows in by_seat)
     shown = sorted({groups.of_genco[genco] for genco, _, _ in seats})
     told: set[int] = set()

@@ -13,7 +13,6 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#3
 """Six of Okabe and Ito's and two of Paul Tol's, made for colour-blind readers."""
 PRICE_SCALE = ("#fdf3c4", "#fdc57f", "#f58860", "#d8516b", "#9c2e7f", "#51127c")
 """It darkens steadily, so it also reads without colour."""
-PRICE_AXIS = "Price, $/MWh"
 
 _AXIS = {
     "gridcolor": FAINT,
@@ -67,8 +66,8 @@ def faded(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def colour_bar() -> dict[str, Any]:
-    return {"title": {"text": PRICE_AXIS, "side": "right"}, "thickness": 12, "outlinewidth": 0}
+def colour_bar(title: str) -> dict[str, Any]:
+    return {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0}
 
 
 def span(values: ArrayLike, least: float) -> list[float]:

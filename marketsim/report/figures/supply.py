@@ -11,11 +11,12 @@ from marketsim.core.arrays import Floats, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.supply import Supply
 from marketsim.report.figures import style
+from marketsim.report.figures.groups import capacity_mw
 from marketsim.report.figures.hour import Frame
+from marketsim.report.figures.money import plotted, price_axis
 from marketsim.report.figures.style import rounded
 from marketsim.report.run.data import DAY_AHEAD, Day, RunData
 
-_HOVER = "%{x:,} MW at %{y:,.2f} $/MWh"
 _DASH = "5px,3px"
 
 
@@ -45,7 +46,7 @@ class SupplyFigure:
         self._run, self._groups, self._market = run, run.groups, run.scenario.market
         # The grey group would dwarf the single GENCOs, so their panel leaves it out.
         self._alone = run.groups.all[: -1 if run.groups.others else None]
-        capacity = sum(unit.max_mw for genco in run.scenario.gencos for unit in genco.units)
+        capacity = sum(map(capacity_mw, run.scenario.gencos))
         self._decimals = max(0, 3 - floor(log10(max(capacity, 1e-3))))
 
     def blank(self) -> go.Figure:
@@ -55,10 +56,11 @@ class SupplyFigure:
         )
         figure.update_xaxes(title_text="The whole market, MW", col=1)
         figure.update_xaxes(title_text="Each GENCO alone, MW", col=2)
-        figure.update_yaxes(title_text=style.PRICE_AXIS, col=1)
+        figure.update_yaxes(title_text=price_axis(self._run.currency), col=1)
+        hover = "%{x:,} MW at %{y:,.2f} " + plotted(self._run.currency).per_mwh
 
         def add(name: str, column: int, **keys: Any) -> None:
-            shared = {"name": name, "mode": "lines", "hovertemplate": _HOVER}
+            shared = {"name": name, "mode": "lines", "hovertemplate": hover}
             figure.add_scatter(row=1, col=column, **shared | keys)
 
         for number, (name, colour) in enumerate(self._groups.all):

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marketsim.analysis.hourly_prices import by_market, load_weighted
 from marketsim.analysis.market_power import MarketPower, finished, power
 from marketsim.core.arrays import Bools, Floats, Ints, share
+from marketsim.core.currency import Currency
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.settlement.charges import items
@@ -16,7 +18,6 @@ from marketsim.report.run.bidding import BidDay, Bidding
 from marketsim.resources.plant import market_index
 from marketsim.results.results import Results
 from marketsim.results.schema import MARKETS
-from marketsim.results.storage.parts import Part
 from marketsim.results.storage.rows import Rows
 
 DAY_AHEAD, SPOT = map(MARKETS.index, ("day_ahead", "spot"))
@@ -30,6 +31,14 @@ class Prices(NamedTuple):
     highest: Floats
     load: Floats
     net_load: Floats  # less what negative loads inject
+
+
+class Stores(NamedTuple):
+    """Each is (hours, groups), as really run."""
+
+    charge: Floats  # MW
+    discharge: Floats
+    energy: Floats  # MWh at the end of the hour
 
 
 class Day(NamedTuple):
@@ -51,12 +60,14 @@ class RunData:
         self.results, self._parts = finished(results)
         self.scenario, self.days = results.scenario, results.days
         self.hours = self.days * HOURS_PER_DAY
+        self.currency = Currency(self.scenario.currency)
         if hour is not None and not (isinstance(hour, int | np.integer) and 0 <= hour < self.hours):
             raise InputError(
                 f"the hour to show ({hour!r}) must be a whole number from 0 to {self.hours - 1}."
             )
         self._hour, self._days_to_analyse = hour, days
         self.gencos = [genco.name for genco in self.scenario.gencos]
+        self.has_storage = any(genco.storage for genco in self.scenario.gencos)
         self._index = market_index(self.scenario)
         self.groups = run_groups(self.scenario.gencos)
 
@@ -82,28 +93,27 @@ class RunData:
     def prices(self) -> Prices:
         pieces, buses = [], self.scenario.grid.buses
         for part in self._parts:
-            price = _by_market(Rows(part, "prices"), part, "bus", buses, "price")
+            price = by_market(Rows(part, "prices"), part, "bus", buses, "price")
             loads = Rows(part, "loads")
-            load = _by_market(loads, part, "bus", buses, "demand_mw", least=0.0)
-            net = _by_market(loads, part, "bus", buses, "demand_mw").sum(axis=-1)
-            total = load.sum(axis=-1)
-            mean = np.where(total > 0, share((price * load).sum(axis=-1), total), price.mean(-1))
+            load = by_market(loads, part, "bus", buses, "demand_mw", least=0.0)
+            net = by_market(loads, part, "bus", buses, "demand_mw").sum(axis=-1)
+            mean, total = load_weighted(price, load), load.sum(axis=-1)
             live = price[..., self.live]
             pieces.append([mean, live.min(axis=-1), live.max(axis=-1), total, net])
         return Prices(*np.concatenate(pieces, axis=-1))
 
     @cached_property
     def output(self) -> Floats:
-        """(hours, groups) MW."""
-        output = np.zeros((self.hours, len(self.groups.all)))
-        for rows in (Rows(part, "output") for part in self._parts):
-            group = self.groups.of_genco[rows.index("genco", self.gencos)]
-            np.add.at(output, (rows["hour"], group), rows["mw"])
-        return output
+        """(hours, groups) MW from units."""
+        return np.asarray(self._by_group("output", "mw")[0])
+
+    @cached_property
+    def stores(self) -> Stores:
+        return Stores(*self._by_group("storage", "charge_mw", "discharge_mw", "energy_mwh"))
 
     @cached_property
     def accounts(self) -> Floats:
-        """(items, days, groups) $."""
+        """(items, days, groups) money."""
         accounts = np.zeros((len(items()), self.days, len(self.groups.all)))
         for rows in (Rows(part, "accounts") for part in self._parts):
             genco = rows.index("party", self.gencos)
@@ -126,9 +136,9 @@ class RunData:
             if wanted := [day for day in days if day in part.days]:
                 flows = Rows(part, "flows")
                 arrays = (
-                    _by_market(Rows(part, "prices"), part, "bus", grid.buses, "price"),
-                    _by_market(flows, part, "line", lines, "mw"),
-                    _by_market(flows, part, "line", lines, "shadow_price"),
+                    by_market(Rows(part, "prices"), part, "bus", grid.buses, "price"),
+                    by_market(flows, part, "line", lines, "mw"),
+                    by_market(flows, part, "line", lines, "shadow_price"),
                 )
                 for day in wanted:
                     start = (day - part.days.start) * HOURS_PER_DAY
@@ -138,6 +148,16 @@ class RunData:
     @cached_property
     def _bidding(self) -> Bidding:
         return Bidding(self.scenario, self._parts)
+
+    def _by_group(self, table: str, *columns: str) -> Floats:
+        """Add up a table into (columns, hours, groups)."""
+        sums = np.zeros((len(columns), self.hours, len(self.groups.all)))
+        for rows in (Rows(part, table) for part in self._parts):
+            if len(rows.hour):
+                group = self.groups.of_genco[rows.index("genco", self.gencos)]
+                for total, column in zip(sums, columns, strict=True):
+                    np.add.at(total, (rows["hour"], group), rows[column])
+        return sums
 
     def _sold(self) -> Floats:
         """The (hours, sites) MW that the day-ahead auction took from the offers."""
@@ -152,14 +172,3 @@ class RunData:
             mw = rows["mw"] - rows["moved_mw"] - rows["firm_mw"]
             sold[rows["hour"][ahead], np.searchsorted(keys, key[ahead])] = mw[ahead]
         return sold
-
-
-def _by_market(
-    rows: Rows, part: Part, label: str, names: Sequence[str], column: str, least: float = -np.inf
-) -> Floats:
-    """Add up a column into (markets, hours, names)."""
-    sums = np.zeros((len(MARKETS), len(part.hours), len(names)))
-    if len(rows.hour):
-        cells = rows.index("market", MARKETS), rows.hour, rows.index(label, names)
-        np.add.at(sums, cells, np.maximum(rows[column], least))
-    return sums

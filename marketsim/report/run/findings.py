@@ -2,19 +2,21 @@
 
 from math import isfinite
 
+from marketsim.core.currency import DOLLAR
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.core.wording import counted
+from marketsim.core.wording import counted, date_span, hour_stamp
 from marketsim.report.figures.gencos import by_impact
 from marketsim.report.page import KeyFigure
-from marketsim.report.run.data import RunData
-from marketsim.report.text import CENT, dollars, listed, number, percent
+from marketsim.report.run.data import DAY_AHEAD, RunData
+from marketsim.report.text import CENT, listed, money, number, percent
 from marketsim.results.summary import Summary
 
 _LEAST_MARKUP = 0.01
 
 
 def findings(run: RunData, summary: Summary) -> list[str]:
-    sentences = [_price(run), f"{_who_could(run)} {_who_did(run)}", _cost(run), _system(summary)]
+    sentences = [_price(run), f"{_who_could(run)} {_who_did(run)}", _cost(run)]
+    sentences.append(f"{_dearest_hour(run)} {_system(summary)}")
     return [sentence.strip() for sentence in sentences if sentence.strip()]
 
 
@@ -24,12 +26,14 @@ def key_figures(run: RunData) -> list[KeyFigure]:
     return [
         KeyFigure(
             "Day-ahead price",
-            f"{number(market['price'], 2)} $/MWh",
+            f"{number(market['price'], 2)} {run.currency.per_mwh}",
             f"{number(market['competitive_price'], 2)} with everyone at cost",
         ),
         KeyFigure("Price makers", f"{len(makers):,} of {len(run.gencos):,}", listed(makers, 3)),
-        KeyFigure("Transfer from consumers", dollars(market["consumer_transfer"]), over),
-        KeyFigure("Deadweight loss", dollars(market["deadweight_loss"]), over),
+        KeyFigure(
+            "Transfer from consumers", money(market["consumer_transfer"], run.currency), over
+        ),
+        KeyFigure("Deadweight loss", money(market["deadweight_loss"], run.currency), over),
     ]
 
 
@@ -39,14 +43,15 @@ def caveats(run: RunData) -> list[str]:
         planned = counted(run.scenario.days, "day")
         notes.append(f"The run is incomplete: {run.days:,} of {planned} finished.")
     if market["sampled"]:
+        sums = "dollars" if run.currency.label == DOLLAR else "sums"
         notes.append(
-            f"These prices and dollars are for {scope(run)} of {run.days:,}. The option --days "
+            f"These prices and {sums} are for {scope(run)} of {run.days:,}. The option --days "
             "measures more."
         )
     if run.scenario.market.pays_as_bid:
         notes.append(
             "Under pay-as-bid, the price shown is the marginal offer. Consumers paid "
-            f"{number(market['price_paid'], 2)} $/MWh on average."
+            f"{number(market['price_paid'], 2)} {run.currency.per_mwh} on average."
         )
     if run.scenario.market.mitigation is not None:
         notes.append("Offers and markups are those that the ISO cleared, after mitigation.")
@@ -70,7 +75,7 @@ def _makers(run: RunData) -> list[str]:
 
 def _price(run: RunData) -> str:
     price, fair = run.power.market["price"], run.power.market["competitive_price"]
-    start = f"The day-ahead price averaged {number(price, 2)} $/MWh"
+    start = f"The day-ahead price averaged {number(price, 2)} {run.currency.per_mwh}"
     if abs(price - fair) < CENT:
         return f"{start}, the same as if everyone had offered at cost."
     gap = abs(price - fair)
@@ -116,12 +121,24 @@ def _cost(run: RunData) -> str:
     transfer, loss = (run.power.market[key] for key in ("consumer_transfer", "deadweight_loss"))
     if max(abs(transfer), abs(loss)) < 0.5:
         return "Consumers paid no more than at cost, and no welfare was lost."
-    paid = f"{dollars(abs(transfer))} {'more' if transfer > 0 else 'less'} than"
-    welfare = f"{dollars(abs(loss))} of welfare was {'lost' if loss > 0 else 'gained'}"
+    paid = f"{money(abs(transfer), run.currency)} {'more' if transfer > 0 else 'less'} than"
+    welfare = f"{money(abs(loss), run.currency)} of welfare was {'lost' if loss > 0 else 'gained'}"
     return (
         f"Over {scope(run)}, consumers paid {paid if abs(transfer) >= 0.5 else 'the same as'} "
         f"they would have at cost, and {welfare if abs(loss) >= 0.5 else 'no welfare was lost'}."
     )
+
+
+def _dearest_hour(run: RunData) -> str:
+    start, price = run.scenario.start, run.prices.mean[DAY_AHEAD]
+    if start is None:
+        return ""
+    covered = f"The run covers {date_span(start, run.days)}."
+    if price.max() - price.min() < CENT:
+        return covered
+    when = hour_stamp(start, int(price.round(6).argmax()))
+    top = f"{number(price.max(), 2)} {run.currency.per_mwh}"
+    return f"{covered} The day-ahead price first reached its peak of {top} on {when}."
 
 
 def _system(summary: Summary) -> str:

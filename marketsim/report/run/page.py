@@ -6,8 +6,9 @@ from functools import partial
 import plotly.graph_objects as go
 
 from marketsim.core.pricing import PRICING_RULES
-from marketsim.core.wording import counted
+from marketsim.core.wording import counted, date_span
 from marketsim.report.figures import gencos as genco_figures
+from marketsim.report.figures import output as output_figures
 from marketsim.report.figures import prices as price_figures
 from marketsim.report.figures.grid import GridFigure
 from marketsim.report.figures.hour import HourFigure, at_chosen_hour
@@ -17,15 +18,14 @@ from marketsim.report.run import findings
 from marketsim.report.run.data import RunData
 from marketsim.report.run.hour_frames import pack_days
 from marketsim.report.run.tables import add_lines_table, add_power_table
+from marketsim.report.series_choice import add_series
 from marketsim.results.summary import Summary
-
-_DAILY_OFFERED, _DAILY_FIRST, _DAILY_ONLY = 7, 46, 732
-"""The days from which the page has daily means, opens on them, and leaves out hourly lines."""
 
 
 def run_figures(run: RunData) -> Drawers:
     """How to draw each figure that applies."""
     several_days = run.days > 1
+    stores, stored = run.has_storage, output_figures.stored_energy
     table: list[tuple[str, bool, Callable[[RunData], go.Figure]]] = [
         ("prices", True, price_figures.prices),
         ("daily_prices", several_days, partial(price_figures.prices, daily=True)),
@@ -33,8 +33,10 @@ def run_figures(run: RunData) -> Drawers:
         ("market_power", True, genco_figures.market_power),
         ("supply", True, lambda run: at_chosen_hour(SupplyFigure(run), run)),
         ("grid", _has_grid(run), lambda run: at_chosen_hour(GridFigure(run), run)),
-        ("dispatch", True, genco_figures.dispatch),
-        ("daily_dispatch", several_days, partial(genco_figures.dispatch, daily=True)),
+        ("dispatch", True, output_figures.dispatch),
+        ("daily_dispatch", several_days, partial(output_figures.dispatch, daily=True)),
+        ("stored_energy", stores, stored),
+        ("daily_stored_energy", stores and several_days, partial(stored, daily=True)),
         ("profit", True, genco_figures.profit),
         ("learning", several_days, genco_figures.learning),
     ]
@@ -61,15 +63,10 @@ def _has_grid(run: RunData) -> bool:
 def _subtitle(run: RunData) -> str:
     scenario = run.scenario
     facts = [counted(run.days, "day"), PRICING_RULES[scenario.market.pricing].title]
+    if scenario.start is not None:
+        facts.insert(0, date_span(scenario.start, run.days))
     facts += [counted(len(run.gencos), "GENCO"), counted(len(scenario.grid.buses), "bus", "buses")]
     return " · ".join([*facts, f"seed {run.results.seed}"])
-
-
-def _add_series(page: Page, run: RunData, draw: Drawers, name: str) -> None:
-    options = [("By hour", name)] * (run.days < _DAILY_ONLY)
-    options += [("By day", f"daily_{name}")] * (run.days >= _DAILY_OFFERED)
-    ordered = reversed(options) if run.days >= _DAILY_FIRST else options
-    page.choice({button: (figure, draw[figure]()) for button, figure in ordered})
 
 
 def _add_prices(page: Page, run: RunData, draw: Drawers) -> None:
@@ -78,7 +75,7 @@ def _add_prices(page: Page, run: RunData, draw: Drawers) -> None:
     if _has_grid(run):
         text += " Each line weights the bus prices by its own load."
     page.paragraph(text)
-    _add_series(page, run, draw, "prices")
+    add_series(page, run.days, draw, "prices")
     if "heat_map" in draw:
         page.heading("Day-ahead price by hour and day")
         page.paragraph("Click an hour to see its offers.")
@@ -112,7 +109,7 @@ def _add_hour(page: Page, run: RunData, summary: Summary) -> None:
             "the nearest. The option --hour opens it on any hour."
         )
     page.paragraph(text)
-    page.hour_selector(list(drawings), days, run.hour)
+    page.hour_selector(list(drawings), days, run.hour, run.scenario.start)
     page.heading("Supply and demand")
     text = (
         "At any price, the width of a band is the MW that its GENCO offers. Dashed lines are true "
@@ -128,8 +125,8 @@ def _add_hour(page: Page, run: RunData, summary: Summary) -> None:
     if _has_grid(run):
         page.heading("The grid")
         page.paragraph(
-            "Squares are buses with units, and an arrow shows which way a full line flows. The "
-            "colours span each hour's own prices."
+            "Squares are buses with units or stores, and an arrow shows which way a full line "
+            "flows. The colours span each hour's own prices."
         )
         page.figure("grid", drawings["grid"].blank())
         add_lines_table(page, run, summary)
@@ -138,13 +135,19 @@ def _add_hour(page: Page, run: RunData, summary: Summary) -> None:
 def _add_earnings(page: Page, run: RunData, draw: Drawers) -> None:
     page.section("Dispatch and profit")
     text = "What each GENCO's units really gave."
+    if run.has_storage:
+        text = "What each GENCO's units and stores really gave. Charging is below zero."
     if run.groups.others:
         text += (
             f" {len(run.groups.all) - 1} GENCOs have a colour, strategic ones first and then the "
             f"largest. The other {run.groups.others:,} are added together in grey."
         )
     page.paragraph(text)
-    _add_series(page, run, draw, "dispatch")
+    add_series(page, run.days, draw, "dispatch")
+    if run.has_storage:
+        page.heading("Stored energy")
+        page.paragraph("What each GENCO's stores held at the end of each hour.")
+        add_series(page, run.days, draw, "stored_energy")
     page.heading("Profit by source")
     page.figure("profit", draw["profit"]())
     if "learning" in draw:

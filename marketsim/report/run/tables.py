@@ -17,9 +17,9 @@ _MEASURES = {
     "Pivotal, h": "Hours in which demand could not be met without it",
     "Markup": "Its accepted offers over their cost, less 1",
     "Withheld, MWh": "Output that cost less than the price, and was not sold",
-    "Profit, $": "The sum of its accounts",
-    "At cost, $": "Its profit had everyone offered at cost",
-    "Regret, $": "What its best response earns above its own offers",
+    "Profit, {currency}": "The sum of its accounts",
+    "At cost, {currency}": "Its profit had everyone offered at cost",
+    "Regret, {currency}": "What its best response earns above its own offers",
 }
 
 
@@ -40,7 +40,9 @@ def add_power_table(page: Page, run: RunData) -> None:
         ]
         for name, x in by_impact(run).to_dict("index").items()
     ]
-    header = [Cell(name, note=note) for name, note in _MEASURES.items()]
+    header = [
+        Cell(name.format(currency=run.currency), note=note) for name, note in _MEASURES.items()
+    ]
     page.table(header, rows, (0, 1, 2))
     market = run.power.market
     page.paragraph(
@@ -60,7 +62,8 @@ def add_lines_table(page: Page, run: RunData, summary: Summary) -> None:
     header: list[str | Cell] = [
         "Full line",
         Cell("Pivotal for its relief", note="Its rivals alone could not relieve the line"),
-        *("Hours full", "Limit, MW", "Peak flow, MW", "Mean shadow price, $/MWh"),
+        *("Hours full", "Limit, MW", "Peak flow, MW"),
+        f"Mean shadow price, {run.currency.per_mwh}",
     ]
     rows = [
         [

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from marketsim.core.arrays import Floats
+from marketsim.core.currency import Currency
 from marketsim.core.wording import counted
 from marketsim.report.page import KeyFigure
-from marketsim.report.study.outcomes import CONFIDENCE, Design, means, over_others
-from marketsim.report.text import CENT, dollars, listed, number, settings, value_text
+from marketsim.report.study.outcomes import CONFIDENCE, Design, currency_of, means, over_others
+from marketsim.report.text import CENT, listed, money, number, settings, value_text
 from marketsim.study.sweep.tables import Sweep
 
 
@@ -29,11 +30,12 @@ def of_sweep(sweep: Sweep) -> list[str]:
     if np.isnan(price).all():
         return ["No run has given a price, so there is nothing to compare."]
     low, high = (number(x, 2) for x in (np.nanmin(price), np.nanmax(price)))
+    unit = currency_of(sweep).per_mwh
     if low == high:
         where = " in every variant that ran" if np.isfinite(price).sum() > 1 else ""
-        return [f"The day-ahead price averaged {low} $/MWh{where}."]
+        return [f"The day-ahead price averaged {low} {unit}{where}."]
     effects = sorted((_effect(sweep, design, key) for key in design.varied), reverse=True)
-    headline = f"The mean day-ahead price runs from {low} to {high} $/MWh across the variants."
+    headline = f"The mean day-ahead price runs from {low} to {high} {unit} across the variants."
     return [headline, *(sentence for _, sentence in effects if sentence)]
 
 
@@ -48,7 +50,8 @@ def sweep_key_figures(sweep: Sweep) -> list[KeyFigure]:
     for name, place in (("Lowest", np.nanargmin(price)), ("Highest", np.nanargmax(price))):
         values = next(islice(product(*varied), int(place), None))
         where = settings(dict(zip(design.varied, values, strict=True)))
-        figures.append(KeyFigure(f"{name} price", f"{number(price[place], 2)} $/MWh", where))
+        shown = f"{number(price[place], 2)} {currency_of(sweep).per_mwh}"
+        figures.append(KeyFigure(f"{name} price", shown, where))
     return figures
 
 
@@ -70,26 +73,29 @@ def _effect(sweep: Sweep, design: Design, key: str) -> tuple[float, str]:
     at_cheap, at_dear = (value_text(design.values[key][place]) for place in (cheap, dear))
     # The variants share their seeds, so the gap is judged seed by seed.
     doubt = means(samples[[dear]] - samples[[cheap]]).low.iloc[0] <= 0
+    higher = f"{number(gap, 2)} {currency_of(sweep).per_mwh} higher"
     return gap, (
-        f"With {key} at {at_dear} it is {number(gap, 2)} $/MWh higher than at {at_cheap}{mean}."
+        f"With {key} at {at_dear} it is {higher} than at {at_cheap}{mean}."
         + " That is within the noise of the replications." * bool(doubt)
     )
 
 
-def of_tournament(ranking: pd.DataFrame) -> list[str]:
+def of_tournament(ranking: pd.DataFrame, currency: Currency) -> list[str]:
     ranked, missing = ranking.dropna(subset="gain"), ranking.strategy[ranking.gain.isna()]
     unranked = [f"Not ranked, for want of a run: {listed(list(missing))}."] * bool(len(missing))
     if ranked.empty:
         return ["No strategy has all of its runs, so there is no ranking."]
     first, rest = ranked[ranked["rank"] == 1], ranked[ranked["rank"] > 1]
     gain, verb = first.gain.iloc[0], "ranks" if len(first) == 1 else "rank"
-    earns = f"{dollars(abs(gain))} a run {'more' if gain > 0 else 'less'} than offering at cost"
+    side = "more" if gain > 0 else "less"
+    earns = f"{money(abs(gain), currency)} a run {side} than offering at cost"
     earns = earns if abs(gain) >= CENT else "no gain over offering at cost"
     sentences = [f"{listed(list(first.strategy))} {verb} first, with {earns}."]
     if len(rest):
         second = rest.iloc[0]
         close = " Their intervals overlap." * bool(second.high >= first.low.iloc[0])
-        sentences.append(f"Next is {second.strategy}, {dollars(gain - second.gain)} behind.{close}")
+        gap = money(gain - second.gain, currency)
+        sentences.append(f"Next is {second.strategy}, {gap} behind.{close}")
     if losers := list(rest.strategy[rest.gain <= -CENT]):
         sentences.append(f"{listed(losers)} did worse than offering at cost.")
     return sentences + unranked

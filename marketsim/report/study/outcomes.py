@@ -7,33 +7,34 @@ import numpy as np
 import pandas as pd
 
 from marketsim.core.arrays import Floats, share
+from marketsim.core.currency import Currency
 from marketsim.study.sweep.tables import Sweep, intervals
 
 CONFIDENCE = 0.95
 
 _TITLES = {
-    "mean_price": "Day-ahead price, $/MWh",
-    "mean_spot_price": "Spot price, $/MWh",
-    "profit": "Profit, $",
+    "mean_price": "Day-ahead price, {currency}/MWh",
+    "mean_spot_price": "Spot price, {currency}/MWh",
+    "profit": "Profit, {currency}",
     "unserved_mwh": "Load shed, MWh",
     "hhi": "HHI, of 10,000",
     "min_rsi": "Least RSI, share of demand",
     "pivotal_hours": "Pivotal, h",
     "lerner": "Lerner index, share of price",
-    "competitive_price": "Competitive price, $/MWh",
-    "price_uplift": "Price uplift, $/MWh",
-    "price_paid": "Price paid, $/MWh",
-    "consumer_transfer": "Transfer from consumers, $",
-    "deadweight_loss": "Deadweight loss, $",
-    "congestion_rent": "Congestion rent, $",
-    "competitive_congestion_rent": "Congestion rent at cost, $",
+    "competitive_price": "Competitive price, {currency}/MWh",
+    "price_uplift": "Price uplift, {currency}/MWh",
+    "price_paid": "Price paid, {currency}/MWh",
+    "consumer_transfer": "Transfer from consumers, {currency}",
+    "deadweight_loss": "Deadweight loss, {currency}",
+    "congestion_rent": "Congestion rent, {currency}",
+    "competitive_congestion_rent": "Congestion rent at cost, {currency}",
     "distance_from_equilibrium": "Distance from equilibrium, share of profit",
     "capacity_share": "Capacity, share of all",
     "energy_share": "Energy, share of all",
     "markup": "Markup, share of cost",
     "withheld_mwh": "Withheld, MWh",
-    "competitive_profit": "Profit at cost, $",
-    "regret": "Regret, $",
+    "competitive_profit": "Profit at cost, {currency}",
+    "regret": "Regret, {currency}",
     "relative_regret": "Relative regret, share of profit",
     "price_impact": "Price impact, share of price",
 }
@@ -48,6 +49,10 @@ class Outcome(NamedTuple):
     by_genco: bool
 
 
+def currency_of(sweep: Sweep) -> Currency:
+    return Currency(sweep.record.currency)
+
+
 def gencos_of(sweep: Sweep) -> list[str]:
     return [x.removeprefix("profit_") for x in sweep.outcomes if x.startswith("profit_")]
 
@@ -55,12 +60,13 @@ def gencos_of(sweep: Sweep) -> list[str]:
 def outcomes_of(sweep: Sweep) -> list[Outcome]:
     """Those that any run gave, the market's first."""
     gencos, left, by_genco = gencos_of(sweep), dict.fromkeys(sweep.outcomes), []
-    for name, title in _TITLES.items():
+    titles = {name: title.format(currency=currency_of(sweep)) for name, title in _TITLES.items()}
+    for name, title in titles.items():
         columns = [f"{name}_{genco}" for genco in gencos]
         if gencos and all(column in left for column in columns):
             by_genco.append(Outcome(f"genco_{name}", title, columns, True))
             left = {column: None for column in left if column not in set(columns)}
-    market = [Outcome(name, _TITLES.get(name, name), [name], False) for name in left]
+    market = [Outcome(name, titles.get(name, name), [name], False) for name in left]
     return [x for x in market + by_genco if sweep.runs[x.columns].notna().any(axis=None)]
 
 

@@ -9,7 +9,14 @@ from marketsim.core.wording import counted
 from marketsim.report.figures import studies as study_figures
 from marketsim.report.page import Cell, Drawers, Page
 from marketsim.report.study import findings as study_findings
-from marketsim.report.study.outcomes import CONFIDENCE, Design, gencos_of, means, outcomes_of
+from marketsim.report.study.outcomes import (
+    CONFIDENCE,
+    Design,
+    currency_of,
+    gencos_of,
+    means,
+    outcomes_of,
+)
 from marketsim.report.text import figure_with, number, settings, value_text
 from marketsim.study.sweep.tables import Sweep
 from marketsim.study.tournament.ranking import Tournament
@@ -66,7 +73,7 @@ def tournament_page(tournament: Tournament) -> Page:
     seats = list(dict.fromkeys(gains.seat))
     entrants = counted(len(ranking), "strategy", "strategies")
     page = _opening(tournament, f"A tournament of {entrants} in {counted(len(seats), 'seat')}")
-    page.findings(study_findings.of_tournament(ranking))
+    page.findings(study_findings.of_tournament(ranking, currency_of(tournament)))
     page.caveats(study_findings.caveats(tournament))
     page.section("Ranking")
     page.paragraph(
@@ -77,7 +84,7 @@ def tournament_page(tournament: Tournament) -> Page:
     shown = figure_with(ranking.gain.to_numpy(), (ranking.high - ranking.gain).to_numpy())
     ranks = map(number, ranking["rank"].to_numpy(float, na_value=np.nan))
     rows = zip(ranking.strategy, ranks, shown, strict=True)
-    page.table(["Strategy", "Rank", "Gain, $"], rows, narrow=True)
+    page.table(["Strategy", "Rank", f"Gain, {currency_of(tournament)}"], rows, narrow=True)
     if len(seats) > 1:
         page.section("Seat by seat")
         page.figure("gains", study_figures.gains(tournament))
@@ -96,7 +103,10 @@ def _add_variants(page: Page, sweep: Sweep, design: Design) -> None:
     gencos, groups = gencos_of(sweep), study_figures.study_groups(sweep)
     if len(gencos) <= _MOST_GENCO_COLUMNS:
         columns += [
-            (Cell(f"Profit of {name}, $", groups.colour(place)), f"profit_{name}")
+            (
+                Cell(f"Profit of {name}, {currency_of(sweep)}", groups.colour(place)),
+                f"profit_{name}",
+            )
             for place, name in enumerate(gencos)
         ]
     runs, cells = sweep.runs.head(_MOST_ROWS * sweep.replications), []

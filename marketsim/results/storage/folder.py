@@ -24,6 +24,7 @@ from marketsim.results.storage.parts import PART_NAME, UNFINISHED, Part, find_sp
 SCENARIO_FILE = "scenario.yaml"
 CHECKPOINT_FILE = "checkpoint.pickle"
 REPORT_FILE = "report.html"
+BACKTEST_FILE = "backtest.html"
 
 
 def read_folder(folder: Path) -> tuple[Manifest, list[Part]]:
@@ -178,7 +179,13 @@ def _earlier_files(folder: Path, overwrite: bool) -> list[str]:
             "--overwrite (overwrite=True in Python). An unfinished run goes on with "
             "marketsim run --resume."
         )
-    ours = {*read_manifest(folder).inputs, JOURNAL_FILE, CHECKPOINT_FILE, REPORT_FILE}
+    ours = {
+        *read_manifest(folder).inputs,
+        JOURNAL_FILE,
+        CHECKPOINT_FILE,
+        REPORT_FILE,
+        BACKTEST_FILE,
+    }
     return [name for name in _files(folder) if name in ours or _is_part(name)]
 
 

@@ -9,6 +9,7 @@ from typing import Literal
 
 from pydantic import TypeAdapter, ValidationError
 
+from marketsim.core.currency import DOLLAR
 from marketsim.core.errors import InputError
 from marketsim.io.limits import MAX_DATA_BYTES, MAX_RUNS
 from marketsim.io.text import read_bytes
@@ -42,6 +43,8 @@ class StudyRecord:
     """A digest of each file that the strategies need."""
     named_files: dict[str, tuple[int, str]]
     """The size and digest of each other file that a parameter names."""
+    currency: str = DOLLAR
+    """The variants' label for money. If they differ, all of them, as in `EUR or GBP`."""
 
     @property
     def size(self) -> int:

@@ -34,6 +34,7 @@ class StudyPlan:
             self._dependencies.add_data(path)
         self._hash = hashlib.sha256()
         self._gencos: set[str] = set()
+        self._currencies: set[str] = set()
         self._checked: set[tuple[Path, str]] = set()
         self._inputs: dict[Path, tuple[tuple[int, int] | None, str]] = {}
         self._ends = [0]
@@ -56,6 +57,7 @@ class StudyPlan:
             raise InputError(f"{message} Put it in a file, and name it FILE.py:Class.") from None
         self._hash.update(Fingerprint(scenario, self._home).digest.encode())
         self._gencos |= {genco.name for genco in scenario.gencos}
+        self._currencies.add(scenario.currency)
         self._ends.append(self._ends[-1] + self._spool.write(payload))
 
     def payload(self, variant: int) -> bytes:
@@ -79,6 +81,7 @@ class StudyPlan:
             scenarios=self._hash.hexdigest(),
             inputs={self._short(path): hashed for path, (_, hashed) in self._inputs.items()},
             named_files={self._short(x): (size, digest(x, size)) for x, size in sizes.items()},
+            currency=" or ".join(sorted(self._currencies)),
         )
 
     def setup(self, with_files: bool) -> bytes:

@@ -1,0 +1,1 @@
+"""Simulated prices against observed ones."""

@@ -1,0 +1,91 @@
+"""`marketsim backtest`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import marketsim
+from marketsim.cli.console import JsonOption, figure, note, say, say_json, say_table
+from marketsim.cli.stored import Folder
+
+if TYPE_CHECKING:
+    from marketsim.analysis.calibration.backtest import Backtest
+
+
+def backtest(
+    folder: Folder,
+    prices: Annotated[
+        Path, typer.Option(metavar="FILE", help="A CSV, TSV or xlsx file of observed prices.")
+    ],
+    column: Annotated[str, typer.Option(metavar="NAME", help="Its column of prices.")],
+    market: Annotated[str, typer.Option(metavar="NAME", help="day_ahead or spot.")] = "day_ahead",
+    bus: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Take this bus's price, not the load-weighted one."),
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WHEN",
+            help="Hour 0 in the file: a date, or hours to skip. By default, the run's start.",
+        ),
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help='"." or ",", if the file leaves it in doubt.')
+    ] = None,
+    scale: Annotated[
+        float | None, typer.Option(metavar="X", help="Multiply the observed prices by this.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where the page goes. By default, DIR/backtest.html."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Score a run's prices against observed ones, and write a page that compares them."""
+    from marketsim.report.backtest.findings import compared
+    from marketsim.report.backtest.page import backtest_page
+    from marketsim.report.destination import destination
+    from marketsim.results.storage.folder import BACKTEST_FILE
+
+    results = marketsim.load(folder)
+    target = destination(out, results.folder, BACKTEST_FILE)
+    first = int(start) if start and start.isdecimal() else start
+    options = {"start": first, "sheet": sheet, "decimal": decimal, "scale": scale}
+    test = marketsim.backtest(results, prices, column, market=market, bus=bus, **options)
+    page = backtest_page(test)
+    page.write(target)
+    for caveat in page.doubts:
+        note(caveat)
+    if as_json:
+        say_json(test.to_dict() | {"page": str(target)})
+        return
+    say(f"{results.scenario.name}: {'; '.join(compared(test))}", bold=True)
+    _say_figures(test)
+    say(f"The page is in {target}")
+
+
+def _say_figures(test: "Backtest") -> None:
+    from marketsim.report.backtest.findings import currency_of
+
+    unit = currency_of(test).per_mwh
+    sides = [
+        (f"mean, {unit}", test.mean, test.observed_mean, 2),
+        (f"standard deviation, {unit}", test.sd, test.observed_sd, 2),
+        ("hours below 0", test.negative_hours, test.observed_negative_hours, 0),
+    ]
+    errors = {
+        f"mean absolute error, {unit}": test.mae,
+        f"the same, guessing the observed mean, {unit}": test.mean_guess_mae,
+        f"root mean square error, {unit}": test.rmse,
+        f"bias, {unit}": test.bias,
+        "correlation": test.correlation,
+    }
+    say()
+    say_table(["Fit", ""], [[name, figure(value, 2)] for name, value in errors.items()])
+    say()
+    rows = [[name, figure(x, decimals), figure(y, decimals)] for name, x, y, decimals in sides]
+    say_table(["Price", "simulated", "observed"], rows)
+    say()
