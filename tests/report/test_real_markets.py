@@ -40,6 +40,41 @@ def test_time_axes_begin_at_the_start():
         assert {(x.x0, x.dx) for x in figures[name].data} == {("2019-12-31", step * 3_600_000)}
 
 
+def with_a_store(owner):
+    """A store fills at 10 $/MWh in hours 0 and 1, and empties at 50 in hours 2 and 3."""
+    lake = {"name": "lake", "charge_mw": 50, "discharge_mw": 50, "energy_mwh": 100}
+    sellers = {"Big": genco("Big", 10_000, 0, MARKED_UP, fuel="gas")}
+    sellers.setdefault(owner, {"name": owner})["storage"] = [lake]
+    gas = [10, 10, 50, 50, *(30 - hour / 10 for hour in range(20))]
+    spec = scenario(*sellers.values(), demand=500, fuels={"gas": gas}, days=1)
+    spec["consumers"].append({"name": "border", "demand_mw": -100})
+    return spec
+
+
+def test_a_genco_with_only_storage_charges_below_zero(tmp_path):
+    spec = with_a_store("S")
+    spec["gencos"][0]["strategy"] = "marginal_cost"
+    results = marketsim.run(spec)
+    figures = marketsim.figures(results, hour=0)
+    drawn = {x.name: list(x.y[:4]) for x in figures["dispatch"].data}
+    assert drawn["S: charging"] == approx([-50, -50, 0, 0], abs=0.01)
+    assert drawn["S"] == approx([0, 0, 50, 50], abs=0.01)
+    assert drawn["Big"] == approx([450, 450, 350, 350], abs=0.01)
+    (stored,) = figures["stored_energy"].data
+    assert list(stored.y[:4]) == approx([50, 100, 50, 0], abs=0.01)
+    supply = figures["supply"]
+    assert trace(supply, "Cleared").x == (500 - 100,)
+    assert trace(supply, "True cost").x == trace(supply, "All offers").x
+    assert "stored_energy" in marketsim.write_report(results, tmp_path / "a.html").read_text(
+        "utf-8"
+    )
+
+
+def test_a_markup_leaves_out_the_gencos_stores():
+    results = marketsim.run(with_a_store("Big") | {"days": 2})
+    assert list(marketsim.figures(results)["learning"].data[0].y) == approx([50, 50])
+
+
 def test_a_backtests_figures():
     results = marketsim.run(scenario(genco("G", 200, 10), days=2))
     figures = marketsim.figures(marketsim.backtest(results, range(48)))

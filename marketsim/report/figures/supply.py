@@ -86,6 +86,10 @@ class SupplyFigure:
         firm = sum_by(_row(auction.inputs.firm, hour), group, count)
         offers, costs = (_segments(supply, hour) for supply in (auction.offers, auction.costs))
         offer_group, cost_group = group[auction.offers.site], group[auction.costs.site]
+        # A store's energy costs what it could earn in another hour, which is what it bids.
+        stores = auction.offers.site >= self._run.unit_sites
+        costs = np.hstack([costs, offers[:, stores]])
+        cost_group = np.concatenate([cost_group, offer_group[stores]])
         bounds = self._market.price_floor, self._market.price_cap
 
         def line(segments: Floats, start: float) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from marketsim.analysis.hourly_prices import by_market, load_weighted
 from marketsim.analysis.market_power import MarketPower, finished, power
-from marketsim.core.arrays import Bools, Floats, Ints, share
+from marketsim.core.arrays import Bools, Floats, share
 from marketsim.core.currency import Currency
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
@@ -69,6 +69,8 @@ class RunData:
         self.gencos = [genco.name for genco in self.scenario.gencos]
         self.has_storage = any(genco.storage for genco in self.scenario.gencos)
         self._index = market_index(self.scenario)
+        self.unit_sites = len(self._index.site_index)
+        """How many sites have generating units. Those of the stores come after them."""
         self.groups = run_groups(self.scenario.gencos)
 
     @cached_property
@@ -160,15 +162,34 @@ class RunData:
         return sums
 
     def _sold(self) -> Floats:
-        """The (hours, sites) MW that the day-ahead auction took from the offers."""
-        index, buses = self._index, self.scenario.grid.buses
-        number = {name: place for place, name in enumerate(self.gencos)}
-        owner: Ints = np.array([number[name] for name in index.site_genco.tolist()], np.int64)
-        keys = owner * len(buses) + index.site_bus  # rising, as both are in name order
-        sold = np.zeros((self.hours, len(keys)))
-        for rows in (Rows(part, "deliveries") for part in self._parts):
-            ahead = rows.index("market", MARKETS) == DAY_AHEAD
-            key = rows.index("genco", self.gencos) * len(buses) + rows.index("bus", buses)
-            mw = rows["mw"] - rows["moved_mw"] - rows["firm_mw"]
-            sold[rows["hour"][ahead], np.searchsorted(keys, key[ahead])] = mw[ahead]
+        """The (hours, sites) MW that the day-ahead auction took from the units' offers.
+
+        A site's deliveries include its stores, so their awards are taken off.
+        """
+        sites = self._index.site_index
+        by_store = {
+            (genco.name, store.name): sites[genco.name, store.bus]
+            for genco in self.scenario.gencos
+            for store in genco.storage
+        }
+        sold = np.zeros((self.hours, len(sites)))
+        for part in self._parts:
+            self._add_sold(sold, Rows(part, "deliveries"), "bus", sites, 1.0)
+            self._add_sold(sold, Rows(part, "storage_awards"), "unit", by_store, -1.0)
         return sold
+
+    def _add_sold(
+        self, sold: Floats, rows: Rows, label: str, sites: dict[tuple[str, str], int], sign: float
+    ) -> None:
+        """Add a table's day-ahead MW, where `sites` gives the site of each GENCO and label."""
+        if not len(rows.hour):
+            return
+        names = {name: place for place, name in enumerate({name for _, name in sites})}
+        gencos = {name: place for place, name in enumerate(self.gencos)}
+        table = np.zeros((len(gencos), len(names)), np.int64)
+        for (genco, name), site in sites.items():
+            table[gencos[genco], names[name]] = site
+        ahead = rows.index("market", MARKETS) == DAY_AHEAD
+        cells = rows["hour"], table[rows.index("genco", self.gencos), rows.index(label, [*names])]
+        mw = rows["mw"] - rows["moved_mw"] - rows["firm_mw"]
+        np.add.at(sold, (cells[0][ahead], cells[1][ahead]), sign * mw[ahead])

@@ -115,6 +115,8 @@ def _add_hour(page: Page, run: RunData, summary: Summary) -> None:
         "At any price, the width of a band is the MW that its GENCO offers. Dashed lines are true "
         "costs. Must-run and contract MW count at any price."
     )
+    if run.has_storage:
+        text += " A store's curve begins below 0 MW, where it charges. Its bids stand for its cost."
     if _has_grid(run):
         text += (
             " The curves leave out the grid, so congestion can move the result off them. A bar "
