@@ -178,3 +178,16 @@ def test_a_tournament_and_a_replication_open(visit, tmp_path):
     page = visit(save_replication(rebuilt, tmp_path / "rebuilt"))
     assert page.locator("td").all_text_contents() == ["price [1]", "-", "30"]
     assert page.locator("#chart-0 .ytitle").text_content() == "$/MWh"
+
+
+def test_a_run_with_a_start_is_browsed_by_date(visit):
+    page = visit(marketsim.run(pocket(start="2019-12-31", currency="<i>kr")))
+    shows(page, "2019-12-31, 01:00 (hour 1)")
+    cells = page.locator("#heat_map .nsewdrag")
+    box = cells.bounding_box()
+    middle = {"x": box["width"] * 1.5 / 2, "y": box["height"] * (1 - 9.5 / 24)}
+    cells.hover(position=middle, force=True)
+    told = page.locator("#heat_map .hoverlayer")
+    expect(told).to_contain_text("2020-01-01, 09:0030.00 <i>kr/MWh", timeout=SLOW_MS)
+    cells.click(position=middle, force=True)
+    shows(page, "2020-01-01, 09:00 (hour 33)")
