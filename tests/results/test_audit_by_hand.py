@@ -106,3 +106,19 @@ def test_a_store_clears_on_its_own_curve_and_not_its_units():
 )
 def test_tables_that_break_a_units_keys_are_caught(unit, words, hour):
     assert first_hours(words, scenario(unit=unit)) == [hour]
+
+
+@pytest.mark.parametrize(
+    ("unit", "reach", "hour"),
+    [
+        ({"initial_h": -1, "min_down_h": 3}, 0, 0),
+        ({"initial_h": -1, "min_down_h": 3, "must_run_mw": 50, "ramp_up_mw": 40}, 50, 0),
+        ({"initial_h": -9, "ramp_up_mw": 40}, 40, 0),
+        ({"initial_mw": 50, "ramp_up_mw": 40}, 50 + 40, 0),
+        ({"ramp_up_mw": 20}, 70 + 20, 24),  # It is free in hour 0.
+    ],
+)
+def test_offers_out_of_reach_are_caught_from_format_2(unit, reach, hour):
+    words = f"above what can be reached from midnight ({reach})"
+    assert first_hours(words, scenario(unit=unit)) == [hour]
+    assert first_hours("from midnight", scenario(unit=unit), run_format=1) == []

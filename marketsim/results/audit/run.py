@@ -13,6 +13,7 @@ from marketsim.results.audit.flows import check_flows
 from marketsim.results.audit.money import check_money
 from marketsim.results.audit.offers import check_offers
 from marketsim.results.audit.prices import check_prices
+from marketsim.results.audit.reach import FIRST_FORMAT, check_reach
 from marketsim.results.audit.storage import check_storage, least_energy
 from marketsim.results.audit.system import System
 from marketsim.results.audit.tables import read_tables
@@ -52,5 +53,7 @@ def audit(results: Results | str | PathLike[str]) -> list[Violation]:
             check_contracts(system, tables, findings)
             check_units(system, tables, timeline, findings)
             check_storage(system, tables, timeline, least, findings)
+            if part.run_format >= FIRST_FORMAT:
+                check_reach(system, tables, timeline, findings)
             check_money(system, tables, timeline, findings)
     return sorted(violations.values(), key=lambda violation: violation.hour)
