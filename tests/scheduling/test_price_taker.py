@@ -57,13 +57,13 @@ def first_prices(price, **keys):
 
 
 def test_an_hour_asks_for_the_part_of_a_start_that_the_others_leave_unpaid():
-    asked = first_prices([0.0] * 10 + [34.0] * 3 + [0.0] * 11, hot_start_cost=2000, initial_h=-5)
+    asked = first_prices([0.0] * 10 + [34.0] * 3 + [0.0] * 11, cold_start_cost=2000, initial_h=-5)
     assert asked[11] == approx(30 + (2000 - 2 * 4 * 100) / 100)
 
 
 def test_a_running_unit_bids_its_minimum_below_cost_to_avoid_a_stop():
     price = [60.0] * 10 + [20.0] * 3 + [60.0] * 11
-    asked = first_prices(price, hot_start_cost=1500, stop_cost=500, initial_h=5)
+    asked = first_prices(price, cold_start_cost=1500, stop_cost=500, initial_h=5)
     assert asked[11] == approx(30 - (1500 + 500 - 2 * 10 * 40) / 40)
 
 

@@ -136,11 +136,11 @@ def test_under_pay_as_bid_it_buys_at_the_marginal_price_and_asks_the_forecast():
 
 def test_a_store_behind_a_full_line_relieves_the_peak():
     sellers = genco("A", 500, 10, bus="A"), genco("B", 500, 70, bus="B")
-    owner = {"name": "S", "storage": [store(30, 1000, bus="B")]}
+    owner = {"name": "S", "storage": [store(30, 1000, 0.9, bus="B")]}
     load = {"demand": [30] * 12 + [90] * 12, "bus": "B", "market": {"pricing": "lmp"}}
     results = run(scenario(*sellers, owner, network=two_buses(50), **load))
     assert net(results)[:12] == approx([-20] * 12, abs=0.02)
-    assert column(results.output, "mw", unit="b").sum() == approx(12 * (40 - 20), abs=0.5)
+    assert column(results.output, "mw", unit="b").sum() == approx(12 * (40 - 0.9 * 20), abs=0.5)
 
 
 @pytest.mark.parametrize("strategy", ["markup", "withhold", "quantity", "roth_erev", "competitive"])

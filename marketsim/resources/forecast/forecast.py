@@ -77,7 +77,8 @@ class Forecast:
         market, price = self.design.index.market, self._price_at(found.units)
         plans = self._relaxed.stores or plans_at(found.stores, price, self.scale, market.price_cap)
         today = price[:, :HOURS_PER_DAY]
-        return found.units, taker_curves(found.stores, plans, today, self.scale, market.pays_as_bid)
+        curves = taker_curves(found.stores, plans, today, self.scale, market.pays_as_bid)
+        return found.units, curves._replace(mw=curves.mw * self.is_informed)
 
     @property
     def _smoothed(self) -> bool:

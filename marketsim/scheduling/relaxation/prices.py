@@ -14,14 +14,14 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
 from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Floats, Ints, sum_by
-from marketsim.scheduling.barrier import sensitivity, share_taken
+from marketsim.scheduling.barrier import MOST_TRIALS, LineSearch, next_trial, share_taken
 from marketsim.scheduling.price_taker.horizon import Horizon
 from marketsim.scheduling.relaxation.schedules import ScheduleMix
 from marketsim.scheduling.storage.plans import StorePlans, plans_from
 from marketsim.scheduling.storage.stores import StoreHorizon
 from marketsim.scheduling.storage.water_values import new_response, respond
 
-_SMOOTHING = (3e-2, 6e-3, 1e-3, 1e-4, 1e-5, 1e-6)
+_SMOOTHING = (3e-2, 6e-3, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 """As shares of a typical price."""
 _FIRST_GUESSES = (-0.3, -0.1, 0.1, 0.3)
 """Schedules are first made for the starting prices moved by these shares of a typical price."""
@@ -181,22 +181,17 @@ class _Search:
             hessian += switch.T @ switch
         hessian += (hour[:, None] == hour) * ((weight * slope[hour]) @ weight.T)
         for bus, between in zip(self._store_buses, self._stores.slope, strict=True):
-            hessian += np.outer(weight[:, bus], weight[:, bus]) * between[hour][:, hour]
+            whole = between + between.T - np.diag(between.diagonal())
+            hessian += np.outer(weight[:, bus], weight[:, bus]) * whole[hour][:, hour]
         return hessian
 
     def _search_line(self, step: Floats, gradient: Floats, smoothing: float) -> Floats:
-        """Go along `step` until the slope has shrunk, and has barely turned upward if at all."""
-        start, first = self._y, gradient @ step
-        short, long, length = 0.0, 1.0, 1.0
-        for _ in range(40):
-            gradient = self._evaluate(start + length * step, smoothing)
-            if gradient @ step > -0.3 * first:
-                long = length
-            elif length < 1 and gradient @ step < 0.9 * first:
-                short = length
-            else:
+        start, first, search = self._y, gradient @ step, LineSearch(0.0, 1.0, 1.0)
+        for _ in range(MOST_TRIALS):
+            gradient = self._evaluate(start + search.length * step, smoothing)
+            search = next_trial(search, gradient @ step / first)
+            if not search.length:
                 break
-            length = 0.5 * (short + long) if short else 0.3 * long
         return gradient
 
 
@@ -229,15 +224,15 @@ def _take_segments(
         for s in range(len(bus)):
             if mw[hour, s] > 0:
                 rise = price_to[hour, s] - price_from[hour, s]
-                x = share_taken(price[hour, bus[s]] - price_from[hour, s], rise, smoothing)
+                x, growth = share_taken(price[hour, bus[s]] - price_from[hour, s], rise, smoothing)
                 injection[hour, bus[s]] += mw[hour, s] * x
-                slope[hour, bus[s]] += mw[hour, s] * sensitivity(x, rise, smoothing)
+                slope[hour, bus[s]] += mw[hour, s] * growth
 
 
 @kernel
 def _take_slack(limit: Floats, y: Floats, smoothing: float, gap: Floats, slope: Floats) -> None:
     """A row's slack lies between -limit and limit, and goes to the end that its multiplier pays."""
     for row in range(len(y)):
-        x = share_taken(y[row], 0.0, smoothing)
+        x, growth = share_taken(y[row], 0.0, smoothing)
         gap[row] += limit[row] * (2 * x - 1)
-        slope[row] = 2 * limit[row] * sensitivity(x, 0.0, smoothing)
+        slope[row] = 2 * limit[row] * growth

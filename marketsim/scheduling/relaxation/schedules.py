@@ -4,7 +4,7 @@ This is the master problem of a Dantzig-Wolfe decomposition, smoothed by a barri
 the hours that a unit is on. Its output follows the price wherever no ramp holds it.
 """
 
-from math import inf
+from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from marketsim.compiled.by_reference import by_reference
 from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Bools, Floats, Ints
-from marketsim.scheduling.barrier import sensitivity, share_taken, surplus
+from marketsim.scheduling.barrier import block_share, share_taken, surplus
 from marketsim.scheduling.price_taker.horizon import Horizon, best_output, hour_cost
 from marketsim.scheduling.price_taker.plans import best_plans
 
@@ -50,23 +50,24 @@ class _Job(NamedTuple):
     horizon: Horizon
     schedules: Schedules
     first: Ints
+    freed: Bools  # (n, 1 + H) whether any hour is ever free; then those free in only some schedules
+    sloped: Bools  # (S,)
     price: Floats
     smoothing: float
     response: UnitResponse
-    hourly: Floats  # (2, H) a free hour's output and profit
+    hourly: Floats  # (4, H) a free hour's output and profit, and scratch
 
 
 class ScheduleMix:
     """The schedules known for some units, and how they answer prices."""
 
     def __init__(self, horizon: Horizon, price: Floats) -> None:
-        self.horizon = horizon
+        self.horizon, self._sloped = horizon, (horizon.price_to > horizon.price_from).any(axis=1)
         self._keep(self._best(price))
 
     def respond(self, price: Floats, smoothing: float) -> UnitResponse:
-        hourly = np.empty((2, price.shape[1]))
-        job = self.horizon, self.schedules, self._first, price, smoothing, self.response, hourly
-        _respond(_Job(*job))
+        known = self.horizon, self.schedules, self._first, self._freed, self._sloped
+        _respond(_Job(*known, price, smoothing, self.response, np.empty((4, price.shape[1]))))
         return self.response
 
     def add_better(self, price: Floats, least_gain: float) -> float:
@@ -102,6 +103,9 @@ class ScheduleMix:
     def _keep(self, schedules: Schedules) -> None:
         self.schedules, shape = schedules, self.horizon.low.shape
         self._first = schedules.unit.searchsorted(np.arange(shape[0] + 1))
+        count = np.add.reduceat(schedules.free, self._first[:-1])
+        differs = (count > 0) & (count < np.diff(self._first)[:, None])
+        self._freed = np.hstack([count.any(axis=1, keepdims=True), differs])
         mix = np.zeros(len(schedules.unit)), np.zeros(schedules.free.shape)
         self.response = UnitResponse(np.zeros(shape), np.zeros(shape), *mix)
 
@@ -124,47 +128,59 @@ def _respond(whole: _Job) -> None:
 
 @inner
 def _free_hours(job: _Job, k: int) -> None:
-    """Write the unit's smoothed output, profit and slope in each hour that any schedule frees."""
-    horizon, smoothing, first, end = job.horizon, job.smoothing, job.first[k], job.first[k + 1]
-    for hour in range(job.price.shape[1]):
-        freed, price = 0.0, job.price[k, hour]
-        for j in range(first, end):
-            freed += job.schedules.free[j, hour]
-        mw, slope = horizon.low[k, hour], 0.0
-        profit = price * mw - horizon.low_cost[k, hour]
-        for s in range(horizon.units[k].first, horizon.units[k].end if freed else 0):
-            width, margin = horizon.mw[s, hour], price - horizon.price_from[s, hour]
-            rise = horizon.price_to[s, hour] - horizon.price_from[s, hour]
-            x = share_taken(margin, rise, smoothing)
-            mw, slope = mw + width * x, slope + width * sensitivity(x, rise, smoothing)
-            if freed < end - first:  # or else it is the same in every schedule
-                profit += width * surplus(x, margin, rise, smoothing)
-        job.hourly[0, hour], job.hourly[1, hour], job.response.slope[k, hour] = mw, profit, slope
+    """Write the unit's smoothed output, profit and slope in each hour that is free."""
+    horizon, smoothing, price, unit = job.horizon, job.smoothing, job.price[k], job.horizon.units[k]
+    mw, profit, slope = job.hourly[0], job.hourly[1], job.response.slope[k]
+    x, growth, low, hours = job.hourly[2], job.hourly[3], horizon.low[k], np.uint64(len(price))
+    for hour in range(hours):
+        mw[hour], slope[hour] = low[hour], 0.0
+        profit[hour] = price[hour] * low[hour] - horizon.low_cost[k, hour]
+    for s in range(unit.first, unit.end if job.freed[k, 0] else 0):
+        width, start, end = horizon.mw[s], horizon.price_from[s], horizon.price_to[s]
+        if job.sloped[s]:
+            for hour in range(hours):
+                margin, rise = price[hour] - start[hour], end[hour] - start[hour]
+                x[hour], growth[hour] = share_taken(margin, rise, smoothing)
+        else:
+            for hour in range(hours):
+                x[hour], growth[hour] = block_share(price[hour] - start[hour], smoothing)
+        for hour in range(hours):
+            mw[hour] += width[hour] * x[hour]
+            slope[hour] += width[hour] * growth[hour]
+        for hour in range(hours):
+            if job.freed[k, 1 + hour]:
+                margin, rise = price[hour] - start[hour], end[hour] - start[hour]
+                profit[hour] += width[hour] * surplus(x[hour], margin, rise, smoothing)
 
 
 @inner
 def _mix(job: _Job, k: int) -> None:
     schedules, response, first, end = job.schedules, job.response, job.first[k], job.first[k + 1]
-    n_hours, weight, output = job.price.shape[1], response.weight, response.switch
+    weight, price, hours = response.weight, job.price[k], np.uint64(job.price.shape[1])
+    free_mw, free_profit, centre, freed = job.hourly[0], job.hourly[1], job.hourly[2], job.hourly[3]
     for j in range(first, end):
-        profit = -schedules.fixed_cost[j]
-        for hour in range(n_hours):
-            free, fixed = schedules.free[j, hour], schedules.fixed_mw[j, hour]
-            output[j, hour] = free * job.hourly[0, hour] + fixed
-            profit += free * job.hourly[1, hour] + fixed * job.price[k, hour]
+        profit, free, fixed = -schedules.fixed_cost[j], schedules.free[j], schedules.fixed_mw[j]
+        output = response.switch[j]
+        for hour in range(hours):
+            output[hour] = free[hour] * free_mw[hour] + fixed[hour]
+            profit += free[hour] * free_profit[hour] + fixed[hour] * price[hour]
         weight[j] = profit
     blend = _HOURS_OF_SMOOTHING * job.smoothing * max(job.horizon.units[k].max_mw, 1e-9)
-    squares = _weigh(weight[first:end], blend)
-    for hour in range(n_hours):
-        mw = centre = freed = 0.0
-        for j in range(first, end):
-            mw += weight[j] * output[j, hour]
-            centre += weight[j] * weight[j] * output[j, hour] / squares
-            freed += weight[j] * schedules.free[j, hour]
-        response.mw[k, hour] = mw
-        response.slope[k, hour] *= freed
-        for j in range(first, end):
-            output[j, hour] = (output[j, hour] - centre) * weight[j] / blend**0.5
+    squares, mw, slope = _weigh(weight[first:end], blend), response.mw[k], response.slope[k]
+    for hour in range(hours):
+        mw[hour] = centre[hour] = freed[hour] = 0.0
+    for j in range(first, end):
+        output, free, share = response.switch[j], schedules.free[j], weight[j]
+        for hour in range(hours):
+            mw[hour] += share * output[hour]
+            centre[hour] += share * share / squares * output[hour]
+            freed[hour] += share * free[hour]
+    for hour in range(hours):
+        slope[hour] *= freed[hour]
+    for j in range(first, end):
+        output, factor = response.switch[j], weight[j] / sqrt(blend)
+        for hour in range(hours):
+            output[hour] = (output[hour] - centre[hour]) * factor
 
 
 @inlined
@@ -181,7 +197,7 @@ def _weigh(profit: Floats, blend: float) -> float:
         for j in range(len(profit)):
             weight = 1 / (level + profit[j])
             total, squares = total + weight, squares + weight * weight
-        if total < 1 + 1e-12:
+        if total < 1 + 1e-9:
             break
         level += total * (total - 1) / squares
     for j in range(len(profit)):

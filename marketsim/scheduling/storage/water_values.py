@@ -12,23 +12,25 @@ import numpy as np
 from marketsim.compiled.by_reference import by_reference
 from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Floats, Ints
-from marketsim.scheduling.barrier import sensitivity, share_taken
-from marketsim.scheduling.records import Records, record_type
+from marketsim.scheduling.barrier import MOST_TRIALS, LineSearch, block_share, next_trial
 from marketsim.scheduling.storage.stores import StoreHorizon
 
-_BALANCED = 1e-6
-"""Energy adds up when no hour is out by this share of the store's size."""
+_BALANCED = 1e-7
+"""The least share of a store's size by which an hour's energy may be out."""
 _MOST_STEPS = 200
 
-_HOUR = record_type(
-    gap=float,  # energy in less energy out
-    diagonal=float,
-    link=float,  # minus the Hessian between this hour and the next
-    cross=float,  # minus the Hessian between this hour's value and its price
-    direct=float,  # how output grows with this hour's price, at fixed values
-    step=float,
-    before=float,
-)
+
+class _Hours(NamedTuple):
+    """One store's (H,) working arrays."""
+
+    gap: Floats  # energy in less energy out
+    diagonal: Floats
+    link: Floats  # minus the Hessian between this hour and the next
+    cross: Floats  # minus the Hessian between this hour's value and its price
+    direct: Floats  # how output grows with this hour's price, at fixed values
+    held: Floats
+    step: Floats
+    before: Floats
 
 
 class StoreResponse(NamedTuple):
@@ -39,7 +41,7 @@ class StoreResponse(NamedTuple):
     charge_mw: Floats
     discharge_mw: Floats
     slope: Floats
-    """(groups, H, H) how each group's net output grows with each price."""
+    """(groups, H, H) how each group's net output grows with each price: the lower half."""
 
 
 class _Job(NamedTuple):
@@ -49,7 +51,7 @@ class _Job(NamedTuple):
     smoothing: float
     price_cap: float
     response: StoreResponse
-    hours: Records
+    hours: _Hours
 
 
 def new_response(price: Floats, groups: int) -> StoreResponse:
@@ -70,122 +72,143 @@ def respond(
 ) -> None:
     """Bring `response` up to date with (n, H) prices. Energy missing at the end costs the cap."""
     response.slope[...] = 0.0
-    hours = np.empty(price.shape[1], _HOUR)
+    hours = _Hours(*np.empty((len(_Hours._fields), price.shape[1])))
     _respond(_Job(horizon, price, group, smoothing, price_cap, response, hours))
 
 
 @kernel
 def _respond(whole: _Job) -> None:
     job = by_reference(whole)
+    hours = job.hours
     for k in range(len(job.price)):
-        store, hours = job.horizon.stores[k], job.hours
+        store, level = job.horizon.stores[k], job.smoothing
+        for t in range(len(hours.gap)):
+            level = max(level, abs(job.price[k, t]))
         size = store.charge_mw + store.discharge_mw + 1e-3 * store.energy_mwh
+        tolerance = size * max(job.smoothing / level, _BALANCED)
         worst = _balance(job, k)
         for _ in range(_MOST_STEPS):
             _factorise(hours)
-            if worst <= _BALANCED * size:
+            if worst <= tolerance:
                 break
-            for hour in range(len(hours)):
-                hours[hour].step = -hours[hour].gap
-            _solve(hours)
+            _find_step(hours)
             worst = _search_line(job, k)
         if len(job.response.slope):
             _add_slope(hours, job.response.slope[job.group[k]])
 
 
-@inlined
-def _flow(size: float, margin: float, smoothing: float) -> tuple[float, float]:
-    """How much of `size` is chosen, and how that grows with the margin."""
-    x = share_taken(margin, 0.0, smoothing)
-    return size * x, size * sensitivity(x, 0.0, smoothing)
-
-
 @inner
 def _balance(job: _Job, k: int) -> float:
-    """Work out each hour's choices at the present values. Returns the largest gap."""
+    """Work out each hour's choices at the present values. Returns the largest gap.
+
+    The loops are kept short and free of branches, so that they take several hours at a time.
+    """
     store, smoothing, value = job.horizon.stores[k], job.smoothing, job.response.value[k]
     into, out, kept = store.charge_efficiency, 1 / store.discharge_efficiency, 1 - store.loss_per_h
-    energy, carried, worst, last = job.horizon.energy_mwh[k], 0.0, 0.0, len(value) - 1
+    gap, diagonal, link, held = job.hours.gap, job.hours.diagonal, job.hours.link, job.hours.held
+    price, inflow, last = job.price[k], job.horizon.inflow_mw[k], len(value) - 1
+    charge, discharge = job.response.charge_mw[k], job.response.discharge_mw[k]
+    more_in, more_out, cost = job.hours.direct, job.hours.cross, store.cost_linear
+    _choose(store.charge_mw, (into, -1.0, 0.0), value, price, smoothing, charge, more_in)
+    _choose(store.discharge_mw, (-out, 1.0, -cost), value, price, smoothing, discharge, more_out)
+    _choose(store.energy_mwh, (-1.0, kept, 0.0), value[:last], value[1:], smoothing, held, link)
+    least = job.horizon.end_mwh[k]
+    x, growth = block_share(-value[last], smoothing)
+    held[last], link[last] = (
+        least + (store.energy_mwh - least) * x,
+        (store.energy_mwh - least) * growth,
+    )
+    energy, carried, worst = job.horizon.energy_mwh[k], 0.0, 0.0
     for t in range(len(value)):
-        hour, price, inflow = job.hours[t], job.price[k, t], job.horizon.inflow_mw[k, t]
-        charge, more_in = _flow(store.charge_mw, into * value[t] - price, smoothing)
-        margin = price - store.cost_linear - out * value[t]
-        discharge, more_out = _flow(store.discharge_mw, margin, smoothing)
-        spilled, more_spilled = _flow(inflow, -value[t], smoothing) if inflow else (0.0, 0.0)
-        least, later, missing, more_missing = 0.0, 0.0, 0.0, 0.0
-        if t < last:
-            later = value[t + 1]
-        else:
-            least = job.horizon.end_mwh[k]
-            missing, more_missing = _flow(2 * least, value[t] - job.price_cap * out, smoothing)
-        held, more_held = _flow(store.energy_mwh - least, kept * later - value[t], smoothing)
-        hour.gap = kept * energy + inflow + into * charge - out * discharge
-        hour.gap += missing - spilled - least - held
-        hour.direct, hour.cross = more_in + more_out, into * more_in + out * more_out
-        hour.diagonal = into * into * more_in + out * out * more_out + more_spilled + more_missing
-        hour.diagonal += more_held + carried
-        hour.link, energy, carried = kept * more_held, held, kept * kept * more_held
-        job.response.charge_mw[k, t], job.response.discharge_mw[k, t] = charge, discharge
-        worst = max(worst, abs(hour.gap))
+        gap[t] = kept * energy + inflow[t] + into * charge[t] - out * discharge[t] - held[t]
+        diagonal[t] = into * into * more_in[t] + out * out * more_out[t] + link[t] + carried
+        more_in[t], more_out[t] = more_in[t] + more_out[t], into * more_in[t] + out * more_out[t]
+        link[t], energy, carried = kept * link[t], held[t], kept * kept * link[t]
+        if inflow[t] > 0:  # which may be spilled
+            x, growth = block_share(-value[t], smoothing)
+            gap[t], diagonal[t] = gap[t] - inflow[t] * x, diagonal[t] + inflow[t] * growth
+        if t == last:  # when energy that is missing costs the cap
+            x, growth = block_share(value[t] - job.price_cap * out, smoothing)
+            gap[t], diagonal[t] = gap[t] + 2 * least * x, diagonal[t] + 2 * least * growth
+        worst = max(worst, abs(gap[t]))
     return worst
 
 
+@inner
+def _choose(
+    size: float,
+    terms: tuple[float, float, float],
+    a: Floats,
+    b: Floats,
+    smoothing: float,
+    chosen: Floats,
+    growth: Floats,
+) -> None:
+    """Write how much of `size` is chosen at the margins terms . (a, b, 1), and how that grows."""
+    for t in range(np.uint64(len(a))):
+        x, more = block_share(terms[0] * a[t] + terms[1] * b[t] + terms[2], smoothing)
+        chosen[t], growth[t] = size * x, size * more
+
+
 @inlined
-def _factorise(hours: Records) -> None:
+def _factorise(hours: _Hours) -> None:
     """Replace each `diagonal` by the inverse of its pivot."""
-    carried = 0.0
-    for t in range(len(hours)):
-        hour = hours[t]
-        pivot = max(hour.diagonal - carried, 1e-14 * hour.diagonal)
-        hour.diagonal = 1 / pivot if pivot > 0 else 0.0
-        carried = hour.link * hour.link * hour.diagonal
+    diagonal, link, carried = hours.diagonal, hours.link, 0.0
+    for t in range(len(diagonal)):
+        pivot = max(diagonal[t] - carried, 1e-14 * diagonal[t])
+        diagonal[t] = 1 / pivot if pivot > 0 else 0.0
+        carried = link[t] * link[t] * diagonal[t]
 
 
 @inlined
-def _solve(hours: Records) -> None:
-    """Solve the factorised system in place, in `step`."""
-    for t in range(1, len(hours)):
-        hours[t].step += hours[t - 1].link * hours[t - 1].diagonal * hours[t - 1].step
+def _find_step(hours: _Hours) -> None:
+    step, link, inverse, carried = hours.step, hours.link, hours.diagonal, 0.0
+    for t in range(len(step)):
+        step[t] = carried - hours.gap[t]
+        carried = link[t] * inverse[t] * step[t]
     later = 0.0
-    for t in range(len(hours) - 1, -1, -1):
-        later = hours[t].step = (hours[t].step + hours[t].link * later) * hours[t].diagonal
+    for t in range(len(step) - 1, -1, -1):
+        later = step[t] = (step[t] + link[t] * later) * inverse[t]
 
 
 @inlined
 def _search_line(job: _Job, k: int) -> float:
-    """Go along `step` until the slope has shrunk, and has barely turned upward if at all."""
-    hours, value, first = job.hours, job.response.value[k], 0.0
-    for t in range(len(hours)):
-        hours[t].before = value[t]
-        first += hours[t].gap * hours[t].step
-    short, long, length, worst = 0.0, 1.0, 1.0, 0.0
-    for _ in range(60):
-        for t in range(len(hours)):
-            value[t] = hours[t].before + length * hours[t].step
+    gap, step, before, value = (
+        job.hours.gap,
+        job.hours.step,
+        job.hours.before,
+        job.response.value[k],
+    )
+    first = worst = 0.0
+    for t in range(len(step)):
+        before[t] = value[t]
+        first += gap[t] * step[t]
+    search = LineSearch(0.0, 1.0, 1.0)
+    for _ in range(MOST_TRIALS):
+        for t in range(len(step)):
+            value[t] = before[t] + search.length * step[t]
         worst, slope = _balance(job, k), 0.0
-        for t in range(len(hours)):
-            slope += hours[t].gap * hours[t].step
-        if slope > -0.1 * first:
-            long = length
-        elif length < 1 and slope < 0.9 * first:
-            short = length
-        else:
+        for t in range(len(step)):
+            slope += gap[t] * step[t]
+        search = next_trial(search, slope / first)
+        if not search.length:
             break
-        length = 0.5 * (short + long) if short else 0.3 * long
     return worst
 
 
 @inlined
-def _add_slope(hours: Records, slope: Floats) -> None:
-    """Add the Schur complement: the direct response, less what the values then take back."""
-    inverse = 0.0  # the diagonal of the Hessian's inverse, from the last hour back
-    for t in range(len(hours) - 1, -1, -1):
-        hour = hours[t]
-        ratio = hour.link * hour.diagonal
-        inverse = hour.diagonal + ratio * ratio * inverse
-        slope[t, t] += hour.direct - hour.cross * hour.cross * inverse
-        entry = inverse * hour.cross
-        for earlier in range(t - 1, -1, -1):
-            entry *= hours[earlier].link * hours[earlier].diagonal
-            slope[t, earlier] -= entry * hours[earlier].cross
-            slope[earlier, t] -= entry * hours[earlier].cross
+def _add_slope(hours: _Hours, slope: Floats) -> None:
+    """Add the lower half of the Schur complement: the direct response, less what values undo."""
+    cross, ratio, inverse = hours.cross, hours.held, 0.0
+    for t in range(len(cross)):
+        ratio[t] = hours.link[t] * hours.diagonal[t]
+    for t in range(len(cross) - 1, -1, -1):
+        inverse = hours.diagonal[t] + ratio[t] * ratio[t] * inverse  # on the inverse's diagonal
+        hours.step[t] = inverse * cross[t]
+    chain = hours.before  # cross[s] times the ratios from s up to t
+    for t in range(len(cross)):
+        chain[t], row, entry, shrink = cross[t], slope[t], hours.step[t], ratio[t]
+        for earlier in range(np.uint64(t + 1)):
+            row[earlier] -= entry * chain[earlier]
+            chain[earlier] *= shrink
+        row[t] += hours.direct[t]
