@@ -40,6 +40,8 @@ class Delivery(NamedTuple):
     cost: Floats  # (..., hours)
     imbalance_mw: Floats | None = None
     """(..., hours, sites) output less award, or None if they are taken to be equal."""
+    imbalance_price: Floats | None = None
+    """What spot is expected to make of that, or None for the day-ahead price."""
 
 
 class Holding:
@@ -51,7 +53,7 @@ class Holding:
     hook: ClassVar[str | None] = None
     """The method of a strategy that may bid it."""
     hours_independent: ClassVar[bool] = True
-    """Whether `deliver` can value some hours without the rest, if it is not to commit."""
+    """Whether `deliver` can value some hours without the rest."""
 
     def __init__(self, span: Span, floor_mw: Floats, cost: Supply) -> None:
         self.span, self.floor_mw, self.cost = span, floor_mw, cost
@@ -77,8 +79,8 @@ class Holding:
         """The `firm_mw` of the bid that it made in a stored run."""
         return self.floor_mw
 
-    def deliver(self, site_mw: Floats, hours: Ints | slice, commit: bool) -> Delivery:
-        """Cost (..., hours, sites) awards. With `commit`, count all that links the hours."""
+    def deliver(self, site_mw: Floats, hours: Ints | slice) -> Delivery:
+        """Cost (..., hours, sites) awards."""
         return Delivery(total(self.running_cost(site_mw, hours)))
 
     def running_cost(self, mw: Floats, hours: Ints | slice) -> Floats:

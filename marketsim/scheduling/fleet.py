@@ -34,6 +34,7 @@ class Fleet:
         """(sites,) whether a ramp, a minimum time or a start or stop cost links its hours."""
         self.linked_units = np.array([links_hours(unit) for unit in self.units], dtype=bool)
         self.linked[self.site[self.linked_units]] = True
+        self.site_min_mw = np.bincount(self.site, np.maximum(self.min_mw, 0.0), self.n_sites)
         self.kind = self.tables.units["kind"][self.tables.units["column"].argsort()]
         """(U,) shared by units with the same costs and limits."""
         self._co2 = self._column("co2_t_per_mwh"), self._column("co2_quadratic")

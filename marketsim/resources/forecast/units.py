@@ -16,6 +16,8 @@ _TIE_BREAK = 1e-3
 """Plans this near, as a share of a typical price on each MWh, are chosen by the forecast's mix."""
 _LEAN = 1e-4
 """An offer keeps this share of a typical price clear of the forecast, on the side of its plan."""
+_RULED_OUT = 1e4
+"""A state that leads nowhere costs this many typical prices on each MW."""
 _FOLLOW_AWARD = 3.0
 """In a first plan for its awards, a unit values each MWh missed at this many typical prices."""
 
@@ -54,6 +56,16 @@ class TakerUnits:
         unit = self.numbers[found.unit]
         offers = Supply(found.mw, price_from, price_to, self._index.unit_site[unit], unit)
         return offers.clipped(*market.price_range)
+
+    @property
+    def overnight(self) -> Floats:
+        """(n, 2, 24) what it is worth to have been off, or on, for 1, 2, ... hours by midnight."""
+        value, size = self.plans.overnight, self._horizon.units["max_mw"][:, None, None]
+        if not value.size:
+            return np.zeros((len(value), 2, HOURS_PER_DAY))
+        best = value.max(axis=(1, 2), keepdims=True)
+        lost = value - np.where(best > -np.inf, best, 0.0)
+        return np.where(lost > -np.inf, lost, -_RULED_OUT * self._scale * size)
 
     def plan_for(self, award_mw: Floats, price: Floats) -> Bools:
         """The (24, n) commitment that keeps near to (24, n) awards, sold at these prices."""

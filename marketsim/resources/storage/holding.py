@@ -96,7 +96,7 @@ class StorageHolding(Holding):
     def firm_in(self, stored: StoredColumn) -> Floats:
         return stored("storage_awards", "firm_mw")[:, self.span.units]
 
-    def deliver(self, site_mw: Floats, hours: Ints | slice, commit: bool) -> Delivery:
+    def deliver(self, site_mw: Floats, hours: Ints | slice) -> Delivery:
         """Energy is followed only through a whole day. Some hours by themselves have enough."""
         mw = self.run(site_mw).mw if isinstance(hours, slice) else site_mw
         return Delivery(total(self.running_cost(mw, hours)), mw - site_mw)

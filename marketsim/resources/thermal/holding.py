@@ -1,5 +1,6 @@
 """A GENCO's generating units as they look on the morning of one day."""
 
+from collections.abc import Callable
 from copy import copy
 from functools import cached_property
 
@@ -7,14 +8,14 @@ import numpy as np
 
 from marketsim.core.arrays import Floats, Ints
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.market.expected_spot import price_of
 from marketsim.market.supply import Supply, join
 from marketsim.resources.base import Delivery, Holding
 from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.forecast.prospect import Prospect
 from marketsim.resources.thermal.morning import Morning, offerable
 from marketsim.resources.thermal.portfolio import Portfolio
-from marketsim.scheduling import Conditions, OutputCost, UnitState
-from marketsim.scheduling import commit as commit_units
+from marketsim.scheduling import Conditions, ImbalancePrices, OutputCost, UnitState, commit
 
 
 class ThermalHolding(Holding):
@@ -55,11 +56,25 @@ class ThermalHolding(Holding):
         both = join([cost.select(~fleet.linked_units[cost.unit]), own])
         return both.select(both.unit.argsort(kind="stable"))
 
-    def deliver(self, site_mw: Floats, hours: Ints | slice, commit: bool) -> Delivery:
-        if not commit:
-            return Delivery(self._output_cost(site_mw, np.arange(HOURS_PER_DAY)[hours]))
-        schedule = commit_units(self.portfolio.fleet, self.conditions, self.state, site_mw)
-        return Delivery(schedule.cost, schedule.imbalance_mw)
+    def deliver(self, site_mw: Floats, hours: Ints | slice) -> Delivery:
+        """Each hour by itself, with no starts, ramps or minimum times."""
+        return Delivery(self._output_cost(site_mw, np.arange(HOURS_PER_DAY)[hours]))
+
+    def commit(
+        self, site_mw: Floats, price: Floats, expected: Callable[[Ints], ImbalancePrices]
+    ) -> Delivery:
+        """A whole day under all its limits, weighing a miss at what spot is expected to ask."""
+        fleet, spot_price, found = self.portfolio.fleet, price, []
+
+        def remembered(sites: Ints) -> ImbalancePrices:
+            found.append((sites, expected(sites)))
+            return found[0][1]
+
+        schedule = commit(fleet, self.conditions, self.state, site_mw, imbalance=remembered)
+        for sites, prices in found:
+            spot_price = np.broadcast_to(price, schedule.imbalance_mw.shape).copy()
+            spot_price[..., sites] = price_of(schedule.imbalance_mw[..., sites], prices)
+        return Delivery(schedule.cost, schedule.imbalance_mw, spot_price)
 
     @cached_property
     def _output_cost(self) -> OutputCost:

@@ -14,6 +14,7 @@ from marketsim.core.arrays import Floats
 from marketsim.scheduling.physics import TOLERANCE_MW
 from marketsim.scheduling.price_taker.horizon import (
     Horizon,
+    best_output,
     closing_mw,
     hour_cost,
     opening_range,
@@ -133,6 +134,27 @@ def extend_run(
     return _add_hour(horizon, k, hour, price, reach, pieces)
 
 
+@inlined
+def _dispatch_by_hour(
+    horizon: Horizon,
+    k: int,
+    hours: tuple[int, int],
+    opening: tuple[float, float],
+    price: Floats,
+    mw: Floats,
+) -> bool:
+    """Let each hour of a run follow its price. Says whether that keeps within the ramps."""
+    (first, end), unit = hours, horizon.units[k]
+    for hour in range(first, end):
+        mw[hour] = best_output(horizon, k, hour, price[hour])
+    mw[first] = min(max(mw[first], opening[0]), opening[1])
+    mw[end - 1] = min(mw[end - 1], closing_mw(horizon, k, end))
+    for hour in range(first + 1, end):
+        if not -unit.ramp_down_mw <= mw[hour] - mw[hour - 1] <= unit.ramp_up_mw:
+            return False
+    return True
+
+
 @inner
 def dispatch_run(
     horizon: Horizon,
@@ -145,6 +167,9 @@ def dispatch_run(
 ) -> None:
     """Write the best (H,) `mw` of a run over the hours from `first` to just before `end`."""
     first, end = hours
+    low, high = opening_range(horizon, k, first, starts)
+    if _dispatch_by_hour(horizon, k, hours, (low, high), price, mw):
+        return
     curve = open_run(horizon, k, first, starts, price[first], pieces)
     for hour in range(first + 1, end):
         mw[hour - 1] = least_loss(curve, pieces, inf)[1]

@@ -21,6 +21,7 @@ from marketsim.scheduling.price_taker.horizon import (
     opening_range,
 )
 from marketsim.scheduling.price_taker.ramps import extend_run, least_loss, new_pieces, open_run
+from marketsim.scheduling.records import as_int
 
 NEVER = -1
 """In place of the end of an earlier run, or of a start: the unit is as it was before hour 0."""
@@ -36,6 +37,8 @@ class RunTable(NamedTuple):
     run: Floats
     """(H + 1, H + 1) from a start to a stop, with the stop's cost. The last row, NEVER, goes on
     from before hour 0."""
+    gap: Floats
+    """The same, from a stop to a start, with the start's cost."""
     total: Floats
     """The profit of being on, in mid-run, through all earlier hours."""
     closing: Floats
@@ -50,13 +53,17 @@ class RunTable(NamedTuple):
     last_start: Ints
     forced: Ints
     """The first hour from here on in which it must run, or H."""
+    barred: Ints
+    """The same, in which it cannot run."""
     pieces: Floats
 
 
 def new_run_table(horizon: Horizon) -> RunTable:
     size = horizon.low.shape[1] + 1
-    given, values, places = np.zeros((2, size - 1)), np.empty((6, size)), np.empty((3, size), int)
-    return RunTable._make([*given, np.empty((size, size)), *values, *places, new_pieces(horizon)])
+    given, values, places = np.zeros((2, size - 1)), np.empty((6, size)), np.empty((4, size), int)
+    return RunTable._make(
+        [*given, *np.empty((2, size, size)), *values, *places, new_pieces(horizon)]
+    )
 
 
 @inlined
@@ -80,9 +87,9 @@ def stop_profit(horizon: Horizon, k: int, end: int) -> float:
 
 @inner
 def value_runs(horizon: Horizon, k: int, table: RunTable) -> None:
-    """Fill `run`, with no regard yet to the minimum up time."""
+    """Fill `run`."""
     n_hours, unit = len(table.price), horizon.units[k]
-    table.total[0], table.forced[n_hours] = 0.0, n_hours
+    table.total[0], table.forced[n_hours], table.barred[n_hours] = 0.0, n_hours, n_hours
     for hour in range(n_hours):
         price, low, high = table.price[hour], horizon.low[k, hour], horizon.high[k, hour]
         free = _hour_profit(horizon, k, hour, price, low, high) if horizon.can_run[k, hour] else 0.0
@@ -94,10 +101,18 @@ def value_runs(horizon: Horizon, k: int, table: RunTable) -> None:
     for hour in range(n_hours - 1, -1, -1):
         must = horizon.must_run[k, hour] and horizon.can_run[k, hour]
         table.forced[hour] = hour if must else table.forced[hour + 1]
+        table.barred[hour] = table.barred[hour + 1] if horizon.can_run[k, hour] else hour
     for row in range(NEVER, n_hours):
         value_row(horizon, k, max(row, 0), row != NEVER, table, table.run[row])
+        first = row if row != NEVER else -unit.on_h
+        for end in range(row + 1, min(first + unit.min_up_h, n_hours)):
+            if chooses_to_stop(horizon, k, end):
+                table.run[row, end] = -inf
     held = chooses_to_stop(horizon, k, 0) and unit.past_mw > stop_mw(unit) + TOLERANCE_MW
+    held |= not may_stop(horizon, k, -unit.on_h, 0)
     table.run[NEVER, 0] = -inf if held else stop_profit(horizon, k, 0)
+    for end in range(0 if unit.on_h else n_hours + 1):
+        table.run[NEVER, end] = -inf
 
 
 @inner
@@ -105,9 +120,7 @@ def value_row(
     horizon: Horizon, k: int, first: int, starts: bool, table: RunTable, run: Floats
 ) -> None:
     """Value the runs from hour `first` to each later end."""
-    n_hours, price, last = len(table.price), table.price, first
-    while last < n_hours and horizon.can_run[k, last]:
-        last += 1
+    n_hours, price, last = len(table.price), table.price, table.barred[first]
     for end in range(last + 1, n_hours + 1):
         run[end] = -inf
     if last == first:
@@ -127,22 +140,15 @@ def value_row(
     )
     run[first + 1] = alone + table.bonus[first] + stop_profit(horizon, k, first + 1)
     opening = _hour_profit(horizon, k, first, price[first], low, high) + table.bonus[first]
-    for end in range(first + 2, last + 1):
-        run[end] = opening + table.total[end] - table.total[first + 1] + table.closing[end]
+    total, closing, opening = table.total, table.closing, opening - table.total[first + 1]
+    for end in range(np.uint64(first + 2), np.uint64(last + 1)):
+        run[end] = opening + total[end] + closing[end]
 
 
 @inlined
 def may_stop(horizon: Horizon, k: int, first: int, end: int) -> bool:
     """Whether a run has served its minimum up time. `first` is below 0 if it began in the past."""
     return end - first >= horizon.units[k].min_up_h or not chooses_to_stop(horizon, k, end)
-
-
-@inlined
-def run_profit(horizon: Horizon, k: int, table: RunTable, first: int, end: int) -> float:
-    if first != NEVER:
-        return table.run[first, end] if may_stop(horizon, k, first, end) else -inf
-    on_h = horizon.units[k].on_h
-    return table.run[NEVER, end] if on_h and may_stop(horizon, k, -on_h, end) else -inf
 
 
 @inlined
@@ -167,36 +173,43 @@ def gap_profit(horizon: Horizon, k: int, table: RunTable, stop: int, start: int)
 @inner
 def forward(horizon: Horizon, k: int, table: RunTable) -> float:
     """Fill `to_start` and `to_stop`, and return the best profit."""
-    n_hours = len(table.price)
+    unit, run, to_start, to_stop = horizon.units[k], table.run, table.to_start, table.to_stop
+    n_hours, long_gap = len(table.price), max(unit.min_down_h, unit.cold_start_h + 1)
+    long_ago = NEVER  # all long gaps end alike, so only the best stop before one is kept
     for t in range(n_hours + 1):
-        best, chosen = run_profit(horizon, k, table, NEVER, t), NEVER
-        for first in range(t):
-            profit = table.to_start[first] + run_profit(horizon, k, table, first, t)
-            if profit > best:
-                best, chosen = profit, first
-        table.to_stop[t], table.last_start[t] = best, chosen
+        best, chosen = run[n_hours, t], NEVER
+        for first in range(np.uint64(t)):
+            if to_start[first] + run[first, t] > best:
+                best, chosen = to_start[first] + run[first, t], as_int(first)
+        to_stop[t], table.last_start[t] = best, chosen
+        if long_ago != NEVER and table.forced[long_ago] < t:
+            long_ago = NEVER
+        if (stop := t - long_gap) >= 0 and (long_ago == NEVER or to_stop[stop] > to_stop[long_ago]):
+            long_ago = stop
         best, chosen = gap_profit(horizon, k, table, NEVER, t), NEVER
-        for stop in range(t + (t == n_hours)):
-            profit = table.to_stop[stop] + gap_profit(horizon, k, table, stop, t)
-            if profit > best:
-                best, chosen = profit, stop
-        table.to_start[t], table.last_stop[t] = best, chosen
-    return table.to_start[n_hours]
+        is_usual = t < n_hours and table.forced[t] > t
+        last = t - max(unit.min_down_h, 1) if is_usual else t - (t < n_hours)
+        for at in range(max(t - long_gap, -1), last + 1):
+            stop = at if at > t - long_gap else long_ago
+            if stop != NEVER and to_stop[stop] + gap_profit(horizon, k, table, stop, t) > best:
+                best, chosen = to_stop[stop] + gap_profit(horizon, k, table, stop, t), stop
+        to_start[t], table.last_stop[t] = best, chosen
+    return to_start[n_hours]
 
 
 @inner
 def backward(horizon: Horizon, k: int, table: RunTable) -> None:
-    """Fill `from_start` and `from_stop`."""
-    n_hours = len(table.price)
-    table.from_start[n_hours] = table.from_stop[n_hours] = 0.0
-    for t in range(n_hours - 1, -1, -1):
-        started = stopped = -inf
+    """Fill `from_start`, `from_stop` and `gap`."""
+    n_hours, from_start, from_stop = len(table.price), table.from_start, table.from_stop
+    from_start[n_hours] = from_stop[n_hours] = 0.0
+    for t in range(n_hours - 1, NEVER - 1, -1):
+        started, stopped, run, gap = -inf, -inf, table.run[t], table.gap[t]
         for later in range(t + 1, n_hours + 1):
-            started = max(started, run_profit(horizon, k, table, t, later) + table.from_stop[later])
-            stopped = max(
-                stopped, gap_profit(horizon, k, table, t, later) + table.from_start[later]
-            )
-        table.from_start[t], table.from_stop[t] = started, stopped
+            gap[later] = gap_profit(horizon, k, table, t, later)
+            started = max(started, run[later] + from_stop[later])
+            stopped = max(stopped, gap[later] + from_start[later])
+        if t != NEVER:
+            from_start[t], from_stop[t] = started, stopped
 
 
 @inner
@@ -210,8 +223,8 @@ def gain_from_running(horizon: Horizon, k: int, table: RunTable, best: Floats) -
         stopped = 0.0 if first == NEVER else table.to_stop[first]
         on = off = -inf
         for end in range(n_hours, max(first, 0), -1):
-            on = max(on, run_profit(horizon, k, table, first, end) + table.from_stop[end])
-            off = max(off, gap_profit(horizon, k, table, first, end) + table.from_start[end])
+            on = max(on, table.run[first, end] + table.from_stop[end])
+            off = max(off, table.gap[first, end] + table.from_start[end])
             if end <= wanted:
                 best[0, end - 1] = max(best[0, end - 1], stopped + off)
                 best[1, end - 1] = max(best[1, end - 1], started + on)

@@ -114,10 +114,8 @@ def _balance(job: _Job, k: int) -> float:
     _choose(store.energy_mwh, (-1.0, kept, 0.0), value[:last], value[1:], smoothing, held, link)
     least = job.horizon.end_mwh[k]
     x, growth = block_share(-value[last], smoothing)
-    held[last], link[last] = (
-        least + (store.energy_mwh - least) * x,
-        (store.energy_mwh - least) * growth,
-    )
+    held[last] = least + (store.energy_mwh - least) * x
+    link[last] = (store.energy_mwh - least) * growth
     energy, carried, worst = job.horizon.energy_mwh[k], 0.0, 0.0
     for t in range(len(value)):
         gap[t] = kept * energy + inflow[t] + into * charge[t] - out * discharge[t] - held[t]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.market.design import MarketDesign
+from marketsim.market.expected_spot import imbalance_prices
 from marketsim.market.records import MarketInputs
 from marketsim.market.settlement.charges import profit
 from marketsim.market.settlement.ledger import ContractSales, Ledger, Trades
@@ -22,6 +23,7 @@ from marketsim.resources.base import Delivery, Holding
 from marketsim.resources.contract import ContractPosition
 from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.thermal.holding import ThermalHolding
+from marketsim.scheduling import ImbalancePrices
 from marketsim.simulation.strategy import admission
 from marketsim.simulation.strategy.beliefs import believed, checked_buses
 from marketsim.simulation.strategy.disclosure import Disclosure
@@ -124,14 +126,14 @@ class Counterfactual:
         design, seller, book = self.design, self.seller, self.seller.book
         index, hours = design.index, self._hours(question)
         position = self._position(question.contracts, hours)
-        inputs, own, rivals = self.imagine(question, position, hours)
+        inputs, own, rivals = market = self.imagine(question, position, hours)
         buses = seller.settled_at
         if question.buses is not None:
             buses = np.concatenate([buses, checked_buses(index, question.buses)])
         sold = design.clear_for_seller(inputs, own, rivals, seller.sites, buses)
         at_site, at_contract, at_load, asked = (sold.price[..., x] for x in seller.price_columns)
 
-        cost, missed = self._deliver(sold.site_mw, hours, question.commit)
+        cost, missed, at_spot = self._deliver(market, sold.site_mw, at_site, hours, question.commit)
         ledger = Ledger(
             auction=design.auction,
             day=self.disclosure.day,
@@ -140,8 +142,9 @@ class Counterfactual:
             offers=Supply(*own.curve, seller.sites.searchsorted(own.site), own.unit),
             firm=inputs.firm[..., seller.sites],
             day_ahead=Trades(sold.site_mw, at_site, position.loads, at_load),
-            # The day-ahead price is the best guess there is of the spot price.
-            spot=None if missed is None else Trades(missed, at_site),
+            spot=None
+            if missed is None
+            else Trades(missed, at_site if at_spot is None else at_spot),
             moved=None if sold.moved is None else np.abs(sold.moved),
             willingness=inputs.willingness[..., seller.sites],
             contracts=ContractSales.of(
@@ -259,18 +262,42 @@ class Counterfactual:
         is_own = self.seller.owns(offers)
         return ImaginedMarket(market.inputs, offers.select(is_own), offers.select(~is_own))
 
-    def _deliver(self, site_mw: Floats, hours: Ints | slice, commit: bool) -> Delivery:
+    def _deliver(
+        self,
+        market: ImaginedMarket,
+        site_mw: Floats,
+        price: Floats,
+        hours: Ints | slice,
+        commit: bool,
+    ) -> Delivery:
         """Have each of its holdings deliver its part of (..., hours, own sites) MW."""
+        units = slice(self.seller.n_buses)
+        if commit:
+            expected = partial(self._expected_spot, market, site_mw)
+            first = self.units.commit(site_mw[..., units], price[..., units], expected)
+        else:
+            first = self.units.deliver(site_mw[..., units], hours)
         if not self.others:
-            return self.units.deliver(site_mw, hours, commit)
-        holdings = self.units, *self.others
-        ends = np.cumsum([x.span.sites.stop - x.span.sites.start for x in holdings[:-1]])
-        costs, missed = [], []
-        for holding, mw in zip(holdings, np.split(site_mw, ends, axis=-1), strict=True):
-            cost, imbalance = holding.deliver(mw, hours, commit)
-            costs.append(cost)
-            missed.append(np.zeros_like(mw) if imbalance is None else imbalance)
-        return Delivery(sum(costs[1:], costs[0]), side_by_side(missed))
+            return first
+        parts, start = [(units, first)], units.stop
+        for holding in self.others:
+            own = slice(start, start := start + holding.span.sites.stop - holding.span.sites.start)
+            parts.append((own, holding.deliver(site_mw[..., own], hours)))
+        missed = [
+            0 * site_mw[..., own] if x.imbalance_mw is None else x.imbalance_mw for own, x in parts
+        ]
+        prices = [
+            price[..., own] if x.imbalance_price is None else x.imbalance_price for own, x in parts
+        ]
+        cost = sum((x.cost for _, x in parts[1:]), first.cost)
+        return Delivery(cost, side_by_side(missed), side_by_side(prices))
+
+    def _expected_spot(self, market: ImaginedMarket, site_mw: Floats, own: Ints) -> ImbalancePrices:
+        """For some of its sites, if its others deliver and its rivals' offers take up the miss."""
+        sites = self.seller.sites
+        inputs = market.inputs._replace(firm=_put(market.inputs.firm, sites, site_mw))
+        missing = sites[own], site_mw[..., own], self.units.portfolio.fleet.site_min_mw[own]
+        return imbalance_prices(self.design.auction, inputs, market.rivals, *missing)
 
 
 def _outcome(
