@@ -184,7 +184,8 @@ def forward(horizon: Horizon, k: int, table: RunTable) -> float:
         to_stop[t], table.last_start[t] = best, chosen
         if long_ago != NEVER and table.forced[long_ago] < t:
             long_ago = NEVER
-        if (stop := t - long_gap) >= 0 and (long_ago == NEVER or to_stop[stop] > to_stop[long_ago]):
+        stop = t - long_gap
+        if stop >= 0 and (long_ago == NEVER or to_stop[stop] > to_stop[long_ago]):
             long_ago = stop
         best, chosen = gap_profit(horizon, k, table, NEVER, t), NEVER
         is_usual = t < n_hours and table.forced[t] > t

@@ -15,7 +15,7 @@ from marketsim.scheduling.storage.stores import StoreHorizon
 _SPREAD = 0.1
 """Leaving the plan by a store's whole power takes a price better by this share of a typical one."""
 _LEAN = 1e-4
-"""Under pay-as-bid, planned sales ask this share of a typical price less than the forecast."""
+"""Bids keep this share of a typical price clear of the forecast, so that the plan clears whole."""
 
 
 class StoreCurves(NamedTuple):
@@ -53,12 +53,13 @@ def taker_curves(
     worth_in, worth_out = into * value, value / out + stores["cost_linear"]
 
     # Outward from the plan: the two segments beside it, and then the two at the ends.
-    forgone = np.maximum(worth_in, price)
-    sold = np.minimum(worth_out, price) - rise[2]
-    if pays_as_bid:
-        sold, rise[2] = price - _LEAN * scale, 0.0
-    under = np.where(mw > 0, sold, price)
-    over = np.where(mw < 0, forgone + rise[1], price)
+    below, above = price - _LEAN * scale, price + _LEAN * scale
+    forgone = np.maximum(worth_in, above)
+    sold = np.minimum(worth_out, below) - rise[2]
+    if pays_as_bid:  # there, a price taker asks the clearing price
+        sold, rise[2] = below, 0.0
+    under = np.where(mw > 0, sold, below)
+    over = np.where(mw < 0, forgone + rise[1], above)
     more_in, more_out = np.minimum(worth_in, under) - rise[0], np.maximum(worth_out, over)
     start = np.array([more_in, forgone, sold, more_out])
     return StoreCurves._make(np.moveaxis(array, 0, -1) for array in (widths, start, start + rise))
