@@ -8,10 +8,9 @@ from marketsim.market.records import DayAhead, MarketInputs
 from marketsim.market.supply import DUST_MW, NO_SUPPLY, WHOLE_SITE, Supply
 from marketsim.scheduling import ImbalancePrices
 
-_SHORT = np.array([1 / 64, 1 / 16, 1 / 4, 1 / 2, 1])
-"""Prices are found for shortfalls of these shares of the award."""
-_SURPLUS = np.array([1 / 16, 1 / 4, 1])
-"""And for surpluses of these shares of the site's minimum outputs."""
+_STEPS = np.array([1 / 64, 1 / 16, 1 / 4, 1])
+"""Prices are found for shortfalls of these shares of a site's award, and surpluses of these shares
+of its units' minimums."""
 
 
 def imbalance_prices(
@@ -29,8 +28,8 @@ def imbalance_prices(
     ladders = []
     for column, site in enumerate(sites.tolist()):
         award = award_mw[..., column]
-        short = np.multiply.outer(_SHORT, np.maximum(award, 0.0))
-        surplus = np.multiply.outer(_SURPLUS, np.full(award.shape, minimum_mw[column]))
+        short = np.multiply.outer(_STEPS, np.maximum(award, 0.0))
+        surplus = np.multiply.outer(_STEPS, np.full(award.shape, minimum_mw[column]))
         miss = np.concatenate([-short, surplus])
         firm = np.broadcast_to(inputs.firm, (*miss.shape, inputs.firm.shape[-1])).copy()
         firm[..., site] = award + miss
@@ -40,7 +39,7 @@ def imbalance_prices(
         ladders.append((np.abs(miss), price))
     # From (sites, 2, steps, ..., 24) to two of (..., 24, sites, steps).
     mw, price = np.moveaxis(np.array(ladders), (0, 2), (-2, -1))
-    short, surplus = slice(len(_SHORT)), slice(len(_SHORT), None)
+    short, surplus = slice(len(_STEPS)), slice(len(_STEPS), None)
     return ImbalancePrices(mw[..., short], price[..., short], mw[..., surplus], price[..., surplus])
 
 

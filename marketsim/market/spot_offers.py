@@ -33,9 +33,10 @@ class DayAheadCurves:
         units = np.arange(len(index.unit_site))
         whole = offers.whole_sites(self._sites)
         source = np.where(whole[index.unit_site], len(units) + index.unit_site, units)
-        used = np.bincount(source).nonzero()[0]
+        offered = offers.source(len(units))
+        used = np.bincount(np.concatenate([source, offered])).nonzero()[0]
         self._of_unit = used.searchsorted(source)
-        self._of_segment = used.searchsorted(offers.source(len(units)))
+        self._of_segment = used.searchsorted(offered)
         self._site = np.concatenate([index.unit_site, np.arange(self._sites)])[used]
         self._unit = np.where(used < len(units), used, WHOLE_SITE)
 

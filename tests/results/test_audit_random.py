@@ -46,13 +46,7 @@ def random_fleet(seed):
     return keys
 
 
-STORE_ONLY_BUS = pytest.mark.xfail(
-    raises=ValueError, reason="spot fails on a whole-site offer at a bus with a store and no unit"
-)
-SEEDS = [pytest.param(x, marks=STORE_ONLY_BUS) if x in (5, 25) else x for x in range(30)]
-
-
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", range(30))
 def test_a_random_fleet_passes(seed, monkeypatch):
     monkeypatch.setattr(recorder, "PART_ROWS", 1 if seed % 2 else 10**6)
     assert marketsim.audit(marketsim.run(random_fleet(seed))) == []

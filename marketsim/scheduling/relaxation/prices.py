@@ -21,9 +21,12 @@ from marketsim.scheduling.storage.plans import StorePlans, plans_from
 from marketsim.scheduling.storage.stores import StoreHorizon
 from marketsim.scheduling.storage.water_values import new_response, respond
 
-_SMOOTHING = (3e-2, 6e-3, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
+_SMOOTHING = (2e-2, 2e-3, 2e-4, 2e-5, 2e-6, 1e-7)
 """As shares of a typical price."""
-_FIRST_GUESSES = (-0.3, -0.1, 0.1, 0.3)
+_MANY_UNITS, _ENOUGH = 20, 2e-4
+"""With this many linked units, the search ends at this smoothing. The auction's own prices then
+differ from any hull price by more than is left."""
+_FIRST_GUESSES = (-0.15, 0.15)
 """Schedules are first made for the starting prices moved by these shares of a typical price."""
 _MOST_ROUNDS = 60
 _MOST_STEPS = 60
@@ -87,8 +90,10 @@ def convex_hull_prices(market: Relaxation) -> Relaxed:
             STATS["rounds"] += 1
             gain = search.add_schedules(0.1 * smoothing)
             if gain <= 10 * smoothing:
-                settled = level <= 1e-3 and gain <= 0.1 * smoothing
+                settled = level <= _ENOUGH and gain <= 0.1 * smoothing
                 break
+        if level <= _ENOUGH and len(market.unit_bus) >= _MANY_UNITS:
+            break
     return search.result()
 
 
