@@ -124,8 +124,8 @@ class Operation:
         """Any exceptions to how the last `output_range` is offered in spot."""
         return None
 
-    def may_start(self, hour: int, on: Bools) -> Bools:
-        """Which units that are not `on` the ISO may start, to serve load."""
+    def may_start(self, hour: int, on: Bools, shedding: bool) -> Bools:
+        """Which units that are not `on` start while load is shed, or else at a price at the cap."""
         return np.zeros_like(on)
 
     def may_rest(self, hour: int) -> Bools:

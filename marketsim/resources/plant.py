@@ -112,8 +112,10 @@ class JointOperation(Operation):
             terms[:, span.units] = own
         return SpotTerms(*terms) if found else None
 
-    def may_start(self, hour: int, on: Bools) -> Bools:
-        return np.concatenate([x.may_start(hour, on[span.units]) for x, span in self._placed])
+    def may_start(self, hour: int, on: Bools, shedding: bool) -> Bools:
+        return np.concatenate(
+            [x.may_start(hour, on[span.units], shedding) for x, span in self._placed]
+        )
 
     def may_rest(self, hour: int) -> Bools:
         return np.concatenate([part.may_rest(hour) for part in self._parts])

@@ -134,10 +134,12 @@ class SpotMarket:
         return best
 
     def _unit_to_start(self, hour: int, on: Bools, result: MarketResult) -> int | None:
-        """While load is shed, the cheapest idle unit that is free to start and would help."""
-        if result.unserved.sum() <= DUST_MW:
+        """In a shortage, the cheapest idle unit that is free to start and would help."""
+        shedding, cap = result.unserved.sum() > DUST_MW, self._index.market.price_cap
+        if not shedding and result.price.max() < cap:
             return None
-        free, cost = self.plant.may_start(hour, on), self.plant.full_load_cost(hour)
-        worth = result.scarcity[0, self._index.site_bus[self._index.unit_site]]
+        free, cost = self.plant.may_start(hour, on, shedding), self.plant.full_load_cost(hour)
+        worth = result.scarcity[0] if shedding else result.price[0] * (result.price[0] >= cap)
+        worth = worth[self._index.site_bus[self._index.unit_site]]
         useful = np.flatnonzero(free & (cost <= worth) & (worth > 0))
         return int(useful[cost[useful].argmin()]) if len(useful) else None

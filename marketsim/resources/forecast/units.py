@@ -37,6 +37,7 @@ class TakerUnits:
         assert prospect.linked is not None
         self.numbers, self._horizon = prospect.linked_units, prospect.linked
         self._index, self._price, self._firm, self._scale = index, price, firm, scale
+        self._within_reach = prospect.linked_supply.at(slice(HOURS_PER_DAY))
         self._bonus: Floats | float = 0.0
         if share_on is not None:
             lead = share_on - _rounding_points(prospect.linked_kind)[:, None]
@@ -55,7 +56,9 @@ class TakerUnits:
         price_from, price_to = (np.maximum(x, market.price_floor) for x in (price_from, price_to))
         unit = self.numbers[found.unit]
         offers = Supply(found.mw, price_from, price_to, self._index.unit_site[unit], unit)
-        return offers.clipped(*market.price_range)
+        offers, within_reach = offers.clipped(*market.price_range), self._within_reach
+        free = within_reach.total(within_reach.unit, self.numbers[-1] + 1)
+        return offers.between(0.0, offers.fill(offers.unit, free))
 
     @property
     def overnight(self) -> Floats:

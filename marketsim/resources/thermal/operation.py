@@ -17,6 +17,9 @@ from marketsim.scheduling import Conditions, Fleet, UnitState
 class ThermalOperation(Operation):
     """`actual` is hidden from day-ahead bidders. `carry` is told each new state."""
 
+    watchful: Bools
+    """The units whose owners look ahead. They start without being ordered to, at the price cap."""
+
     def __init__(
         self,
         fleet: Fleet,
@@ -55,8 +58,9 @@ class ThermalOperation(Operation):
     def output_range(self, hour: int, on: Bools) -> tuple[Floats, Floats]:
         return scheduling.output_range(self._fleet, self._state, on, self._real, hour)
 
-    def may_start(self, hour: int, on: Bools) -> Bools:
-        return scheduling.free_to_start(self._fleet, self._state, on, self._real, hour)
+    def may_start(self, hour: int, on: Bools, shedding: bool) -> Bools:
+        free = scheduling.free_to_start(self._fleet, self._state, on, self._real, hour)
+        return free if shedding else free & self.watchful
 
     def may_rest(self, hour: int) -> Bools:
         """Those that could leave this hour out of their plan, and be back by midnight."""

@@ -97,6 +97,10 @@ class ThermalUnits(Resource):
     def plan(
         self, design: MarketDesign, day_ahead: DayAhead, foresight: Mapping[str, Forecast]
     ) -> Plan:
+        self._watchful = np.zeros(len(self.fleet.units), bool)
+        for name in foresight:
+            self._watchful[self.spans[name].units] = True
+        self._watchful &= self.fleet.linked_units
         return plan_units(self._morning, self._known, design, day_ahead, foresight)
 
     def replay(self, stored: StoredColumn, opened: bool) -> None:
@@ -107,7 +111,9 @@ class ThermalUnits(Resource):
 
     def operate(self, holdings: Sequence[Holding], plan: Plan) -> Operation:
         day, carry = (self._known, self._real, plan), partial(setattr, self.state, "units")
-        return ThermalOperation(self.fleet, self.state.units, *day, self._labels, carry)
+        operation = ThermalOperation(self.fleet, self.state.units, *day, self._labels, carry)
+        operation.watchful = self._watchful
+        return operation
 
 
 def _as_known(units: Sequence[Unit]) -> list[Unit]:

@@ -141,10 +141,13 @@ def _encode(
     keys = [(_identity(label), width) for label, width in zip(labels, widths.tolist(), strict=True)]
     codes = {}
     for (identity, width), label in dict(zip(keys, labels, strict=True)).items():
-        names = [label] * width if isinstance(label, str) else label.tolist()
-        codes[identity, width] = np.array(
-            [known.setdefault(x, len(known)) for x in names], np.int32
-        )
+        if isinstance(label, str):
+            codes[identity, width] = np.full(width, known.setdefault(label, len(known)), np.int32)
+            continue
+        names = label.tolist()
+        for name in dict.fromkeys(names):
+            known.setdefault(name, len(known))
+        codes[identity, width] = np.fromiter(map(known.__getitem__, names), np.int32, width)
     return np.concatenate([codes[key] for key in keys])
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg.lapack import dposv
 
 from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Floats, Ints, sum_by
@@ -108,6 +108,7 @@ class _Search:
             for guess in _FIRST_GUESSES:
                 self._mix.add_better(self._at(market.unit_bus) + guess * market.scale, 0.0)
         self._store_buses, self._store_group = np.unique(market.store_bus, return_inverse=True)
+        self._unit_buses = np.unique(market.unit_bus)
         self._stores = new_response(self._at(market.store_bus), len(self._store_buses))
         self._gradient: Floats | None = None
 
@@ -176,18 +177,20 @@ class _Search:
 
     def _hessian(self) -> Floats:
         market, (hour, weight, *_), slope = self._market, self._rows, self._slope
-        hessian = np.diag(self._row_slope)
+        hessian, lower = np.diag(self._row_slope), self._stores.slope
+        whole = lower + np.tril(lower, -1).transpose(0, 2, 1)
+        blocks = list(zip(self._store_buses, whole, strict=True))
         if market.units is not None:
             units = self._mix.response
             slope = slope + sum_by(units.slope.T, market.unit_bus, slope.shape[1])
-            mixed = np.flatnonzero(units.weight < 1)
-            bus = market.unit_bus[self._mix.schedules.unit[mixed]]
-            switch = units.switch[mixed][:, hour] * weight.T[bus]
-            hessian += switch.T @ switch
+            if len(self._unit_buses) == 1:
+                blocks.append((self._unit_buses[0], units.switch.T @ units.switch))
+            else:
+                switch = units.switch[:, hour] * weight.T[market.unit_bus[self._mix.schedules.unit]]
+                hessian += switch.T @ switch
         hessian += (hour[:, None] == hour) * ((weight * slope[hour]) @ weight.T)
-        for bus, between in zip(self._store_buses, self._stores.slope, strict=True):
-            whole = between + between.T - np.diag(between.diagonal())
-            hessian += np.outer(weight[:, bus], weight[:, bus]) * whole[hour][:, hour]
+        for bus, between in blocks:  # each (H, H), for one bus
+            hessian += np.outer(weight[:, bus], weight[:, bus]) * between[hour][:, hour]
         return hessian
 
     def _search_line(self, step: Floats, gradient: Floats, smoothing: float) -> Floats:
@@ -205,11 +208,9 @@ def _newton_step(hessian: Floats, gradient: Floats) -> Floats:
     size = np.sqrt(np.maximum(hessian.diagonal(), 1e-14 * hessian.diagonal().max()))
     scaled = hessian / np.outer(size, size)
     for lift in (1e-12, 1e-9, 1e-6, 1e-3):
-        try:
-            factors = cho_factor(scaled + lift * np.eye(len(size)), check_finite=False)
-        except LinAlgError:
-            continue
-        return np.asarray(-cho_solve(factors, gradient / size, check_finite=False) / size)
+        _, step, failed = dposv(scaled + lift * np.eye(len(size)), gradient / size)
+        if not failed:
+            return np.asarray(-step / size)
     return -gradient / size**2
 
 
