@@ -27,6 +27,7 @@ bench: $(VENV)/.installed-bench $(PEERS)/.installed
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.searches
 	$(BIN)/python -m benchmarks.sweep
+	$(BIN)/python -m benchmarks.real_markets
 
 $(PEERS)/.installed: benchmarks/outside/requirements.txt
 	$(PYTHON) -m venv $(PEERS)

@@ -10,18 +10,22 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError, InputWarning
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.plugins.blame import describe
 from marketsim.results.results import Results, opened
 from marketsim.results.schema import MARKETS
-from marketsim.results.storage.folder import CHECKPOINT_FILE
+from marketsim.results.storage.folder import CHECKPOINT_FILE, SCENARIO_FILE
 from marketsim.results.storage.parts import replacing
 from marketsim.results.storage.rows import Rows
 from marketsim.simulation.books import Books
 
 SECONDS = 5.0
 """The time between checkpoints, and so the most work that resuming has to repeat."""
+
+_CORRECTED_FORMAT = 2
+"""Days of an older results format ran before the present rules for offers and starts."""
 
 _LAYOUT = 3
 """Raise it when what is carried changes shape, so that an older checkpoint is not misread."""
@@ -80,14 +84,35 @@ def _stamp() -> bytes:
 
 
 def require_repeat(folder: Path, stored: Results, books: Books) -> None:
-    """Refuse to go on unless the day just run has the offers and output of the last one stored."""
-    part, offers = opened(stored)[1][-1], books.spot.day_ahead.offers
-    rows, output = Rows(part, "offers"), Rows(part, "output")["mw"]
-    last = (rows.hour >= len(part.hours) - HOURS_PER_DAY) & (rows.index("market", MARKETS) == 0)
-    mw = books.production.mw[:, books.design.index.whole(0).units].ravel()
+    """Refuse to go on unless the day just run has the offers and output that were stored for it."""
+    day_ahead = books.spot.day_ahead
+    day, offers = day_ahead.day, day_ahead.offers
+    part = next(part for part in opened(stored)[1] if day in part.days)
+    rows, output = Rows(part, "offers"), Rows(part, "output")
+    ahead = (rows["hour"] // HOURS_PER_DAY == day) & (rows.index("market", MARKETS) == 0)
     asked = np.broadcast_to(offers.price_to, offers.mw.shape)[offers.mw > 0]
-    if not np.array_equal(rows["price_to"][last], asked) or (output[-len(mw) :] != mw).any():
-        raise InputError(
-            f"{folder}: this run cannot be resumed, because running day {stored.days - 1} again "
-            "gave other results. A strategy must draw only from view.rng."
+    made = books.production.mw[:, books.design.index.whole(0).units].ravel()
+    pairs = (
+        (rows["price_to"][ahead], asked),
+        (rows["mw"][ahead], offers.mw[offers.mw > 0]),
+        (output["mw"][output["hour"] // HOURS_PER_DAY == day], made),
+    )
+    if all(_alike(then, now) for then, now in pairs):
+        return
+    cause = "A strategy must draw only from view.rng."
+    if part.run_format < _CORRECTED_FORMAT:
+        cause = (
+            "An earlier release wrote it, and results have since been corrected: a unit that "
+            "cannot run is not offered, and a GENCO weighs a missed MWh at the spot price. Its "
+            f"finished days still open. To finish it, run {folder / SCENARIO_FILE} afresh."
         )
+    raise InputError(
+        f"{folder}: this run cannot be resumed, because running day {day} again gave other "
+        f"results. {cause}"
+    )
+
+
+def _alike(then: Floats, now: Floats) -> bool:
+    """Another kind of processor rounds differently."""
+    size = np.abs(then).max(initial=0.0)
+    return then.shape == now.shape and np.allclose(then, now, rtol=0.0, atol=1e-9 * size)

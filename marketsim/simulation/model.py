@@ -223,10 +223,11 @@ class MarketModel(mesa.Model):
             for party, carried in zip(self._parties, states[1:], strict=True):
                 party.restore(carried)
         self.hour = day * HOURS_PER_DAY
+        stored = self._recorder.results()
         while self.day < done:
-            self._advance()
-        if day < done:
-            require_repeat(folder, self._recorder.results(), self._books)
+            for _ in range(HOURS_PER_DAY):
+                self._advance()
+            require_repeat(folder, stored, self._books)
 
     def _group(self, agents: list[mesa.Agent]) -> "mesa.agent.AgentSet":
         chosen = set(agents)

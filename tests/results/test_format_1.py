@@ -53,3 +53,12 @@ def test_a_study_opens_whole(stored):
     study = marketsim.load_study(stored / "study")
     assert (study.complete, study.keys) == (True, ("gencos.Town.strategy.extra",))
     assert study.runs.profit_Town.tolist() == approx([0, 0, PROFIT["Town"], PROFIT["Town"]])
+
+
+def test_a_run_that_the_corrections_change_opens_and_says_why_it_cannot_resume(tmp_path):
+    """Its unit was offered in full in hour 0, when its ramp let it reach only 70 MW."""
+    folder = shutil.copytree(Path(__file__).with_name("format_1_corrected"), tmp_path / "run")
+    with pytest.raises(marketsim.InputError, match="results have since been corrected"):
+        marketsim.run(folder / "scenario.yaml", folder, resume=True)
+    results = marketsim.load(folder)
+    assert (results.days, prices(results), marketsim.audit(results)) == (1, [10], [])

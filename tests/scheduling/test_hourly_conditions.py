@@ -106,10 +106,21 @@ def test_offers_lie_above_a_floor_at_marginal_cost():
 
 def test_reach_waits_for_the_down_time_and_then_climbs_by_the_ramp():
     slow = {"min_mw": 40, "max_mw": 100, "ramp_up_mw": 25, "min_down_h": 3}
-    fleet = one_site(slow | {"initial_h": -2}, slow | {"initial_h": 1, "initial_mw": 60}, slow)
+    fleet = one_site(
+        slow | {"initial_h": -2},
+        slow | {"initial_h": 1, "initial_mw": 60},
+        slow | {"initial_h": 9, "initial_mw": 100, "ramp_down_mw": 25},
+    )
     conditions = fleet.conditions(0, 5, np.outer(np.arange(5) == 1, [0, 0, 1]), 0.0)
     reach = reachable_mw(fleet, conditions, fleet.initial_state())
     assert reach.T.tolist() == [[0, 40, 65, 90, 100], [85] + [100] * 4, [100, 0, 0, 0, 40]]
+
+
+def test_a_unit_that_stops_ahead_of_an_outage_can_be_back_sooner():
+    fleet = one_site({"max_mw": 100, "min_mw": 40, "min_down_h": 4, "initial_h": 9})
+    conditions = fleet.conditions(0, 6, (np.arange(6) == 2)[:, None], 0.0)
+    reach = reachable_mw(fleet, conditions, fleet.initial_state())
+    assert reach[:, 0].tolist() == [100, 100, 0, 0, 100, 100]
 
 
 @pytest.mark.parametrize("limits", [{}, {"ramp_up_mw": 5}])

@@ -28,9 +28,12 @@ _MANY_UNITS, _ENOUGH = 20, 2e-4
 differ from any hull price by more than is left."""
 _FIRST_GUESSES = (-0.15, 0.15)
 """Schedules are first made for the starting prices moved by these shares of a typical price."""
+_POLISH = 1e-2
+"""A store's output swings with prices as fine as the smoothing, so the last steps go finer."""
+_OFF_TIES = 1e-4 * 2**0.5
+"""Added to the starting prices, which equal some unit's cost, lest rounding break the tie."""
 _MOST_ROUNDS = 60
 _MOST_STEPS = 60
-STATS = {"evals": 0, "steps": 0, "rounds": 0}
 
 
 class Rows(NamedTuple):
@@ -87,13 +90,13 @@ def convex_hull_prices(market: Relaxation) -> Relaxed:
                 continue
             if settled or (rounds := rounds + 1) > _MOST_ROUNDS:
                 break
-            STATS["rounds"] += 1
             gain = search.add_schedules(0.1 * smoothing)
             if gain <= 10 * smoothing:
                 settled = level <= _ENOUGH and gain <= 0.1 * smoothing
                 break
         if level <= _ENOUGH and len(market.unit_bus) >= _MANY_UNITS:
             break
+    search.centre(smoothing, _POLISH)
     return search.result()
 
 
@@ -104,24 +107,24 @@ class _Search:
         self._market, self._rows, self._y = market, market.rows, market.rows.multiplier
         self._price = self._prices(self._y)
         if market.units is not None:
-            self._mix = ScheduleMix(market.units, self._at(market.unit_bus))
+            price = self._at(market.unit_bus) + _OFF_TIES * market.scale
+            self._mix = ScheduleMix(market.units, price)
             for guess in _FIRST_GUESSES:
-                self._mix.add_better(self._at(market.unit_bus) + guess * market.scale, 0.0)
+                self._mix.add_better(price + guess * market.scale, _OFF_TIES * market.scale)
         self._store_buses, self._store_group = np.unique(market.store_bus, return_inverse=True)
         self._unit_buses = np.unique(market.unit_bus)
         self._stores = new_response(self._at(market.store_bus), len(self._store_buses))
         self._gradient: Floats | None = None
 
-    def centre(self, smoothing: float) -> None:
-        """Take Newton steps until the next would move no price by more than the smoothing."""
+    def centre(self, smoothing: float, nearness: float = 1.0) -> None:
+        """Take Newton steps until the next would move no price by `nearness` x smoothing."""
         # The last Hessian, from more smoothing, points along the path of the minima.
         hessian = None if self._gradient is None else self._hessian()
         gradient = self._evaluate(self._y, smoothing)
         for _ in range(_MOST_STEPS):
-            STATS["steps"] += 1
             step = _newton_step(self._hessian() if hessian is None else hessian, gradient)
             length = np.abs(self._prices(step)).max()
-            if hessian is None and not length > smoothing:
+            if hessian is None and not length > nearness * smoothing:
                 break
             hessian, reach = None, self._market.price_cap + self._market.scale
             gradient = self._search_line(step * min(1.0, abs(reach) / length), gradient, smoothing)
@@ -155,7 +158,6 @@ class _Search:
 
     def _evaluate(self, y: Floats, smoothing: float) -> Floats:
         """Move to `y`, and return by how much each row is out."""
-        STATS["evals"] += 1
         market, rows, buses = self._market, self._rows, self._market.fixed.shape[1]
         self._y, self._price, self._smoothing = y, self._prices(y), smoothing
         self._injection, self._slope = market.fixed.copy(), np.zeros_like(market.fixed)
