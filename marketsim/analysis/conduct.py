@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from marketsim.analysis.response import best_response
+from marketsim.analysis.response import regret_of
 from marketsim.core.arrays import Floats, share, sum_by
+from marketsim.core.offers import Offers
+from marketsim.core.storage_bids import StorageBids
 from marketsim.market.records import MarketResult
 from marketsim.market.supply import Supply
 from marketsim.simulation.strategy.view import MarketView
@@ -50,28 +52,30 @@ def asked_and_cost(offers: Supply, costs: Supply, sold: Floats, floor: float) ->
 
 
 def opportunity(
-    view: MarketView, offers: Supply, weights: Floats
+    view: MarketView, offers: Supply, weights: Floats, fringe: bool
 ) -> tuple[dict[str, Floats], bool]:
     """Value its own offers, its costs and its best response against the rivals' actual offers.
 
-    `weights` are (24, buses). Also returns whether the best response is exact.
+    `weights` are (24, buses). Also returns whether the best response is exact. A `fringe`
+    stands for many sellers who cannot act as one, so none is sought for it.
     """
     counterfactual = view.counterfactual
     index, is_own = counterfactual.design.index, counterfactual.seller.owns(offers)
     own, rivals = index.to_offers(offers.select(is_own)), index.to_offers(offers.select(~is_own))
-    best = best_response(view, rivals)
+
+    def mean_price(tried: Offers, storage: StorageBids) -> Floats:
+        price = view.what_if(tried, rivals, buses=view.grid.buses, storage=storage).price
+        return np.asarray((price * weights).sum(axis=1))
+
     earned = view.what_if(own, rivals).profit
-    at_cost, at_best = (
-        (view.what_if(tried, rivals, buses=view.grid.buses).price * weights).sum(axis=1)
-        for tried in (view.cost_offers.shift_prices(_forgone_reserve(view)), best.offers)
-    )
-    figures = {
-        "earned": earned,
-        "regret": np.maximum(best.profit - earned, 0.0),
-        "price_at_cost": at_cost,
-        "price_at_best": at_best,
-    }
-    return figures, best.exact
+    costs = view.cost_offers.shift_prices(_forgone_reserve(view))
+    at_cost = mean_price(costs, view.competitive_storage_bids)
+    figures = {"earned": earned, "price_at_cost": at_cost}
+    if fringe:
+        return figures | {"regret": np.zeros_like(earned), "price_at_best": at_cost}, True
+    best, regret = regret_of(view, own, rivals)
+    at_best = mean_price(best.offers, best.storage)
+    return figures | {"regret": regret, "price_at_best": at_best}, best.exact
 
 
 def _forgone_reserve(view: MarketView) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from marketsim.analysis.climb import climb
 from marketsim.analysis.games import GAMES, Player
+from marketsim.analysis.problem import each_hour
 from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.offers import Offers
@@ -83,7 +84,9 @@ def _respond(player: Player, action: Floats, rivals: Offers) -> tuple[Floats, Fl
     def profit(lever: int, values: Floats) -> Floats:
         tried = np.repeat(action[None], len(values), axis=0)
         tried[..., lever] = values
-        return player.view.what_if(player.offers(tried), rivals).profit
+        return player.view.what_if(
+            player.offers(tried), rivals, hours=each_hour(player.view)
+        ).profit
 
     for lever in range(action.shape[1]):
         bounds = player.low[:, lever], player.high[:, lever]

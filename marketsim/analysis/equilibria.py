@@ -11,7 +11,7 @@ import pandas as pd
 
 from marketsim.analysis.damped import TOLERANCE, Play, player_type, solve_day
 from marketsim.analysis.games import Player
-from marketsim.analysis.response import best_response
+from marketsim.analysis.response import regret_of
 from marketsim.analysis.welfare import price_weights
 from marketsim.core.arrays import Floats
 from marketsim.core.currency import Currency
@@ -124,7 +124,14 @@ def equilibrium(
 
 def _frame(day: int, players: list[Player], play: Play) -> pd.DataFrame:
     shown = [player.shown(action) for player, action in zip(players, play.actions, strict=True)]
-    best = [best_response(x.view, y).profit for x, y in zip(players, play.rivals, strict=True)]
+    unrestricted = []
+    for player, action, rivals, within in zip(
+        players, play.actions, play.rivals, play.regret.T, strict=True
+    ):
+        gain = regret_of(player.view, player.offers(action), rivals)[1]
+        if not player.view.storage:
+            gain = np.maximum(gain, within)
+        unrestricted.append(gain if gain.sum() >= within.sum() else within)
     return pd.DataFrame(
         {
             "hour": (day * HOURS_PER_DAY + np.arange(HOURS_PER_DAY)).repeat(len(players)),
@@ -132,9 +139,7 @@ def _frame(day: int, players: list[Player], play: Play) -> pd.DataFrame:
             players[0].action_name: np.transpose(shown).ravel(),
             "profit": play.profit.ravel(),
             "regret": play.regret.ravel(),
-            "unrestricted_regret": np.maximum(
-                np.transpose(best) - play.profit, play.regret
-            ).ravel(),
+            "unrestricted_regret": np.transpose(unrestricted).ravel(),
         }
     )
 

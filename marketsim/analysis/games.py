@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from marketsim.analysis.problem import BestResponseProblem
+from marketsim.analysis.storage.bids import awards
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
@@ -57,6 +58,11 @@ class Cournot(Player):
         self._problem = problem = BestResponseProblem(view, None)
         self.high = problem.capacity
         self.start = view.what_if(view.cost_offers).delivery_mw - problem.firm
+        if view.storage:
+            at_bus = np.array([store.bus for store in view.storage])[:, None] == np.array(
+                view.buses
+            )
+            self.start = self.start - awards(problem, view.cost_offers).mw @ at_bus
         if problem.one_price:
             self.high, self.start = (x.sum(axis=1, keepdims=True) for x in (self.high, self.start))
         self.low = np.zeros_like(self.high)

@@ -79,7 +79,10 @@ class GridSearch:
         problem, market = self._problem, self._problem.market
         withheld = np.repeat(start[None], _LEVELS, axis=0)
         withheld[..., _QUANTITY] = np.linspace(0, 1, _LEVELS)[:, None, None]
-        reached = problem.view.what_if(self._offers(withheld), problem.rivals).price.max(axis=-1)
+        outcome = problem.view.what_if(
+            self._offers(withheld), problem.rivals, storage=problem.storage
+        )
+        reached = outcome.price.max(axis=-1)
         lowest = self._cheapest.min(axis=1)
         spread = lowest + np.geomspace(1e-3, 1, _LEVELS - 2)[:, None] ** 1.5 * (
             market.price_cap - lowest

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from marketsim.analysis.scan import MarketPowerScan
-from marketsim.analysis.structure import hhi
+from marketsim.analysis.structure import capacity_mw, hhi
 from marketsim.core.arrays import Floats, share
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
@@ -72,10 +72,10 @@ def power(
     weight = share(hourly["demand_mw"], hourly["demand_mw"].sum())
     weight = weight if weight.any() else np.full(len(hours), 1 / len(hours))
 
-    capacity = np.array([sum(x.max_mw for x in genco.units) for genco in results.scenario.gencos])
+    capacity = np.array([capacity_mw(genco) for genco in results.scenario.gencos])
     gencos = _gencos(each, capacity, weight, threshold).assign(regret_exact=scan.exact)
     market = _market(hourly, weight) | {
-        "hhi": float(hhi(capacity)),
+        "hhi": float(hhi(capacity, scan.fringe)),
         "min_rsi": float(each["rsi"].min()),
         "pivotal_hours": int(each["pivotal"].any(axis=1).sum()),
         "distance_from_equilibrium": float(gencos.relative_regret.max()),
@@ -148,7 +148,7 @@ def _gencos(
     return pd.DataFrame(
         {
             "capacity_share": share(capacity, capacity.sum()),
-            "energy_share": share(total["mw"], total["mw"].sum()),
+            "energy_share": share(total["sold_mw"], total["sold_mw"].sum()),
             "min_rsi": each["rsi"].min(axis=0),
             "pivotal_hours": total["pivotal"],
             "markup": _ratio((total["asked"] - total["cost"]).round(4), total["cost"]),

@@ -1,21 +1,33 @@
 """One GENCO facing given rivals: what its candidate offers would earn."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from marketsim.core.arrays import Floats, sum_by
+from marketsim.core.arrays import Floats, Ints, sum_by
+from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
+from marketsim.core.storage_bids import StorageBids
+from marketsim.core.unit import Unit
 from marketsim.market.supply import Supply
+from marketsim.simulation.strategy.hours import WHOLE_DAY
 from marketsim.simulation.strategy.view import MarketView
+from marketsim.simulation.strategy.what_if import ImaginedMarket, Question
 
 PROFIT_NOISE = 1e-5
 """$/h. Prices and MW are rounded, so two profits this near are the same."""
 
 
 class BestResponseProblem:
-    """A view, with the engine's own arrays for what it holds."""
+    """A view, with the engine's own arrays for what it holds.
 
-    def __init__(self, view: MarketView, rivals: Offers | None) -> None:
-        self.view, self.rivals = view, rivals
+    Its stores bid `storage`, or by default as `what_if` takes them to.
+    """
+
+    def __init__(
+        self, view: MarketView, rivals: Offers | None, storage: StorageBids | None = None
+    ) -> None:
+        self.view, self.rivals, self.storage = view, rivals, storage
         self.counterfactual = counterfactual = view.counterfactual
         self.index, self.market = counterfactual.design.index, view.market
         self.cost: Supply = counterfactual.position.cost
@@ -24,9 +36,19 @@ class BestResponseProblem:
         """(24, sites) MW free to offer."""
         self.firm = counterfactual.units.portfolio.by_site(counterfactual.position.firm)
         self.one_price = counterfactual.design.has_one_price
+        self.plain = self.one_price and counterfactual.design.is_smooth
+        """Whether the residual demand curve tells all."""
+        self.convex = all(map(is_convex, view.units))
 
     def profit(self, offers: Offers) -> Floats:
-        return self.view.what_if(offers, self.rivals).profit
+        """Each hour by itself, as if its stores had the energy for it."""
+        hours = each_hour(self.view)
+        return self.view.what_if(offers, self.rivals, hours=hours, storage=self.storage).profit
+
+    def imagine(self, offers: Offers) -> ImaginedMarket:
+        others = {} if self.storage is None else {"bid_storage": self.storage}
+        question, known = Question(offers, self.rivals, others=others), self.counterfactual
+        return known.imagine(question, known.position, WHOLE_DAY)
 
     def spread(self, total_mw: Floats) -> Floats:
         """Share (..., 24) MW among the sites at least cost."""
@@ -41,6 +63,20 @@ class BestResponseProblem:
         """Arrays that have the segments of `cost`, as offers."""
         names = self.view.cost_offers
         return Offers(*supply.curve, names.unit, names.bus, names.genco)
+
+
+def is_convex(unit: Unit) -> bool:
+    slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(unit.cost_points)]
+    if unit.valve_amplitude * unit.valve_frequency or any(b < a for a, b in pairwise(slopes)):
+        return False
+    at_zero = unit.cost_points[0][1] - slopes[0] * unit.cost_points[0][0] if slopes else 0.0
+    return unit.must_run or not (unit.min_mw or unit.cost_fixed + at_zero)
+
+
+def each_hour(view: MarketView) -> Ints | None:
+    """The `hours` with which `what_if` does not follow the energy in the GENCO's stores."""
+    apart = view.storage and view.counterfactual.design.auction.hours_independent
+    return np.arange(HOURS_PER_DAY) if apart else None
 
 
 def best_of(values: Floats, profit: Floats) -> Floats:

@@ -5,17 +5,13 @@ point. Between the kinks of the curve and of its own costs, its profit is a para
 best point is a kink or the top of a parabola, and each is valued by `what_if`.
 """
 
-from itertools import pairwise
-
 import numpy as np
 
 from marketsim.analysis.problem import BestResponseProblem
 from marketsim.core.arrays import Floats, Ints, share, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
-from marketsim.core.unit import Unit
 from marketsim.market.supply import Supply, curves
-from marketsim.simulation.strategy.beliefs import believed
 
 UNDERCUT = 1e-7
 """$/MWh. Just enough not to be tied with a rival's block."""
@@ -25,35 +21,40 @@ _EXTRA_KNOTS = 48
 
 
 class ResidualDemand:
-    """The highest price at which a GENCO can sell a quantity."""
+    """The highest price at which a GENCO's units can sell a quantity, beside its storage bids.
 
-    def __init__(self, problem: BestResponseProblem) -> None:
-        market, known = problem.market, problem.counterfactual
-        inputs = known.disclosure.inputs
-        _, rivals = believed(known.disclosure, known.seller, problem.rivals, inputs, slice(None))
+    It reaches from `below_mw` under 0 to `above_mw` over their capacity.
+    """
+
+    def __init__(
+        self, problem: BestResponseProblem, below_mw: float = 0.0, above_mw: float = 0.0
+    ) -> None:
+        market, units = problem.market, problem.counterfactual.units.span.sites
+        inputs, own, rivals = problem.imagine(problem.view.cost_offers)
         demand, everything = inputs.demand, inputs.demand.load.sum(axis=1)
         # A bid that is refused frees its MW, like an offer. So do shedding, and ceasing to spill.
         wanted = everything + demand.mw.sum(axis=1)
         firm = inputs.firm.sum(axis=1)
-        capacity = problem.capacity.sum(axis=1, keepdims=True)
-        ample = (np.abs(wanted) + np.abs(firm))[:, None] + capacity
+        capacity = problem.capacity.sum(axis=1, keepdims=True) + above_mw
+        ample = (np.abs(wanted) + np.abs(firm))[:, None] + capacity + below_mw
         floor, cap = (np.full((1, 1), bound) for bound in (market.price_floor, market.price_cap))
         parts = [
             rivals.curve,
+            own.select(~own.within(units)).curve,
             (demand.mw, demand.price_to, demand.price_from),
             (ample, floor, floor),
             (2 * ample, cap, cap),
         ]
         arrays = np.broadcast_arrays(*map(side_by_side, zip(*parts, strict=True)))
         needed = (wanted - firm)[:, None] + ample
-        self._prices, supplied = corners(curves(*arrays), needed - capacity, needed)
+        self.prices, supplied = corners(curves(*arrays), needed - capacity, needed + below_mw)
         self.mw = needed - supplied
         """(24, corners), falling as the price rises."""
 
     def price(self, mw: Floats) -> Floats:
         """For (candidates, 24) MW."""
         price = np.empty_like(mw)
-        for hour, (left, prices) in enumerate(zip(self.mw, self._prices, strict=True)):
+        for hour, (left, prices) in enumerate(zip(self.mw, self.prices, strict=True)):
             last = np.searchsorted(-left, 1e-9 - mw[:, hour], side="right") - 1
             last = last.clip(0, len(left) - 2)
             along = share(left[last] - mw[:, hour], left[last] - left[last + 1]).clip(0, 1)
@@ -91,14 +92,6 @@ def _count_below(supply: Supply, prices: Floats, mw: Floats) -> Ints:
     return count
 
 
-def is_convex(unit: Unit) -> bool:
-    slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(unit.cost_points)]
-    if unit.valve_amplitude * unit.valve_frequency or any(b < a for a, b in pairwise(slopes)):
-        return False
-    at_zero = unit.cost_points[0][1] - slopes[0] * unit.cost_points[0][0] if slopes else 0.0
-    return unit.must_run or not (unit.min_mw or unit.cost_fixed + at_zero)
-
-
 def residual_responses(problem: BestResponseProblem, convex: bool) -> list[Offers]:
     """Offers that sell the best quantity, as if the grid played no part."""
     residual, floor = ResidualDemand(problem), problem.market.price_floor
@@ -109,7 +102,7 @@ def residual_responses(problem: BestResponseProblem, convex: bool) -> list[Offer
     def profit(mw: Floats, price: Floats) -> Floats:
         return problem.profit(problem.blocks(problem.spread(mw), price[..., None]))
 
-    knots = _knots(problem, residual, convex)
+    knots = cost_knots(problem, convex, residual.mw)
     width = np.diff(knots, axis=0)
     mw = np.concatenate([knots, knots[:-1] + width / 3, knots[:-1] + 2 * width / 3])
     earned = profit(mw, asking(mw))
@@ -120,7 +113,9 @@ def residual_responses(problem: BestResponseProblem, convex: bool) -> list[Offer
     tops = knots[:-1] + (2 + offset) * width / 3
     mw, earned = np.concatenate([tops, mw]), np.concatenate([profit(tops, asking(tops)), earned])
     price = asking(mw)
-    if problem.view.contracts or (problem.firm < 0).any():  # it may gain from a low price
+    if (
+        problem.view.contracts or problem.view.storage or (problem.firm < 0).any()
+    ):  # it may gain from a low price
         low = np.full_like(knots, floor)
         mw, price = np.concatenate([mw, knots]), np.concatenate([price, low])
         earned = np.concatenate([earned, profit(knots, low)])
@@ -133,11 +128,15 @@ def residual_responses(problem: BestResponseProblem, convex: bool) -> list[Offer
     return [at_cost, at_cost.with_prices(price[best, hours, None])]
 
 
-def _knots(problem: BestResponseProblem, residual: ResidualDemand, convex: bool) -> Floats:
-    """The (knots, 24) MW between which profit is a parabola. Hours with fewer repeat their last."""
+def cost_knots(problem: BestResponseProblem, convex: bool, *more: Floats) -> Floats:
+    """The (knots, 24) MW between which cost is a parabola, and `more`, which are (24, n).
+
+    Hours with fewer repeat their last.
+    """
     capacity = problem.capacity.sum(axis=1, keepdims=True)
     even = capacity * np.linspace(0, 1, 2 if convex else _EXTRA_KNOTS)
-    knots = side_by_side([even, residual.mw, corners(problem.cost, 0 * capacity, capacity)[1]])
+    kinks = [corners(problem.cost, 0 * capacity, capacity)[1]] if capacity.any() else []
+    knots = side_by_side([even, *more, *kinks])
     knots = np.sort(knots.clip(0, capacity), axis=1)
     repeated = np.diff(knots, axis=1, prepend=-1.0) < 1e-9
     knots = np.sort(np.where(repeated, capacity, knots), axis=1)

@@ -32,6 +32,7 @@ class MarketPowerScan:
         self._replay = Replay(self.scenario, parts)
         self.market: dict[str, list[Floats]] = defaultdict(list)
         self.gencos: dict[str, list[Floats]] = defaultdict(list)
+        self.fringe = np.array([genco.fringe for genco in scenario.gencos])
         self.exact = np.ones(len(scenario.gencos), bool)
         self.binding_hours: Counter[int] = Counter()
         self.pivotal_hours: Counter[tuple[int, int]] = Counter()
@@ -52,6 +53,8 @@ class MarketPowerScan:
             + 4 * len(design.screens)
         )
         overhead = len(sites) * ((0.012 if plain else 0.07) + 5e-5 * units)
+        owners = sum(bool(x.storage) and not x.fringe for x in self.scenario.gencos)
+        overhead += owners * (0.3 if plain else 1.0)
         seconds = HOURS_PER_DAY * tried * clearing * 1e-6 + overhead
         return max(1, int(_BUDGET_SECONDS / seconds))
 
@@ -83,19 +86,24 @@ class MarketPowerScan:
             "demand_mw": load,
             "price": (result.price * weights).sum(axis=1),
             "competitive_price": (day_ahead.result.price * weights).sum(axis=1),
-            "hhi": structure.hhi(capacity),
+            "hhi": structure.hhi(capacity, self.fringe),
         }
-        each = []
+        each, is_store = [], np.arange(len(owner)) >= index.whole(0).sites.stop
         for number, view in enumerate(real.views):
-            chances, exact = opportunity(view, real.unit_offers, weights)
+            chances, exact = opportunity(view, real.unit_offers, weights, self.fringe[number])
             each.append(conduct(view, real.unit_offers, result) | chances)
             self.exact[number] &= exact
         gencos = {key: np.transpose([item[key] for item in each]) for key in each[0]} | {
             "mw": sum_by(result.site_mw, owner, count),
+            "sold_mw": sum_by(
+                np.where(is_store, result.site_mw.clip(0), result.site_mw), owner, count
+            ),
             **structure.residual_supply(index, owner, day_ahead, result),
             "profit": np.sum(list(stored.accounts.values()), axis=0)[:, parties.gencos],
             "competitive_profit": at_cost.settlement.profit[:, parties.gencos],
         }
+        gencos["pivotal"] &= ~self.fringe
+        gencos["rsi"][:, self.fringe] = np.inf
         for lists, figures in ((self.market, market), (self.gencos, gencos)):
             for key, values in figures.items():
                 lists[key].append(values)
@@ -107,6 +115,7 @@ class MarketPowerScan:
         for line in np.flatnonzero(binding.any(axis=0)).tolist():
             self.binding_hours[line] += int(binding[:, line].sum())
             pivotal = structure.pivotal_for_line(index, owner, at_cost.day_ahead, result, line)
+            pivotal = pivotal & ~self.fringe
             self.pivotal_hours.update(
                 (line, x) for x in pivotal[binding[:, line]].nonzero()[1].tolist()
             )

@@ -4,6 +4,7 @@ import numpy as np
 
 from marketsim.clearing import shift_factors
 from marketsim.core.arrays import Bools, Floats, Ints, share, sum_by
+from marketsim.core.scenario import GencoSpec
 from marketsim.market.design import MarketDesign
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import DayAhead, MarketResult
@@ -13,9 +14,17 @@ _FULL_MW = 1e-5
 _SHORT = 1 - 1e-9
 
 
-def hhi(sizes: Floats) -> Floats:
-    """The Herfindahl-Hirschman index of (..., firms) sizes, from 0 to 10,000."""
-    return np.asarray(((100 * share(sizes, sizes.sum(axis=-1, keepdims=True))) ** 2).sum(axis=-1))
+def hhi(sizes: Floats, fringe: Bools) -> Floats:
+    """The Herfindahl-Hirschman index of (..., firms) sizes, from 0 to 10,000.
+
+    A `fringe` counts in the total, but stands for sellers too small to add anything.
+    """
+    percent = 100 * share(sizes, sizes.sum(axis=-1, keepdims=True))
+    return np.asarray((percent[..., ~fringe] ** 2).sum(axis=-1))
+
+
+def capacity_mw(genco: GencoSpec) -> float:
+    return sum(x.max_mw for x in genco.units) + sum(x.discharge_mw for x in genco.storage)
 
 
 def site_capacity(index: MarketIndex, day_ahead: DayAhead) -> Floats:

@@ -53,6 +53,15 @@ def _market(
     }
 
 
+def _with_storage() -> Keys:
+    own, gas = (_BASE | _LIMITS | _BURNS_GAS, _PEAK), [12 + 4 * share for share in _DAY]
+    market = _market(own=own, fuels={"gas": gas})
+    tested, rival = market["gencos"]
+    tested["storage"], rival["storage"] = [_BATTERY], [_BATTERY | {"discharge_mw": 10}]
+    market["consumers"].append({"name": "border", "demand_mw": [-40] * 6 + [0] * 18})
+    return market
+
+
 def _behind_a_line(**market: Any) -> Keys:
     own = (_BASE | {"bus": "A"}, _PEAK | {"bus": "C"})
     rival = (_RIVAL | {"bus": "B"}, {"name": "oil", "bus": "C", "max_mw": 150, "cost_linear": 60})
@@ -61,6 +70,9 @@ def _behind_a_line(**market: Any) -> Keys:
 
 _WIND = {"name": "wind", "max_mw": 100, "cost_linear": -20, "availability": [1] * 20 + [0] * 4}
 _NUCLEAR = {"name": "nuclear", "min_mw": 100, "max_mw": 110, "cost_linear": 5, "must_run": True}
+_BATTERY = {"name": "battery", "charge_mw": 30, "discharge_mw": 30, "energy_mwh": 90}
+_BATTERY |= {"charge_efficiency": 0.9, "initial_mwh": 20}
+_BURNS_GAS = {"cost_linear": 2, "fuel": "gas", "efficiency": 0.55, "stop_cost": 50}
 _SOLD = {"seller": SEAT, "price": 36}
 
 MARKETS: dict[str, Keys] = {
@@ -82,6 +94,7 @@ MARKETS: dict[str, Keys] = {
             _SOLD | {"name": "hedge", "mw": 20, "kind": "financial"},
         ]
     ),
+    "storage and starts": _with_storage(),
     "only prices disclosed": _market(market={"disclosure": "prices"}),
 }
 

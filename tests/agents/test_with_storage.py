@@ -1,0 +1,15 @@
+"""Every bundled strategy can own a store, with or without generating units."""
+
+import pytest
+
+import marketsim
+from marketsim.simulation.strategy.base import STRATEGIES
+from tests.analysis.test_storage_response import mixed_market
+
+
+@pytest.mark.parametrize("grid", [False, True])
+@pytest.mark.parametrize("name", STRATEGIES.names())
+def test_a_bundled_strategy_runs_its_store(name, grid):
+    results = marketsim.run(mixed_market(name, grid))
+    assert marketsim.audit(results) == []
+    assert results.storage.query("genco == 'S'").discharge_mw.sum() > 0
