@@ -67,7 +67,7 @@ class RiskHedger(Strategy):
         self, view: MarketView, optional: Sequence[Contract], usual: Mapping[str, Floats]
     ) -> tuple[Offers | None, Mapping[str, Floats]]:
         latest = believed_offers(view, self.rivals)
-        if latest is None:
+        if latest is None or not view.units:
             return None, usual
         spread = self._spread(latest)
         draws, fresh = (spread.draw(view.rng, self.draws) for _ in range(2))

@@ -33,6 +33,8 @@ class SwarmBidFactor(Strategy):
         self.factors = np.ones(24)
 
     def bid(self, view: MarketView) -> Offers:
+        if not view.units:
+            return view.cost_offers
         reference = view.cost_offers if self.line is None else self.line.offers(view)
         rivals = believed_offers(view, self.rivals)
         if rivals is None:

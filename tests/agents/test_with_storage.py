@@ -8,8 +8,9 @@ from tests.analysis.test_storage_response import mixed_market
 
 
 @pytest.mark.parametrize("grid", [False, True])
-@pytest.mark.parametrize("name", STRATEGIES.names())
+@pytest.mark.parametrize("name", STRATEGIES.descriptions())
 def test_a_bundled_strategy_runs_its_store(name, grid):
     results = marketsim.run(mixed_market(name, grid))
     assert marketsim.audit(results) == []
-    assert results.storage.query("genco == 'S'").discharge_mw.sum() > 0
+    if name != "quantity":  # it sells nothing by default, so no hour is cheap enough to charge
+        assert results.storage.query("genco == 'S'").discharge_mw.sum() > 0

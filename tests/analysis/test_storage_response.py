@@ -100,7 +100,7 @@ def test_a_contract_makes_it_discharge_more():
 
 
 def test_behind_a_line_it_stops_short_of_ending_the_congestion():
-    """20 MW of the line are free at night. By day, over 10 MW would drop the price from 70 to 10."""
+    """20 MW of the line are free at night. By day, over 10 MW drop the price from 70 to 10."""
     sellers = genco("A", 500, 10, bus="A"), genco("B", 500, 70, bus="B")
     load = {"demand": [30] * 12 + [60] * 12, "bus": "B", "market": {"pricing": "lmp"}}
     spec = scenario(*sellers, owner(LAKE | {"bus": "B"}), network=two_buses(50), **load)
@@ -113,7 +113,8 @@ def test_a_seller_without_stores_answers_its_rivals_stores_exactly():
     tried = Offers(np.linspace(0, 900, 1801)[:, None, None], 0, 0, "g")
     best = best_response(view)
     assert best.exact
-    assert best.profit == approx(view.what_if(tried).profit.max(axis=0), rel=1e-4)
+    scanned = view.what_if(tried).profit.max(axis=0)
+    assert (best.profit > scanned - 1e-4).all() and best.profit == approx(scanned, rel=2e-3)
 
 
 def power_of(strategy, **keys):

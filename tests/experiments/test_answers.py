@@ -67,3 +67,14 @@ def test_q_learners_earn_above_the_equilibrium_even_without_a_memory(setting):
     overrides = {"days": 250, "gencos.G1.strategy": strategy, "gencos.G2.strategy": strategy}
     cartel = marketsim.collusion(marketsim.run("q_collusion", overrides=overrides), "markup")
     assert cartel["equilibrium_found"] and 0.2 < cartel["index"] < 1
+
+
+def test_a_store_is_held_back_more_by_an_owner_who_also_sells_energy():
+    def discharged(overrides):
+        results = marketsim.run("wind_and_storage", overrides={"days": 3} | overrides)
+        assert marketsim.audit(results) == []
+        return results.storage.discharge_mw.sum()
+
+    strategic = {"gencos.Lake.strategy": "best_response"}
+    with_nuclear = strategic | {"gencos.Utility.divest": {"Lake": ["nuclear"]}}
+    assert discharged(with_nuclear) < discharged(strategic) < 0.9 * discharged({})

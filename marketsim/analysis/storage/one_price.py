@@ -101,7 +101,7 @@ def _exposure(problem: BestResponseProblem) -> Floats:
 def _cost(problem: BestResponseProblem, mw: Floats) -> Floats:
     """Of (n, 24) MW above the firm ones, with the reserve payments that they forgo."""
     site_mw, view = problem.firm + problem.spread(mw), problem.view
-    running = problem.counterfactual.units.deliver(site_mw, slice(None), False).cost
+    running = problem.counterfactual.units.deliver(site_mw, slice(None)).cost
     return np.asarray(running + view.market.reserve_price.day(view.day) * mw)
 
 

@@ -62,8 +62,7 @@ class StorageSearch:
     def _with_units(self, path: Floats, storage: StorageBids, offers: list[Offers]) -> DayBids:
         """Add each hour's best offers for the units, of those that leave the stores on `path`."""
         problem = BestResponseProblem(self._view, self._rivals, storage)
-        solved = problem.plain and problem.convex
-        found = [self._view.cost_offers] if solved else candidate_offers(problem)
+        found = [self._view.cost_offers] if problem.plain else candidate_offers(problem)
 
         def profit(tried: Offers) -> Floats:
             astray = np.abs(awards(problem, tried).mw - path).max(axis=-1) > _MISSED_MWH / 10
