@@ -84,9 +84,10 @@ def _respond(player: Player, action: Floats, rivals: Offers) -> tuple[Floats, Fl
     def profit(lever: int, values: Floats) -> Floats:
         tried = np.repeat(action[None], len(values), axis=0)
         tried[..., lever] = values
-        return player.view.what_if(
+        earned = player.view.what_if(
             player.offers(tried), rivals, hours=each_hour(player.view)
         ).profit
+        return np.broadcast_to(earned, values.shape)  # with no units, there is no batch
 
     for lever in range(action.shape[1]):
         bounds = player.low[:, lever], player.high[:, lever]

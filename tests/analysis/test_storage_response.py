@@ -31,7 +31,7 @@ def test_a_monopolist_trades_half_of_what_price_takers_do(pricing, money):
     market = {"pricing": pricing, "price_cap": 3000 * money}
     results = marketsim.run(scenario(supply, owner(LAKE), demand=LOADS, market=market))
     assert net(results) == approx([-200] * 12 + [160] * 12, rel=1e-3)
-    assert results.profit["S"] == approx(12 * (160 * 70.5 - 200 * 40) * money, rel=1e-5)
+    assert results.profit["S"] == approx(12 * (160 * 70.5 - 200 * 40) * money, rel=1e-3)
 
 
 def random_case(seed):

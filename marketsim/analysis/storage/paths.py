@@ -14,7 +14,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from marketsim.core.arrays import Floats
+from marketsim.core.arrays import Floats, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.resources.storage.holding import StorageHolding
 
@@ -183,7 +183,9 @@ class _PathSearch:
         """The upper bounds of two branches that rule out its solution, or none if that is real."""
         flows, first = self._flows, 3 * self._flows
         weight, (left, right) = branch.solution[first:], np.tile(branch.upper, (2, 1))
-        mw, mixed = (np.bincount(self._hour, weight * x) for x in (self._mw, self._earned))
+        mw, mixed = (
+            sum_by(weight * x, self._hour, HOURS_PER_DAY) for x in (self._mw, self._earned)
+        )
         gain = mixed - self._interpolated(mw)
         hour = int(gain.argmax())
         used = np.flatnonzero((self._hour == hour) & (weight > 0))
