@@ -45,31 +45,24 @@ def rts_gmlc(folder: Path) -> None:
     del network["links"]
     results = marketsim.run(document)
     units = [unit for genco in results.scenario.gencos for unit in genco.units]
-    thermal = {unit.name: unit for unit in units if unit.hot_start_cost}
+    thermal = [unit.name for unit in units if unit.hot_start_cost]
     peer = {
         x: pd.read_csv(folder / "plexos" / f"{x}.csv", index_col=0)
         for x in ("commitment", "cost", "price")
     }
-    switches = peer["commitment"][list(thermal)].diff()
-    switching = sum(abs(switches[name]).sum() * x.hot_start_cost for name, x in thermal.items())
-    on = results.output.pivot(index="hour", columns="unit", values="on")[list(thermal)]
+    ours = results.output.pivot(index="hour", columns="unit", values="on").astype(int)
     rows = {
-        "PLEXOS": (peer["cost"].to_numpy().sum(), switching, switches, peer["price"].to_numpy()),
+        "PLEXOS": (peer["cost"].to_numpy().sum(), peer["commitment"], peer["price"].to_numpy()),
         "marketsim": (
-            -results.accounts.query("item == 'fuel'").amount.sum(),
-            -results.accounts.query("item == 'startup'").amount.sum(),
-            on.astype(int).diff(),
+            -results.accounts.query("item in ('fuel', 'startup')").amount.sum(),
+            ours,
             results.prices.query("market == 'day_ahead'").price.to_numpy(),
         ),
     }
-    print(
-        "| RTS-GMLC | cost, $M | starts | mean price | deviation |\n| --- | --- | --- | --- | --- |"
-    )
-    for name, (fuel, lumps, changes, price) in rows.items():
-        starts = (changes > 0).to_numpy().sum()
-        print(
-            f"| {name} | {(fuel + lumps) / 1e6:.2f} | {starts} | {price.mean():.1f} | {price.std():.1f} |"
-        )
+    print("| RTS-GMLC | cost, $M | starts | mean price | deviation |\n" + "| --- " * 5 + "|")
+    for name, (cost, on, price) in rows.items():
+        starts = (on[thermal].diff() > 0).to_numpy().sum()
+        print(f"| {name} | {cost / 1e6:.2f} | {starts} | {price.mean():.1f} | {price.std():.1f} |")
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ from math import nan, prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marketsim.core.arrays import Bools, Floats, Ints, read_only
+from marketsim.core.arrays import Bools, Floats, Ints, read_only, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.unit import Unit
 from marketsim.scheduling.costs.unit_cost import running_costs
@@ -34,7 +34,7 @@ class Fleet:
         """(sites,) whether a ramp, a minimum time or a start or stop cost links its hours."""
         self.linked_units = np.array([links_hours(unit) for unit in self.units], dtype=bool)
         self.linked[self.site[self.linked_units]] = True
-        self.site_min_mw = np.bincount(self.site, np.maximum(self.min_mw, 0.0), self.n_sites)
+        self.site_min_mw = sum_by(np.maximum(self.min_mw, 0.0), self.site, self.n_sites)
         self.kind = self.tables.units["kind"][self.tables.units["column"].argsort()]
         """(U,) shared by units with the same costs and limits."""
         self._co2 = self._column("co2_t_per_mwh"), self._column("co2_quadratic")

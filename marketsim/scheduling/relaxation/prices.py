@@ -199,7 +199,7 @@ class _Search:
         start, first, search = self._y, gradient @ step, LineSearch(0.0, 1.0, 1.0)
         for _ in range(MOST_TRIALS):
             gradient = self._evaluate(start + search.length * step, smoothing)
-            search = next_trial(search, gradient @ step / first)
+            search = next_trial(search, float(gradient @ step / first))
             if not search.length:
                 break
         return gradient

@@ -62,7 +62,8 @@ class ScheduleMix:
     """The schedules known for some units, and how they answer prices."""
 
     def __init__(self, horizon: Horizon, price: Floats) -> None:
-        self.horizon, self._sloped = horizon, (horizon.price_to > horizon.price_from).any(axis=1)
+        self.horizon = horizon
+        self._sloped = np.asarray((horizon.price_to > horizon.price_from).any(axis=1))
         self._keep(self._best(price))
 
     def respond(self, price: Floats, smoothing: float) -> UnitResponse:
