@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from marketsim.analysis.calibration.backtest import Backtest, backtest
     from marketsim.analysis.cartel import collusion
     from marketsim.analysis.equilibria import Equilibrium, equilibrium
-    from marketsim.analysis.market_power import MarketPower, power
+    from marketsim.analysis.power.measure import MarketPower, power
     from marketsim.analysis.response import BestResponse, best_response
     from marketsim.core.errors import (
         ClearingError,
@@ -54,7 +54,7 @@ _HOMES = {
     "analysis.calibration.backtest": ["Backtest", "backtest"],
     "analysis.cartel": ["collusion"],
     "analysis.equilibria": ["Equilibrium", "equilibrium"],
-    "analysis.market_power": ["MarketPower", "power"],
+    "analysis.power.measure": ["MarketPower", "power"],
     "analysis.response": ["BestResponse", "best_response"],
     "core.errors": [
         "ClearingError",

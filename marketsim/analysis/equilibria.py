@@ -11,8 +11,8 @@ import pandas as pd
 
 from marketsim.analysis.damped import TOLERANCE, Play, player_type, solve_day
 from marketsim.analysis.games import Player
+from marketsim.analysis.hourly_prices import price_weights
 from marketsim.analysis.response import regret_of
-from marketsim.analysis.welfare import price_weights
 from marketsim.core.arrays import Floats
 from marketsim.core.currency import Currency
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly

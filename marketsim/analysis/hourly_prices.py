@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, share
+from marketsim.core.arrays import Floats, share, sum_by
+from marketsim.market.index import MarketIndex
+from marketsim.market.records import MarketResult
 from marketsim.results.schema import MARKETS
 from marketsim.results.storage.parts import Part
 from marketsim.results.storage.rows import Rows
@@ -25,3 +27,10 @@ def load_weighted(price: Floats, load: Floats) -> Floats:
     """Average prices over the last axis by load, or evenly where there is none."""
     total = load.sum(axis=-1)
     return np.where(total > 0, share((price * load).sum(axis=-1), total), price.mean(axis=-1))
+
+
+def price_weights(index: MarketIndex, result: MarketResult) -> tuple[Floats, Floats]:
+    """Each bus's (24, buses) share of the load, equal where there is none, and the (24,) load."""
+    load = sum_by(np.maximum(result.demand, 0.0), index.load_bus, len(index.bus_names))
+    total = load.sum(axis=1, keepdims=True)
+    return np.where(total > 0, share(load, total), 1 / load.shape[1]), total[:, 0]

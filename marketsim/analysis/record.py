@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from os import PathLike
 from typing import NamedTuple
 
 import numpy as np
 
 from marketsim.core.arrays import Floats, Ints
+from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.scenario import Scenario
 from marketsim.market.index import MarketIndex
 from marketsim.market.settlement.charges import items
 from marketsim.market.settlement.parties import Parties
 from marketsim.market.supply import WHOLE_SITE, Supply, ever
+from marketsim.results.results import Results, opened
 from marketsim.results.schema import MARKETS, SCHEMAS
 from marketsim.results.storage.parts import Part
 from marketsim.results.storage.rows import Rows
@@ -138,3 +141,12 @@ class StoredRun:
         # Mitigation can swap one kind of source for the other within a part.
         unit[np.isin(site, site[unit == WHOLE_SITE])] = WHOLE_SITE
         return Supply(mw, price_from, price_to, site, unit)
+
+
+def finished(results: Results | str | PathLike[str]) -> tuple[Results, Sequence[Part]]:
+    results, parts = opened(results)
+    if not parts:
+        raise InputError(
+            f"{results.folder or 'the run'}: no day was finished, so there is nothing to analyse."
+        )
+    return results, parts

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.analysis.conduct import asked_and_cost
+from marketsim.analysis.power.conduct import asked_and_cost
 from marketsim.analysis.record import as_signed
 from marketsim.analysis.replay import Replay
 from marketsim.core.arrays import Floats, Ints, sum_by

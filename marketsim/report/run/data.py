@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.analysis.hourly_prices import by_market, load_weighted
-from marketsim.analysis.market_power import MarketPower, finished, power
+from marketsim.analysis.power.measure import MarketPower, power
+from marketsim.analysis.record import finished
 from marketsim.core.arrays import Bools, Floats, share
 from marketsim.core.currency import Currency
 from marketsim.core.errors import InputError

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from math import isfinite
 
-from marketsim.analysis.market_power import power
+from marketsim.analysis.power.measure import power
 from marketsim.core.names import name_order
 from marketsim.results import Results
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from marketsim.analysis.record import StoredDay
-from marketsim.core.arrays import Floats, share, sum_by
+from marketsim.core.arrays import Floats, share
 from marketsim.market.demand import Demand
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketResult
@@ -11,13 +11,6 @@ from marketsim.market.settlement.charges import items
 from marketsim.market.settlement.parties import Parties
 from marketsim.market.supply import DUST_MW, curves
 from marketsim.simulation.rerun import DayAtCost
-
-
-def price_weights(index: MarketIndex, result: MarketResult) -> tuple[Floats, Floats]:
-    """Each bus's (24, buses) share of the load, equal where there is none, and the (24,) load."""
-    load = sum_by(np.maximum(result.demand, 0.0), index.load_bus, len(index.bus_names))
-    total = load.sum(axis=1, keepdims=True)
-    return np.where(total > 0, share(load, total), 1 / load.shape[1]), total[:, 0]
 
 
 def welfare_effects(

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.scan import MarketPowerScan
-from marketsim.analysis.structure import capacity_mw, hhi
+from marketsim.analysis.power.scan import MarketPowerScan
+from marketsim.analysis.power.structure import capacity_mw, hhi
+from marketsim.analysis.record import finished
 from marketsim.core.arrays import Floats, share
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.results.results import Results, opened
-from marketsim.results.storage.parts import Part
+from marketsim.results.results import Results
 
 _MONEY = ("consumer_transfer", "deadweight_loss", "congestion_rent", "competitive_congestion_rent")
 _DECIMALS = 9
@@ -97,15 +97,6 @@ def power(
         benchmark=benchmark.rename_axis("hour").reset_index(),
         days=tuple(chosen),
     )
-
-
-def finished(results: Results | str | PathLike[str]) -> tuple[Results, Sequence[Part]]:
-    results, parts = opened(results)
-    if not parts:
-        raise InputError(
-            f"{results.folder or 'the run'}: no day was finished, so there is nothing to analyse."
-        )
-    return results, parts
 
 
 def _choose_days(scan: MarketPowerScan, days: int | Sequence[int] | None) -> list[int]:
