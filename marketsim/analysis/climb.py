@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from marketsim.analysis.problem import PROFIT_NOISE
+from marketsim.analysis.response.problem import PROFIT_NOISE
 from marketsim.core.arrays import Floats, share
 
 _SCAN = np.linspace(0, 1, 65)[:, None]

@@ -8,7 +8,7 @@ import numpy as np
 
 from marketsim.analysis.climb import climb
 from marketsim.analysis.games import GAMES, Player
-from marketsim.analysis.problem import each_hour
+from marketsim.analysis.response.problem import each_hour
 from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.offers import Offers

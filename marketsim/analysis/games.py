@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from marketsim.analysis.problem import BestResponseProblem
-from marketsim.analysis.storage.bids import awards
+from marketsim.analysis.response.problem import BestResponseProblem
+from marketsim.analysis.response.storage.bids import awards
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers

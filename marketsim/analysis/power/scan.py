@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from marketsim.analysis.grid_search import candidates_per_hour
 from marketsim.analysis.hourly_prices import price_weights
 from marketsim.analysis.power import structure
 from marketsim.analysis.power.conduct import conduct, opportunity
 from marketsim.analysis.power.welfare import welfare_effects
 from marketsim.analysis.record import as_signed
 from marketsim.analysis.replay import Replay, ReplayedDay
+from marketsim.analysis.response.grid_search import candidates_per_hour
 from marketsim.core.arrays import Floats, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.random_streams import stream

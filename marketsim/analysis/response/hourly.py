@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from marketsim.analysis.grid_search import GridSearch
-from marketsim.analysis.problem import BestResponseProblem, best_of
-from marketsim.analysis.residual import residual_responses
+from marketsim.analysis.response.grid_search import GridSearch
+from marketsim.analysis.response.problem import BestResponseProblem, best_of
+from marketsim.analysis.response.residual import residual_responses
 from marketsim.core.arrays import Floats
 from marketsim.core.offers import Offers
 

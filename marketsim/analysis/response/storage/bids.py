@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.analysis.problem import BestResponseProblem
+from marketsim.analysis.response.problem import BestResponseProblem
 from marketsim.core.arrays import Floats, side_by_side
 from marketsim.core.offers import Offers
 from marketsim.core.storage_bids import StorageBids

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.analysis.problem import BestResponseProblem
-from marketsim.analysis.residual import UNDERCUT, ResidualDemand, cost_knots
-from marketsim.analysis.storage.bids import SLIVER_MW, price_setting_bids
+from marketsim.analysis.response.problem import BestResponseProblem
+from marketsim.analysis.response.residual import UNDERCUT, ResidualDemand, cost_knots
+from marketsim.analysis.response.storage.bids import SLIVER_MW, price_setting_bids
 from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Floats, share
 from marketsim.core.offers import Offers

@@ -7,7 +7,7 @@ best point is a kink or the top of a parabola, and each is valued by `what_if`.
 
 import numpy as np
 
-from marketsim.analysis.problem import BestResponseProblem
+from marketsim.analysis.response.problem import BestResponseProblem
 from marketsim.core.arrays import Floats, Ints, share, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers

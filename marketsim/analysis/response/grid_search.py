@@ -7,8 +7,8 @@ and another the prices; each scans whole ranges, then halves its steps. All hour
 
 import numpy as np
 
-from marketsim.analysis.problem import BestResponseProblem, best_of
-from marketsim.analysis.residual import UNDERCUT
+from marketsim.analysis.response.problem import BestResponseProblem, best_of
+from marketsim.analysis.response.residual import UNDERCUT
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers

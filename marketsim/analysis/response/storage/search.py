@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.analysis.hourly_response import best_by_hour, candidate_offers
-from marketsim.analysis.problem import PROFIT_NOISE, BestResponseProblem
-from marketsim.analysis.residual import UNDERCUT
-from marketsim.analysis.storage.bids import awards, path_bids, stores_of
-from marketsim.analysis.storage.one_price import OnePriceEarnings
-from marketsim.analysis.storage.paths import best_path
+from marketsim.analysis.response.hourly import best_by_hour, candidate_offers
+from marketsim.analysis.response.problem import PROFIT_NOISE, BestResponseProblem
+from marketsim.analysis.response.residual import UNDERCUT
+from marketsim.analysis.response.storage.bids import awards, path_bids, stores_of
+from marketsim.analysis.response.storage.one_price import OnePriceEarnings
+from marketsim.analysis.response.storage.paths import best_path
 from marketsim.core.arrays import Floats, Ints, share
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
