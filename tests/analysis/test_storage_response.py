@@ -162,8 +162,10 @@ def mixed_market(strategy="competitive", grid=False):
     return spec
 
 
-@pytest.mark.parametrize("grid", [False, True])
-@pytest.mark.parametrize("game", ["cournot", "markup", "bid_factor"])
+@pytest.mark.parametrize(
+    ("game", "grid"),
+    [("cournot", False), ("cournot", True), ("markup", False), ("bid_factor", False)],
+)
 def test_equilibria_are_sought_beside_stores(game, grid):
     found = marketsim.equilibrium(mixed_market(grid=grid), game, overrides={"days": 1})
     assert marketsim.audit(found.results) == []

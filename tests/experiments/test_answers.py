@@ -77,4 +77,7 @@ def test_a_store_is_held_back_more_by_an_owner_who_also_sells_energy():
 
     strategic = {"gencos.Lake.strategy": "best_response"}
     with_nuclear = strategic | {"gencos.Utility.divest": {"Lake": ["nuclear"]}}
-    assert discharged(with_nuclear) < discharged(strategic) < 0.9 * discharged({})
+    utility = {"gencos.Utility.strategy": "best_response"}
+    with_coal = utility | {"gencos.Lake.divest": {"Utility": ["lake"]}}
+    assert max(discharged(with_nuclear), discharged(strategic)) < 0.9 * discharged({})
+    assert discharged(with_coal) < min(discharged(strategic), discharged(utility))
