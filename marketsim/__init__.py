@@ -10,8 +10,8 @@ if not (Path(__file__).parent / "agents").is_dir():
 
 if TYPE_CHECKING:
     from marketsim.analysis.calibration.backtest import Backtest, backtest
-    from marketsim.analysis.cartel import collusion
-    from marketsim.analysis.equilibria import Equilibrium, equilibrium
+    from marketsim.analysis.equilibrium.cartel import collusion
+    from marketsim.analysis.equilibrium.equilibria import Equilibrium, equilibrium
     from marketsim.analysis.power.measure import MarketPower, power
     from marketsim.analysis.response import BestResponse, best_response
     from marketsim.core.errors import (
@@ -52,8 +52,8 @@ if TYPE_CHECKING:
 # Each is imported when first used, so that `marketsim --help` need not wait for numba and pandas.
 _HOMES = {
     "analysis.calibration.backtest": ["Backtest", "backtest"],
-    "analysis.cartel": ["collusion"],
-    "analysis.equilibria": ["Equilibrium", "equilibrium"],
+    "analysis.equilibrium.cartel": ["collusion"],
+    "analysis.equilibrium.equilibria": ["Equilibrium", "equilibrium"],
     "analysis.power.measure": ["MarketPower", "power"],
     "analysis.response": ["BestResponse", "best_response"],
     "core.errors": [

@@ -5,7 +5,7 @@ from os import PathLike
 
 import numpy as np
 
-from marketsim.analysis.damped import TOLERANCE, player_type, solve_day
+from marketsim.analysis.equilibrium.damped import TOLERANCE, player_type, solve_day
 from marketsim.analysis.record import as_signed, finished
 from marketsim.analysis.replay import Replay
 from marketsim.analysis.response import best_response

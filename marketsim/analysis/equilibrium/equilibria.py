@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from marketsim.analysis.damped import TOLERANCE, Play, player_type, solve_day
-from marketsim.analysis.games import Player
+from marketsim.analysis.equilibrium.damped import TOLERANCE, Play, player_type, solve_day
+from marketsim.analysis.equilibrium.games import Player
 from marketsim.analysis.hourly_prices import price_weights
 from marketsim.analysis.response import regret_of
 from marketsim.core.arrays import Floats

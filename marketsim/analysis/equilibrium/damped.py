@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.analysis.climb import climb
-from marketsim.analysis.games import GAMES, Player
+from marketsim.analysis.equilibrium.climb import climb
+from marketsim.analysis.equilibrium.games import GAMES, Player
 from marketsim.analysis.response.problem import each_hour
 from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError, suggest

@@ -1,0 +1,1 @@
+"""Equilibria of the hourly games, and collusion measured against them."""
