@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from marketsim.simulation.strategy.series import Series
     from marketsim.simulation.strategy.view import DayResult, MarketView
     from marketsim.simulation.strategy.what_if import Outcome
+    from marketsim.study.calibration.run import Calibration, calibrate
     from marketsim.study.check.run import check
     from marketsim.study.replication import replicate
     from marketsim.study.stored import load_study
@@ -85,6 +86,7 @@ _HOMES = {
     "simulation.strategy.base": ["Strategy"],
     "simulation.strategy.view": ["DayResult", "MarketView"],
     "simulation.strategy.what_if": ["Outcome"],
+    "study.calibration.run": ["Calibration", "calibrate"],
     "study.check.run": ["check"],
     "study.replication": ["replicate"],
     "study.stored": ["load_study"],
@@ -95,6 +97,7 @@ _HOMES = {
 __all__ = [
     "Backtest",
     "BestResponse",
+    "Calibration",
     "Clearing",
     "ClearingError",
     "Consumer",
@@ -127,6 +130,7 @@ __all__ = [
     "audit",
     "backtest",
     "best_response",
+    "calibrate",
     "check",
     "clear",
     "collusion",

@@ -10,6 +10,7 @@ import typer
 from marketsim.cli import (
     backtest,
     bundled,
+    calibrate,
     check,
     clear,
     equilibrium,
@@ -38,6 +39,7 @@ app.command("power")(power.power)
 app.command("equilibrium")(equilibrium.equilibrium)
 app.command("report")(report.report)
 app.command("backtest")(backtest.backtest)
+app.command("calibrate")(calibrate.calibrate)
 app.command("sweep")(sweep.sweep)
 app.command("tournament")(tournament.tournament)
 app.command("replicate")(replicate.replicate)

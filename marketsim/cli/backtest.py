@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import marketsim
+from marketsim.cli import observed
 from marketsim.cli.console import JsonOption, figure, note, say, say_json, say_table
 from marketsim.cli.stored import Folder
 
@@ -15,29 +16,14 @@ if TYPE_CHECKING:
 
 def backtest(
     folder: Folder,
-    prices: Annotated[
-        Path, typer.Option(metavar="FILE", help="A CSV, TSV or xlsx file of observed prices.")
-    ],
-    column: Annotated[str, typer.Option(metavar="NAME", help="Its column of prices.")],
-    market: Annotated[str, typer.Option(metavar="NAME", help="day_ahead or spot.")] = "day_ahead",
-    bus: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Take this bus's price, not the load-weighted one."),
-    ] = None,
-    start: Annotated[
-        str | None,
-        typer.Option(
-            metavar="WHEN",
-            help="Hour 0 in the file: a date, or hours to skip. By default, the run's start.",
-        ),
-    ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None,
-    decimal: Annotated[
-        str | None, typer.Option(metavar="MARK", help='"." or ",", if the file leaves it in doubt.')
-    ] = None,
-    scale: Annotated[
-        float | None, typer.Option(metavar="X", help="Multiply the observed prices by this.")
-    ] = None,
+    prices: observed.Prices,
+    column: observed.Column,
+    market: observed.Market = "day_ahead",
+    bus: observed.Bus = None,
+    start: observed.Start = None,
+    sheet: observed.Sheet = None,
+    decimal: observed.Decimal = None,
+    scale: observed.Scale = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Where the page goes. By default, DIR/backtest.html."),
@@ -52,8 +38,7 @@ def backtest(
 
     results = marketsim.load(folder)
     target = destination(out, results.folder, BACKTEST_FILE)
-    first = int(start) if start and start.isdecimal() else start
-    options = {"start": first, "sheet": sheet, "decimal": decimal, "scale": scale}
+    options = observed.file_options(start, sheet, decimal, scale)
     test = marketsim.backtest(results, prices, column, market=market, bus=bus, **options)
     page = backtest_page(test)
     page.write(target)

@@ -11,9 +11,10 @@ import pandas as pd
 
 from marketsim.analysis.calibration.observed import ObservedPrices, observed_prices
 from marketsim.analysis.calibration.score import Score, score
+from marketsim.analysis.calibration.target import PriceChoice
 from marketsim.analysis.hourly_prices import by_market, load_weighted
 from marketsim.core.arrays import Floats
-from marketsim.core.errors import InputError, suggest
+from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.results.results import Results, opened
 from marketsim.results.schema import MARKETS
@@ -94,11 +95,8 @@ def backtest(
     scenario, place = results.scenario, results.folder or "the run"
     if not parts:
         raise InputError(f"{place}: no day was finished, so there is nothing to compare.")
-    if market not in MARKETS:
-        raise InputError(f'the market must be {" or ".join(MARKETS)}, not "{market}".')
     bus, buses = None if bus is None else str(bus), scenario.grid.buses
-    if bus is not None and bus not in buses:
-        raise InputError(f'{place}: there is no bus "{bus}".{suggest(bus, buses)}')
+    PriceChoice(market, bus).check(scenario, place)
     hours = results.days * HOURS_PER_DAY
     observed = observed_prices(prices, column, scenario.start, hours, options)
     simulated = np.concatenate([_prices(x, buses, bus)[MARKETS.index(market)] for x in parts])

@@ -17,6 +17,8 @@ class Reply(NamedTuple):
     warnings: tuple[str, ...] = ()
     kept: tuple[tuple[str, bytes], ...] = ()
     """The files of the run's results folder."""
+    prices: tuple[float, ...] = ()
+    """By hour, if the setup asks for these alone."""
 
 
 def send(message: object, pipe: Any) -> None:

@@ -13,6 +13,7 @@ from typing import Any
 
 import cloudpickle
 
+from marketsim.analysis.calibration.target import PriceChoice
 from marketsim.core.scenario import Scenario
 from marketsim.study.sweep.choices import file_part
 from marketsim.study.workers.dependencies import Dependencies, tidy
@@ -30,6 +31,8 @@ class Setup:
     code: list[str]
     files: dict[str, bytes] | None
     """The content of each, unless the worker is to use them where they are."""
+    price: PriceChoice | None = None
+    """Report only this hourly price, and keep no tables."""
 
 
 def pack(scenario: Scenario, dependencies: Dependencies) -> bytes:

@@ -11,7 +11,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from marketsim.analysis.calibration.trial import Trial
 from marketsim.core.errors import InputWarning
+from marketsim.core.scenario import Scenario
 from marketsim.plugins.blame import describe
 from marketsim.results.results import Results, opened
 from marketsim.results.storage.folder import write_folder
@@ -53,13 +55,20 @@ class Runner:
         with warnings.catch_warnings(record=True) as caught, fresh_imports(self._code):
             warnings.simplefilter("always", InputWarning)
             try:
-                results = run(replace(unpack(request.payload, self._mirror), seed=request.seed))
-                figures = figures_of(results, self._setup.measures)
-                reply = Reply(figures, kept=self._stored(results) if self._setup.keep else ())
+                scenario = replace(unpack(request.payload, self._mirror), seed=request.seed)
+                reply = self._outcome(scenario)
             except BaseException as error:
                 reply = Reply({}, self._plain(describe(error)))
         said = dict.fromkeys(self._plain(_worded(warning)) for warning in caught)
         return reply._replace(warnings=tuple(said))
+
+    def _outcome(self, scenario: Scenario) -> Reply:
+        if self._setup.price is not None:
+            days = Trial(scenario, self._setup.price).each_day()
+            return Reply({}, prices=tuple(price for day in days for price in day.price.tolist()))
+        results = run(scenario)
+        figures = figures_of(results, self._setup.measures)
+        return Reply(figures, kept=self._stored(results) if self._setup.keep else ())
 
     def _stored(self, results: Results) -> tuple[tuple[str, bytes], ...]:
         """Stored only now: a streamed run is cut by the clock, and its sums would vary with it."""

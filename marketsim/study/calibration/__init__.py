@@ -1,0 +1,1 @@
+"""Fitting a scenario to observed prices: the runs, and the folder that they leave."""
