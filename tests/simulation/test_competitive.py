@@ -227,6 +227,16 @@ def test_a_shift_is_spread_over_the_markets_units_of_a_fuel():
         )
 
 
+@pytest.mark.parametrize("shift", [15, {"gas": [15, 15]}, -15, {"gas": [-15, -15]}])
+def test_under_a_shift_a_store_keeps_to_its_plan(shift):
+    """It buys 12 x 5 MWh at 20 and sells them at 50, though every price is 15 off the forecast."""
+    sellers = [genco(name, 100, cost, fuel="gas") for name, cost in (("A", 10), ("B", 40))]
+    sellers[0]["storage"] = [{"name": "s", "charge_mw": 5, "discharge_mw": 5, "energy_mwh": 100}]
+    spec = scenario(*sellers, demand=[50] * 12 + [150] * 12, fuels={"gas": 10})
+    storage = run(spec, {"name": "competitive", "shift": shift}).storage
+    assert (storage.discharge_mw - storage.charge_mw).tolist() == approx([-5] * 12 + [5] * 12)
+
+
 def test_spot_sees_actual_wind_and_load():
     wind = genco("W", 100, 0, availability=0.5, actual_availability=[0.8] * 12 + [0.1] * 12)
     spec = scenario(wind, genco("B", 200, 30), demand=70)

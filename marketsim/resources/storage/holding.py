@@ -91,7 +91,8 @@ class StorageHolding(Holding):
         charge, bid_mw = self._side(answer.charge, "charge", batch)
         discharge, _ = self._side(answer.discharge, "discharge", batch)
         firm = spread(-bid_mw, (*bid_mw.shape[:-2], *self.available_mw.shape))
-        return self._as_bid(firm, join([charge, discharge]), forecast)
+        both = join([charge, discharge])
+        return self._as_bid(firm, both.select(both.unit.argsort(kind="stable")), forecast)
 
     def firm_in(self, stored: StoredColumn) -> Floats:
         return stored("storage_awards", "firm_mw")[:, self.span.units]
