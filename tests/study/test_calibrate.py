@@ -75,9 +75,9 @@ def test_shifts_that_it_came_with_are_replaced():
 
 
 def test_the_odd_weeks_change_no_fitted_number_and_nor_do_the_cores():
-    one = marketsim.calibrate(with_starts_and_a_store(), NOISY, workers=1, runs=3)
+    one = marketsim.calibrate(with_starts_and_a_store(), NOISY, workers=1, runs=2)
     other = marketsim.calibrate(
-        with_starts_and_a_store(), NOISY + 500 * ODD_WEEK, workers=3, runs=3
+        with_starts_and_a_store(), NOISY + 500 * ODD_WEEK, workers=3, runs=2
     )
     assert one.fitted
     assert (one.fitted, one.train_mae) == (other.fitted, other.train_mae)

@@ -92,6 +92,7 @@ class FittedKeys:
             value = _number(_find(self.unfitted, key))
         if value is None:
             self._load({key: 1})  # An unknown key is refused here.
+            value = 1.0 if last == "scale" else None
         if value:
             low, high = value - _RANGE * abs(value), value + _RANGE * abs(value)
             return low, min(high, 1.0) if last in _SHARES else high
