@@ -10,6 +10,7 @@ if not (Path(__file__).parent / "agents").is_dir():
 
 if TYPE_CHECKING:
     from marketsim.analysis.calibration.backtest import Backtest, backtest
+    from marketsim.analysis.comparison.compare import Comparison, compare
     from marketsim.analysis.equilibrium.cartel import collusion
     from marketsim.analysis.equilibrium.equilibria import Equilibrium, equilibrium
     from marketsim.analysis.power.measure import MarketPower, power
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
 # Each is imported when first used, so that `marketsim --help` need not wait for numba and pandas.
 _HOMES = {
     "analysis.calibration.backtest": ["Backtest", "backtest"],
+    "analysis.comparison.compare": ["Comparison", "compare"],
     "analysis.equilibrium.cartel": ["collusion"],
     "analysis.equilibrium.equilibria": ["Equilibrium", "equilibrium"],
     "analysis.power.measure": ["MarketPower", "power"],
@@ -100,6 +102,7 @@ __all__ = [
     "Calibration",
     "Clearing",
     "ClearingError",
+    "Comparison",
     "Consumer",
     "Contract",
     "ContractBuyer",
@@ -134,6 +137,7 @@ __all__ = [
     "check",
     "clear",
     "collusion",
+    "compare",
     "equilibrium",
     "export",
     "figures",

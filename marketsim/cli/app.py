@@ -13,6 +13,7 @@ from marketsim.cli import (
     calibrate,
     check,
     clear,
+    compare,
     equilibrium,
     power,
     replicate,
@@ -38,6 +39,7 @@ app.command("export")(stored.export)
 app.command("power")(power.power)
 app.command("equilibrium")(equilibrium.equilibrium)
 app.command("report")(report.report)
+app.command("compare")(compare.compare)
 app.command("backtest")(backtest.backtest)
 app.command("calibrate")(calibrate.calibrate)
 app.command("sweep")(sweep.sweep)

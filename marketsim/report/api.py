@@ -1,4 +1,4 @@
-"""The report of a run, a sweep, a tournament or a backtest, as a page or as figures."""
+"""The report of a run, a study, a backtest or a comparison, as a page or as figures."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
@@ -7,8 +7,14 @@ from pathlib import Path
 import plotly.graph_objects as go
 
 from marketsim.analysis.calibration.backtest import Backtest
+from marketsim.analysis.comparison.compare import Comparison
 from marketsim.core.errors import InputError, suggest
 from marketsim.report.backtest.page import backtest_figures, backtest_page
+from marketsim.report.comparison.page import (
+    comparison_destination,
+    comparison_figures,
+    comparison_page,
+)
 from marketsim.report.destination import destination
 from marketsim.report.page import Drawers
 from marketsim.report.run.data import RunData
@@ -25,7 +31,7 @@ from marketsim.study.stored import is_study, load_study
 from marketsim.study.sweep.tables import Sweep
 from marketsim.study.tournament.ranking import Tournament
 
-Source = Results | Sweep | Backtest | str | PathLike[str]
+Source = Results | Sweep | Backtest | Comparison | str | PathLike[str]
 
 
 def write_report(
@@ -38,9 +44,10 @@ def write_report(
     """Write one HTML page that works offline, and return its path. No strategy's code is run.
 
     Args:
-        source: a run's results, a sweep, a tournament, or the folder of one; or a backtest.
+        source: a run's results, a sweep, a tournament, or the folder of one; or a backtest
+            or a comparison.
         path: an `.html` file, which is replaced. By default, `report.html` in the source's folder,
-            or for a backtest, `backtest.html`.
+            or for a backtest, `backtest.html`. That of a comparison goes beside the two folders.
         hour: the hour of a run that the page opens on. By default, the dearest.
         days: the days of a run on which to measure market power, as for `marketsim.power`.
     """
@@ -53,7 +60,8 @@ def figures(
     """Return the report's Plotly figures by name. Each is drawn when it is first asked for.
 
     Args:
-        source: a run's results, a sweep, a tournament, or the folder of one; or a backtest.
+        source: a run's results, a sweep, a tournament, or the folder of one; or a backtest
+            or a comparison.
         hour: the hour of a run that `supply` and `grid` show. By default, the dearest.
         days: the days of a run on which to measure market power, as for `marketsim.power`.
     """
@@ -62,6 +70,8 @@ def figures(
         return _Figures(run_figures(subject))
     if isinstance(subject, Backtest):
         return _Figures(backtest_figures(subject))
+    if isinstance(subject, Comparison):
+        return _Figures(comparison_figures(subject))
     if isinstance(subject, Tournament):
         return _Figures(tournament_figures(subject))
     return _Figures(sweep_figures(subject))
@@ -75,30 +85,41 @@ def report(
 ) -> tuple[Path, list[str], list[str]]:
     """Write the page. Return its path, its findings and their caveats."""
     subject = _open(source, hour, days)
-    folder = subject.folder if isinstance(subject, Sweep) else subject.results.folder
-    target = destination(
-        path, folder, BACKTEST_FILE if isinstance(subject, Backtest) else REPORT_FILE
-    )
+    target = _destination(subject, path)
     if isinstance(subject, RunData):
         page = run_page(subject)
     elif isinstance(subject, Backtest):
         page = backtest_page(subject)
+    elif isinstance(subject, Comparison):
+        page = comparison_page(subject)
     else:
         page = tournament_page(subject) if isinstance(subject, Tournament) else sweep_page(subject)
     page.write(target)
     return target, page.found, page.doubts
 
 
+def _destination(
+    subject: RunData | Sweep | Backtest | Comparison, path: str | PathLike[str] | None
+) -> Path:
+    if isinstance(subject, Comparison):
+        return comparison_destination(path, subject.before, subject.after)
+    folder = subject.folder if isinstance(subject, Sweep) else subject.results.folder
+    return destination(
+        path, folder, BACKTEST_FILE if isinstance(subject, Backtest) else REPORT_FILE
+    )
+
+
 def _open(
     source: Source, hour: int | None, days: int | Sequence[int] | None
-) -> RunData | Sweep | Backtest:
+) -> RunData | Sweep | Backtest | Comparison:
     if isinstance(source, str | PathLike):
         source = load_study(source) if is_study(source) else load(source)
     if isinstance(source, Results):
         return RunData(source, hour, days)
-    if isinstance(source, Backtest):
+    if isinstance(source, Backtest | Comparison):
         if hour is not None or days is not None:
-            raise InputError("the hour and the days can be chosen for a run, but not a backtest.")
+            kind = "backtest" if isinstance(source, Backtest) else "comparison"
+            raise InputError(f"the hour and the days can be chosen for a run, but not a {kind}.")
         return source
     if not isinstance(source, Sweep):
         raise InputError(

@@ -69,3 +69,7 @@ def value_text(value: object) -> str:
 
 def settings(values: Mapping[str, object]) -> str:
     return ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
+
+
+def signed(change: float, decimals: int = 0) -> str:
+    return "+" * bool(isfinite(change) and round(change, decimals) > 0) + number(change, decimals)

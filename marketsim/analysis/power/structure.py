@@ -39,12 +39,21 @@ def residual_supply(
     It is the least over the islands where the GENCO has units, and infinite without demand. A GENCO
     is `pivotal` where that is below 1, unless it has nothing there to withhold.
     """
-    island, islands = index.network.island, index.network.islands
-    capacity, where = site_capacity(index, day_ahead), island[index.site_bus]
-    supply = sum_by(capacity, where, islands)[:, where]
-    demand = sum_by(result.demand, island[index.load_bus], islands)[:, where]
+    network = index.network
+    demand = sum_by(result.demand, network.island[index.load_bus], network.islands)
+    return supply_without_each(
+        index, owner, site_capacity(index, day_ahead), day_ahead.cover, demand
+    )
+
+
+def supply_without_each(
+    index: MarketIndex, owner: Ints, capacity: Floats, cover: Floats, demand: Floats
+) -> dict[str, np.ndarray]:
+    """`residual_supply`, from (hours, sites) capacity and contract MW, and demand by island."""
+    islands, where = index.network.islands, index.network.island[index.site_bus]
+    supply, demand = sum_by(capacity, where, islands)[:, where], demand[:, where]
     _, holding = np.unique(owner * islands + where, return_inverse=True)
-    own = sum_by(capacity - day_ahead.cover, holding, len(holding))[:, holding]
+    own = sum_by(capacity - cover, holding, len(holding))[:, holding]
     by_site = np.where(demand > 0, share(supply - own, demand), np.inf)
     order = owner.argsort(kind="stable")
     by_site, own = by_site[:, order], own[:, order]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from marketsim.analysis.load_worth import load_worth
 from marketsim.analysis.record import StoredDay
 from marketsim.core.arrays import Floats, share
 from marketsim.market.demand import Demand
@@ -9,7 +10,7 @@ from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketResult
 from marketsim.market.settlement.charges import items
 from marketsim.market.settlement.parties import Parties
-from marketsim.market.supply import DUST_MW, curves
+from marketsim.market.supply import DUST_MW
 from marketsim.simulation.rerun import DayAtCost
 
 
@@ -46,11 +47,8 @@ def welfare_effects(
 
 def _welfare(demand: Demand, served: Floats, accounts: dict[str, Floats], cap: float) -> Floats:
     """What the load served is worth, fixed load at the cap, less all costs."""
-    bids = curves(demand.mw, -demand.price_from, -demand.price_to)  # mirrored, so that they rise
-    worth = cap * np.minimum(served, demand.load).sum(axis=1)
-    worth -= bids.area(bids.fill(demand.bidder, served - demand.load)).sum(axis=1)
     costs = (accounts[item].sum(axis=1) for item in items(transfer=False) if item in accounts)
-    return np.asarray(worth + sum(costs))
+    return np.asarray(load_worth(demand, served, cap) + sum(costs))
 
 
 def _rent(result: MarketResult) -> Floats:
