@@ -119,6 +119,16 @@ def test_concentration_counts_fringe_and_storage():
     assert found.gencos.pivotal_hours_after.tolist() == [24, 0]
 
 
+def test_a_unit_under_repair_is_no_supply():
+    results = marketsim.run(
+        scenario(genco("A", 200), genco("B", 200, outage_rate=0.5, repair_h=30), days=6, seed=1)
+    )
+    out = results.outages.hour.to_numpy()
+    began = out[::30].repeat(30)[: len(out)]
+    pivotal = marketsim.compare(results, results).gencos.pivotal_hours_after["A"]
+    assert pivotal == (out // 24 > began // 24).sum() > 0  # bidders know of it from the next day
+
+
 def test_only_common_dates_are_compared():
     first = market([50] * 24 + [150] * 48, days=3, start="2019-01-01")
     found = compared(first, market([150] * 48 + [50] * 48, days=4, start="2019-01-02"))

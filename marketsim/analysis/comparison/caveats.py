@@ -28,10 +28,10 @@ def _days(before: Window, after: Window) -> Iterator[str]:
             yield f"The run {side} is unfinished: it has {run.days} of {run.scenario.days} days."
     dated = before.start and before.start == after.start
     if any(run.days > count for run in runs):
-        which = date_span(before.start, count) if before.start and dated else "from the first"
+        which = f", {date_span(before.start, count)}" if before.start and dated else ""
         yield (
             f"The runs have {runs[0].days:,} and {runs[1].days:,} finished days. Every figure is "
-            f"for the {counted(count, 'day')} that both have, {which}."
+            f"for the {counted(count, 'day')} that both have{which}."
         )
     if before.start and after.start and not dated:
         yield (

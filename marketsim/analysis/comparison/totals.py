@@ -94,9 +94,11 @@ class RunTotals:
         """(hours, units) as it was known each morning."""
         days = range(part.days.start, min(part.days.stop, self.window.days.stop))
         available = np.zeros((len(days), HOURS_PER_DAY, len(self.index.unit_site)))
+        units, *others = self._plant.resources.values()
         for today, day in zip(available, days, strict=True):
-            for holdings in self._plant.open_day(day).values():
-                for holding in holdings.values():
+            today[:, units.span.units] = self._plant.units.pass_day(day)
+            for resource in others:
+                for holding in resource.open_day(day).values():
                     today[:, holding.span.units] = holding.available_mw
         return np.concatenate(list(available))
 

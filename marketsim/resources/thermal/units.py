@@ -79,6 +79,13 @@ class ThermalUnits(Resource):
             self._holdings[portfolio.name] = holding
         return dict(self._holdings)
 
+    def pass_day(self, day: int) -> Floats:
+        """In place of `open_day`: only the (24, units) MW known to be available, with no costs."""
+        repair_h, _ = self.state.outages.next_day()
+        carbon_price = self.index.market.carbon_price
+        morning = Morning(self.fleet, self.span, day, self.state.units, repair_h, carbon_price)
+        return morning.conditions().available_mw
+
     def _fuel_rank(self) -> Floats:
         """Where each unit's full-load cost lies between its fuel's cheapest (0) and dearest (1)."""
         fleet, known, rank = self.fleet, self._known, np.full(len(self.fleet.units), 0.5)
