@@ -5,17 +5,25 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marketsim.analysis.response.bounds.contribution import contribution_bound
+from marketsim.analysis.response.bounds.whole_day import day_bound
+from marketsim.analysis.response.commitment.search import CommittedSearch
 from marketsim.analysis.response.hourly import best_by_hour, candidate_offers
+from marketsim.analysis.response.nodal.certify import certifiable_hours, certified
 from marketsim.analysis.response.problem import BestResponseProblem
+from marketsim.analysis.response.rest_of_market import RestOfMarket
 from marketsim.analysis.response.storage.bids import awards, stores_of
 from marketsim.analysis.response.storage.paths import fullest_mwh
 from marketsim.analysis.response.storage.search import StorageSearch
-from marketsim.core.arrays import Floats
+from marketsim.core.arrays import Floats, Ints
 from marketsim.core.errors import InputError
 from marketsim.core.offers import Offers
 from marketsim.core.storage_bids import StorageBids
 from marketsim.simulation.strategy.admission import numbers
 from marketsim.simulation.strategy.view import MarketView
+
+_MEETS = 1e-5
+"""A profit within this share of its bound meets it."""
 
 
 @dataclass(frozen=True)
@@ -60,28 +68,69 @@ def respond(
     certify: ArrayLike | None = None,
     end_mwh: ArrayLike | None = None,
     effort: float = 1.0,
+    match_cost: bool = True,
 ) -> BestResponse:
-    """As `best_response`. An `effort` below 1 makes the search cheaper, about in proportion."""
+    """As `best_response`.
+
+    Args:
+        effort: below 1, the search on a grid is cheaper.
+        match_cost: earn no less today than offers at cost, even if those take from tomorrow.
+    """
     if rivals is not None and len(rivals.shape) > 2:
         raise InputError("a best response needs one set of rivals' offers, not a batch.")
+    idle = BestResponseProblem(view, rivals, StorageBids() if view.storage else None)
+    hours = () if certify is None else certifiable_hours(RestOfMarket(idle), certify, commit)
+    problem, end, commit = idle, None, commit and idle.commits
     if view.storage:
-        end = None if end_mwh is None else _checked_end(view, end_mwh)
-        day = StorageSearch(view, rivals, end).best()
-        offers, profit, storage, exact = day.offers, day.profit, day.storage, False
+        end = _taker_end(view, rivals, commit) if end_mwh is None else _checked_end(view, end_mwh)
+        day = StorageSearch(view, rivals, end, effort).best()
+        problem = BestResponseProblem(view, rivals, day.storage)
+        offers, profit = day.offers, day.profit
     else:
-        problem, storage = BestResponseProblem(view, rivals), StorageBids()
-        exact = problem.plain and problem.convex and view.counterfactual.hours_independent
-        offers, profit = best_by_hour(problem, candidate_offers(problem), problem.profit)
-    mw = view.available_mw.sum() + sum(x.sum() for x in view.contract_mw.values())
-    mw += 24 * sum(x.charge_mw + x.discharge_mw for x in view.storage)
-    bound = profit.sum() + (not exact) * mw * (view.market.price_cap - view.market.price_floor)
+        offers, profit = best_by_hour(problem, candidate_offers(problem, effort), problem.profit)
+    storage = problem.storage
     if commit:
-        tried = [offers, view.cost_offers, view.competitive_offers]
-        earned = [view.what_if(x, rivals, commit=True, storage=storage).profit for x in tried]
-        offers, profit = max(zip(tried, earned, strict=True), key=lambda pair: pair[1].sum())
-        bound = max(bound, profit.sum())
-        exact = bool(np.isclose(bound, profit.sum()))
-    return BestResponse(offers, profit, exact, storage, bound=float(bound))
+        offers, storage, profit = CommittedSearch(problem, offers, end).best(match_cost)
+    if commit or view.storage:
+        bound = day_bound(RestOfMarket(idle), commit)
+    else:
+        offers, profit, bound = _bounded(problem, offers, profit, np.array(hours, np.int64))
+    exact = bool(bound - profit.sum() <= _tolerance(problem, profit).sum())
+    bound = float(profit.sum() if exact else bound)
+    return BestResponse(offers, profit, exact, storage or StorageBids(), bound=bound)
+
+
+def _bounded(
+    problem: BestResponseProblem, offers: Offers, profit: Floats, certify: Ints
+) -> tuple[Offers, Floats, float]:
+    """Bound a response whose hours stand alone. Certifying some may improve it too."""
+    if not problem.counterfactual.hours_independent:
+        return offers, profit, day_bound(RestOfMarket(problem), commit=False)
+    if not problem.capacity.any() or (problem.plain and problem.convex):
+        return offers, profit, float(profit.sum())
+    rest = RestOfMarket(problem)
+    if not problem.awards_stand:
+        return offers, profit, day_bound(rest, commit=False)
+    bound = contribution_bound(rest)
+    if len(hours := certify[(bound - profit > _tolerance(problem, profit))[certify]]):
+        found, proven = certified(rest, hours)
+        offers, profit = best_by_hour(problem, [offers, *found], problem.profit)
+        bound = np.minimum(bound, proven)
+    whole = day_bound(rest, commit=False) if problem.one_price else np.inf
+    return offers, profit, min(float(np.maximum(bound, profit).sum()), whole)
+
+
+def _tolerance(problem: BestResponseProblem, profit: Floats) -> Floats:
+    """(24,) what undercutting, or holding back a sliver, may give away."""
+    undercut = 2 * problem.undercut * problem.capacity.sum(axis=1)
+    return np.asarray(_MEETS * np.abs(profit) + undercut + problem.noise)
+
+
+def _taker_end(view: MarketView, rivals: Offers | None, commit: bool) -> Floats:
+    """The (stores,) energy that a price taker's bids would leave."""
+    taker = BestResponseProblem(view, rivals, view.competitive_storage_bids)
+    tried = [view.cost_offers, view.competitive_offers] if commit else [view.cost_offers]
+    return np.asarray(np.min([awards(taker, offers).end_mwh for offers in tried], axis=0))
 
 
 def regret_of(
@@ -100,7 +149,15 @@ def regret_of(
     """
     earned = view.what_if(offers, rivals, commit=commit).profit
     end_mwh = awards(BestResponseProblem(view, rivals), offers).end_mwh if view.storage else None
-    best = respond(view, rivals, commit=commit, certify=certify, end_mwh=end_mwh, effort=effort)
+    best = respond(
+        view,
+        rivals,
+        commit=commit,
+        certify=certify,
+        end_mwh=end_mwh,
+        effort=effort,
+        match_cost=False,
+    )
     gain = best.profit - earned
     if not (view.storage or commit):
         return best, np.maximum(gain, 0.0)

@@ -8,12 +8,12 @@ and another the prices; each scans whole ranges, then halves its steps. All hour
 import numpy as np
 
 from marketsim.analysis.response.problem import BestResponseProblem, best_of
-from marketsim.analysis.response.residual import UNDERCUT
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 
 _QUANTITY, _PRICE = 0, 1
+_CHAINS = (_QUANTITY, _PRICE), (_PRICE, _QUANTITY)
 _SHARES = np.linspace(0, 1, 11)
 _LEVELS = 14
 _HALVINGS = 13
@@ -27,8 +27,10 @@ def candidates_per_hour(sites: int) -> int:
 class GridSearch:
     """A point is (24, sites, 2): the share of capacity offered, and the starting price."""
 
-    def __init__(self, problem: BestResponseProblem) -> None:
+    def __init__(self, problem: BestResponseProblem, effort: float = 1.0) -> None:
         self._problem, cost = problem, problem.cost
+        self._chains = _CHAINS if effort > 0.5 else _CHAINS[:1]
+        self._halvings = _HALVINGS if effort > 0.25 else _HALVINGS // 3
         self._cheapest = np.full((HOURS_PER_DAY, problem.sites), problem.market.price_cap, float)
         for site in range(problem.sites):
             own = (cost.site == site) & (cost.mw > 0)
@@ -47,7 +49,7 @@ class GridSearch:
             _PRICE: self._levels(start),
         }
         found = []
-        for order in ((_QUANTITY, _PRICE), (_PRICE, _QUANTITY)):
+        for order in self._chains:
             point = start
             for lever in order:
                 for group in self._groups:
@@ -72,7 +74,7 @@ class GridSearch:
     def _best(self, point: Floats, others: Floats) -> Floats:
         points, market = np.concatenate([point[None], others]), self._problem.market
         points = points.clip([0, market.price_floor], [1, market.price_cap])
-        return best_of(points, self._problem.profit(self._offers(points)))
+        return best_of(points, self._problem.profit(self._offers(points)), self._problem.noise)
 
     def _levels(self, start: Floats) -> Floats:
         """(levels, 24) prices worth trying: those that withholding would bring, and a spread."""
@@ -88,17 +90,16 @@ class GridSearch:
             market.price_cap - lowest
         )
         below = np.stack([lowest - np.abs(lowest) / 2, np.full_like(lowest, market.price_floor)])
-        return np.concatenate([reached - UNDERCUT, spread - UNDERCUT, below])
+        return np.concatenate([reached - problem.undercut, spread - problem.undercut, below])
 
     def _refine(self, point: Floats) -> Floats:
         signs = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
         moves = (self._groups[:, None, None, :, None] * signs[:, None, None]).reshape(
             -1, 1, self._problem.sites, 2
         )
-        step = np.stack(
-            [np.full_like(self._cheapest, 0.1), 1 + np.abs(point[..., _PRICE]) / 2], axis=-1
-        )
-        for _ in range(_HALVINGS):
+        reach = self._problem.typical_price / 30 + np.abs(point[..., _PRICE]) / 2
+        step = np.stack([np.full_like(self._cheapest, 0.1), reach], axis=-1)
+        for _ in range(self._halvings):
             point, step = self._best(point, point + moves * step), step * 0.55
         return point
 

@@ -4,19 +4,33 @@ from collections.abc import Callable
 
 import numpy as np
 
+from marketsim.analysis.response.bounds.contribution import contribution_bound
 from marketsim.analysis.response.grid_search import GridSearch
+from marketsim.analysis.response.nodal.search import NodalSearch
 from marketsim.analysis.response.problem import BestResponseProblem, best_of
 from marketsim.analysis.response.residual import residual_responses
+from marketsim.analysis.response.rest_of_market import RestOfMarket
 from marketsim.core.arrays import Floats
+from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 
 
-def candidate_offers(problem: BestResponseProblem) -> list[Offers]:
+def candidate_offers(problem: BestResponseProblem, effort: float = 1.0) -> list[Offers]:
     """Those at cost come first, and then those that only withhold."""
     found = [problem.view.cost_offers]
-    if problem.capacity.any():
+    if not problem.capacity.any():
+        return found
+    nodal = problem.market.is_nodal and not problem.one_price
+    # There the auction's optimality conditions tell all, and no other search has anything to add.
+    described = nodal and problem.awards_stand and problem.convex and not problem.view.storage
+    if not described or problem.counterfactual.design.screens:
         found += residual_responses(problem, problem.convex)
-        found += [] if problem.plain else GridSearch(problem).responses()
+        found += [] if problem.plain else GridSearch(problem, effort).responses()
+    if nodal:
+        rest, wanted = RestOfMarket(problem), np.ones(HOURS_PER_DAY, bool)
+        if described:
+            wanted = contribution_bound(rest) > problem.profit(found[0]) + problem.noise
+        found += NodalSearch(rest, wanted, effort).responses() if wanted.any() else []
     return found
 
 
@@ -32,4 +46,5 @@ def best_by_hour(
         return problem.labelled(cost._replace(mw=mw, price_from=price_from, price_to=price_to))
 
     earned = profit(as_offers(candidates))
-    return as_offers(best_of(candidates, earned)), best_of(earned, earned)
+    chosen = best_of(candidates, earned, problem.noise)
+    return as_offers(chosen), best_of(earned, earned, problem.noise)

@@ -1,9 +1,12 @@
 """One GENCO facing given rivals: what its candidate offers would earn."""
 
+from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from marketsim.clearing.solver.program import TIE_PRICE
 from marketsim.core.arrays import Floats, Ints, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
@@ -15,7 +18,11 @@ from marketsim.simulation.strategy.view import MarketView
 from marketsim.simulation.strategy.what_if import ImaginedMarket, Question
 
 PROFIT_NOISE = 1e-5
-"""$/h. Prices and MW are rounded, so two profits this near are the same."""
+"""$/h. Prices and MW are rounded, so two profits this near are the same, at ordinary prices."""
+_UNDERCUT = 3e-11
+"""Of the range from floor to cap. Just enough not to be tied with a rival's block."""
+_NOISE_MW = 100.0
+"""Profits are the same if they differ by less than the undercut on so many MW."""
 
 
 class BestResponseProblem:
@@ -39,6 +46,51 @@ class BestResponseProblem:
         self.plain = self.one_price and counterfactual.design.is_smooth
         """Whether the residual demand curve tells all."""
         self.convex = all(map(is_convex, view.units))
+        self.site_bus = self.index.site_bus[counterfactual.units.span.sites]
+        relative = _UNDERCUT * (self.market.price_cap - self.market.price_floor)
+        self.undercut = max(relative, 10 * TIE_PRICE)  # the auction would tie any less
+        self.noise = _NOISE_MW * relative
+
+    @cached_property
+    def typical_price(self) -> float:
+        """The size of its marginal costs, kept within reach of the cap."""
+        size = np.abs(self.market.price_range).max()
+        return float(np.clip(np.abs(self.cost.price_to).max(initial=0.0), size / 1000, size))
+
+    @property
+    def commits(self) -> bool:
+        """Whether starts, minimums or ramps can make its day differ from the sum of its hours."""
+        fleet = self.counterfactual.units.portfolio.fleet
+        return fleet.any_linked or bool(fleet.lumpy.any())
+
+    @property
+    def lossy(self) -> bool:
+        return bool(self.market.losses and self.index.network.loss.any())
+
+    @property
+    def standard_rules(self) -> bool:
+        """Whether no pricing rule or charge has been added that the bounds know nothing of."""
+        return replace(self.counterfactual.design, screens=()).is_smooth
+
+    @property
+    def awards_stand(self) -> bool:
+        """Whether a lossless auction of the rivals' offers, as made, has the last word."""
+        moved = self.counterfactual.design.congestion.moves_sellers
+        return self._rivals_stand and not (moved or self.lossy)
+
+    @property
+    def follows_residual_demand(self) -> bool:
+        """Whether no MW is paid more than one price, which its total award sets."""
+        if not self.counterfactual.design.congestion.moves_sellers:
+            return self.one_price and self._rivals_stand
+        one_price = self.index.network.islands == 1 and not self.market.pays_as_bid
+        return one_price and self._rivals_stand and not self.lossy
+
+    @property
+    def _rivals_stand(self) -> bool:
+        known = self.counterfactual
+        at_cost = self.rivals is None and known.disclosure.past_offers is None
+        return self.standard_rules and (at_cost or not known.design.screens)
 
     def profit(self, offers: Offers) -> Floats:
         """Each hour by itself, as if its stores had the energy for it."""
@@ -79,10 +131,10 @@ def each_hour(view: MarketView) -> Ints | None:
     return np.arange(HOURS_PER_DAY) if apart else None
 
 
-def best_of(values: Floats, profit: Floats) -> Floats:
+def best_of(values: Floats, profit: Floats, noise: float = PROFIT_NOISE) -> Floats:
     """From (candidates, 24, ...) values, those with the most (candidates, 24) profit in each hour.
 
     Of candidates that earn the same, the first is kept.
     """
-    first = (profit >= profit.max(axis=0) - PROFIT_NOISE).argmax(axis=0)
+    first = (profit >= profit.max(axis=0) - noise).argmax(axis=0)
     return np.asarray(values[first, np.arange(profit.shape[1])])

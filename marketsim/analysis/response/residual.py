@@ -8,14 +8,14 @@ best point is a kink or the top of a parabola, and each is valued by `what_if`.
 import numpy as np
 
 from marketsim.analysis.response.problem import BestResponseProblem
+from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Floats, Ints, share, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.market.supply import Supply, curves
 
-UNDERCUT = 1e-7
-"""$/MWh. Just enough not to be tied with a rival's block."""
 _SPARE_MW = 1e-3
+_AT_CORNER_MW = 1e-9
 _EXTRA_KNOTS = 48
 """Where costs are not convex, their kinks are not all known, so these are spread evenly."""
 
@@ -50,16 +50,32 @@ class ResidualDemand:
         self.prices, supplied = corners(curves(*arrays), needed - capacity, needed + below_mw)
         self.mw = needed - supplied
         """(24, corners), falling as the price rises."""
+        self._curve = np.array([self.mw, self.prices], float, order="C")
 
     def price(self, mw: Floats) -> Floats:
         """For (candidates, 24) MW."""
-        price = np.empty_like(mw)
-        for hour, (left, prices) in enumerate(zip(self.mw, self.prices, strict=True)):
-            last = np.searchsorted(-left, 1e-9 - mw[:, hour], side="right") - 1
-            last = last.clip(0, len(left) - 2)
-            along = share(left[last] - mw[:, hour], left[last] - left[last + 1]).clip(0, 1)
-            price[:, hour] = prices[last] + along * (prices[last + 1] - prices[last])
+        price, (left, prices) = np.empty(mw.shape), self._curve
+        _read_prices(left, prices, np.array(mw, float, order="C"), price)
         return price
+
+
+@kernel
+def _read_prices(left: Floats, prices: Floats, mw: Floats, found: Floats) -> None:
+    """Write the (candidates, 24) prices on curves whose (24, corners) MW `left` fall."""
+    for hour in range(len(left)):
+        for row in range(len(mw)):
+            last, beyond = 0, left.shape[1] - 1
+            while beyond - last > 1:
+                middle = (last + beyond) // 2
+                if left[hour, middle] >= mw[row, hour] - _AT_CORNER_MW:
+                    last = middle
+                else:
+                    beyond = middle
+            width, along = left[hour, last] - left[hour, beyond], 0.0
+            if width > 0:
+                along = min(max((left[hour, last] - mw[row, hour]) / width, 0.0), 1.0)
+            rise = prices[hour, beyond] - prices[hour, last]
+            found[row, hour] = prices[hour, last] + along * rise
 
 
 def corners(supply: Supply, low: Floats, high: Floats) -> tuple[Floats, Floats]:
@@ -97,7 +113,7 @@ def residual_responses(problem: BestResponseProblem, convex: bool) -> list[Offer
     residual, floor = ResidualDemand(problem), problem.market.price_floor
 
     def asking(mw: Floats) -> Floats:
-        return np.maximum(residual.price(mw) - UNDERCUT, floor)
+        return np.maximum(residual.price(mw) - problem.undercut, floor)
 
     def profit(mw: Floats, price: Floats) -> Floats:
         return problem.profit(problem.blocks(problem.spread(mw), price[..., None]))

@@ -25,7 +25,7 @@ class HourlyAuction(Auction):
         index, demand = self.index, inputs.demand
         sites, loads, load = len(inputs.site_bus), len(index.load_bus), demand.load - held_back
         slack = Slack.of(index, inputs, load)
-        book = self._order_book(inputs, load, offers, other_offers, slack)
+        book = self.order_book(inputs, load, offers, other_offers, slack)
         cleared = clear(index.network, self._rules, book)
         site = np.concatenate([offers.site, other_offers.site])
         sold = sum_by(side_by_side([cleared.offers, cleared.other_offers]), site, sites)
@@ -51,13 +51,13 @@ class HourlyAuction(Auction):
         self, inputs: MarketInputs, offers: Supply, rivals: Supply, sites: Ints, buses: Ints
     ) -> SellerResult:
         load = inputs.demand.load
-        book = self._order_book(inputs, load, offers, rivals, Slack.of(self.index, inputs, load))
+        book = self.order_book(inputs, load, offers, rivals, Slack.of(self.index, inputs, load))
         mw, price, fallbacks = clear_offers(self.index.network, self._rules, book, buses)
         sold = sum_by(mw, sites.searchsorted(offers.site), len(sites))
         sold += inputs.firm[..., sites]  # in place: a fresh array of a batch's size is slow to get
         return SellerResult(sold, None, price, fallbacks)
 
-    def _order_book(
+    def order_book(
         self, inputs: MarketInputs, load: Floats, offers: Supply, others: Supply, slack: Slack
     ) -> OrderBook:
         demand = inputs.demand

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.analysis.response.problem import BestResponseProblem
-from marketsim.analysis.response.residual import UNDERCUT, ResidualDemand, cost_knots
+from marketsim.analysis.response.residual import ResidualDemand, cost_knots
 from marketsim.analysis.response.storage.bids import SLIVER_MW, price_setting_bids
 from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Floats, share
@@ -70,8 +70,8 @@ class OnePriceEarnings:
         highest, lowest = self._residual.price(sold + np.array([[-0.5], [0.5]]) * SLIVER_MW)
         gains_from_price = sold + self._exposure > 0
         seeks_high = gains_from_price | market.pays_as_bid
-        ask = np.where(seeks_high, highest - UNDERCUT, market.price_floor)[:, None]
-        bid = np.where(gains_from_price, market.price_cap, lowest + UNDERCUT)[:, None]
+        ask = np.where(seeks_high, highest - problem.undercut, market.price_floor)[:, None]
+        bid = np.where(gains_from_price, market.price_cap, lowest + problem.undercut)[:, None]
         at_cost = problem.labelled(
             cost.between(0.0, cost.fill(np.zeros_like(cost.site), unit_mw[:, None]))
         )

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.analysis.response.hourly import best_by_hour, candidate_offers
-from marketsim.analysis.response.problem import PROFIT_NOISE, BestResponseProblem
-from marketsim.analysis.response.residual import UNDERCUT
+from marketsim.analysis.response.problem import BestResponseProblem
 from marketsim.analysis.response.storage.bids import awards, path_bids, stores_of
 from marketsim.analysis.response.storage.one_price import OnePriceEarnings
 from marketsim.analysis.response.storage.paths import best_path
@@ -17,7 +16,7 @@ from marketsim.core.storage_bids import StorageBids
 from marketsim.resources.storage.holding import StorageHolding
 from marketsim.simulation.strategy.view import MarketView
 
-_MISSED_MWH = 1e-3
+MISSED_MWH = 1e-3
 """An award or a final energy that is missed by less than this is met."""
 _SWEEPS = 2
 
@@ -34,10 +33,13 @@ class DayBids(NamedTuple):
 class StorageSearch:
     """Without `end_mwh`, the day ends with the energy that a price taker's bids would leave."""
 
-    def __init__(self, view: MarketView, rivals: Offers | None, end_mwh: Floats | None) -> None:
+    def __init__(
+        self, view: MarketView, rivals: Offers | None, end_mwh: Floats | None, effort: float = 1.0
+    ) -> None:
         self._view, self._rivals, self._stores = view, rivals, stores_of(view)
         taker = BestResponseProblem(view, rivals, view.competitive_storage_bids)
         self._end_mwh = awards(taker, view.cost_offers).end_mwh if end_mwh is None else end_mwh
+        self._undercut, self._effort = taker.undercut, effort
         self._taker = self._valued(taker, view.cost_offers)
 
     def best(self) -> DayBids:
@@ -49,23 +51,25 @@ class StorageSearch:
         if not idle.plain:
             path, offers = self._taker.path, [self._view.cost_offers]
             found.append(self._with_units(path, self._priced(path, offers[0]), offers))
-            found.append(self._bus_by_bus(_best_day(found)))
-        return _best_day(found)
+            found.append(self._bus_by_bus(_best_day(found, idle.noise)))
+        return _best_day(found, idle.noise)
 
     def _valued(self, problem: BestResponseProblem, offers: Offers) -> DayBids:
         assert problem.storage is not None
         won = awards(problem, offers)
         missed = max(np.abs(won.mw - won.delivered_mw).max(), (self._end_mwh - won.end_mwh).max())
         profit = self._view.what_if(offers, self._rivals, storage=problem.storage).profit
-        return DayBids(offers, problem.storage, profit, won.delivered_mw, missed < _MISSED_MWH)
+        return DayBids(offers, problem.storage, profit, won.delivered_mw, missed < MISSED_MWH)
 
     def _with_units(self, path: Floats, storage: StorageBids, offers: list[Offers]) -> DayBids:
         """Add each hour's best offers for the units, of those that leave the stores on `path`."""
         problem = BestResponseProblem(self._view, self._rivals, storage)
-        found = [self._view.cost_offers] if problem.plain else candidate_offers(problem)
+        found = (
+            [self._view.cost_offers] if problem.plain else candidate_offers(problem, self._effort)
+        )
 
         def profit(tried: Offers) -> Floats:
-            astray = np.abs(awards(problem, tried).mw - path).max(axis=-1) > _MISSED_MWH / 10
+            astray = np.abs(awards(problem, tried).mw - path).max(axis=-1) > MISSED_MWH / 10
             return np.where(astray & ~astray.all(axis=0), -np.inf, problem.profit(tried))
 
         return self._valued(problem, best_by_hour(problem, found + offers, profit)[0])
@@ -77,7 +81,7 @@ class StorageSearch:
             return bids
         buses = [store.bus for store in view.storage]
         price = view.what_if(offers, self._rivals, storage=bids, buses=buses).price
-        return path_bids(view, path, price - UNDERCUT)
+        return path_bids(view, path, price - self._undercut)
 
     def _bus_by_bus(self, start: DayBids) -> DayBids:
         """Where the grid matters, move each bus's stores in turn, and then the units again."""
@@ -105,8 +109,8 @@ class StorageSearch:
         return best_path(stores, self._end_mwh[group], earnings, present)
 
 
-def _best_day(found: list[DayBids]) -> DayBids:
+def _best_day(found: list[DayBids], noise: float) -> DayBids:
     """The first of the feasible ones that earn most."""
     found = [day for day in found if day.feasible] or found
     most = max(day.profit.sum() for day in found)
-    return next(day for day in found if day.profit.sum() >= most - PROFIT_NOISE)
+    return next(day for day in found if day.profit.sum() >= most - noise)

@@ -1,0 +1,1 @@
+"""Best responses with starts, stops, minimums and ramps."""

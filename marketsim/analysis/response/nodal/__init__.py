@@ -1,0 +1,1 @@
+"""Best responses where lines bind, and each bus has its own price."""
