@@ -32,7 +32,7 @@ def test_a_seller_in_a_load_pocket_prices_up_to_its_local_rival():
     )
     spec = scenario(*sellers, bus="B", network=two_buses(60), market={"pricing": "lmp"})
     best = best_response(view_of(spec, "B"))
-    assert not best.exact and best.profit == approx(40 * (47.3 - 20), rel=1e-6)
+    assert best.exact and best.profit == approx(40 * (47.3 - 20), rel=1e-6)
 
 
 def one_bus_market(seed):

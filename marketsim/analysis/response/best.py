@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from marketsim.analysis.response.bounds.contribution import contribution_bound
 from marketsim.analysis.response.bounds.whole_day import day_bound
-from marketsim.analysis.response.commitment.search import CommittedSearch
+from marketsim.analysis.response.commitment.search import CommittedSearch, price_taking_day
 from marketsim.analysis.response.hourly import best_by_hour, candidate_offers
 from marketsim.analysis.response.nodal.certify import certifiable_hours, certified
 from marketsim.analysis.response.problem import BestResponseProblem
@@ -80,30 +80,42 @@ def respond(
         raise InputError("a best response needs one set of rivals' offers, not a batch.")
     idle = BestResponseProblem(view, rivals, StorageBids() if view.storage else None)
     hours = () if certify is None else certifiable_hours(RestOfMarket(idle), certify, commit)
-    problem, end, commit = idle, None, commit and idle.commits
+    commit, end = commit and idle.commits, None
     if view.storage:
         end = _taker_end(view, rivals, commit) if end_mwh is None else _checked_end(view, end_mwh)
-        day = StorageSearch(view, rivals, end, effort).best()
-        problem = BestResponseProblem(view, rivals, day.storage)
-        offers, profit = day.offers, day.profit
-    else:
-        offers, profit = best_by_hour(problem, candidate_offers(problem, effort), problem.profit)
-    storage = problem.storage
     if commit:
-        offers, storage, profit = CommittedSearch(problem, offers, end).best(match_cost)
-    if commit or view.storage:
-        bound = day_bound(RestOfMarket(idle), commit)
+        bound, day = day_bound(RestOfMarket(idle), commit), price_taking_day(idle, end, match_cost)
+        if day is None or not _meets(idle, day.profit, bound):
+            problem, offers, _ = _uncommitted(idle, end, effort)
+            day = CommittedSearch(problem, offers, end).best(day)
+        offers, storage, profit = day
     else:
-        offers, profit, bound = _bounded(problem, offers, profit, np.array(hours, np.int64))
-    exact = bool(bound - profit.sum() <= _tolerance(problem, profit).sum())
+        problem, offers, profit = _uncommitted(idle, end, effort)
+        offers, profit, bound = _bounded(idle, offers, profit, np.array(hours, np.int64))
+        storage = problem.storage
+    exact = _meets(idle, profit, bound)
     bound = float(profit.sum() if exact else bound)
     return BestResponse(offers, profit, exact, storage or StorageBids(), bound=bound)
+
+
+def _uncommitted(
+    idle: BestResponseProblem, end_mwh: Floats | None, effort: float
+) -> tuple[BestResponseProblem, Offers, Floats]:
+    """The problem with its stores' best bids, and its units' offers and profit hour by hour."""
+    if not idle.view.storage:
+        return idle, *best_by_hour(idle, candidate_offers(idle, effort), idle.profit)
+    day = StorageSearch(idle.view, idle.rivals, end_mwh, effort).best()
+    return BestResponseProblem(idle.view, idle.rivals, day.storage), day.offers, day.profit
+
+
+def _meets(problem: BestResponseProblem, profit: Floats, bound: float) -> bool:
+    return bool(bound - profit.sum() <= _tolerance(problem, profit).sum())
 
 
 def _bounded(
     problem: BestResponseProblem, offers: Offers, profit: Floats, certify: Ints
 ) -> tuple[Offers, Floats, float]:
-    """Bound a response whose hours stand alone. Certifying some may improve it too."""
+    """Bound a response without commitment. Certifying some may improve it too."""
     if not problem.counterfactual.hours_independent:
         return offers, profit, day_bound(RestOfMarket(problem), commit=False)
     if not problem.capacity.any() or (problem.plain and problem.convex):

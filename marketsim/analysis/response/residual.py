@@ -88,13 +88,24 @@ def corners(supply: Supply, low: Floats, high: Floats) -> tuple[Floats, Floats]:
     last = np.minimum(_count_below(supply, prices, high + _SPARE_MW), prices.shape[1] - 1)
     window = np.minimum(first + np.arange((last - first).max() + 1), last)
     prices = np.take_along_axis(prices, window, axis=1)
-    rise, mw = supply.price_to - supply.price_from, np.empty((*prices.shape, 2))
-    for hour, price in enumerate(prices):
-        above = price[:, None] - supply.price_from[hour]
-        sloped = share(above, rise[hour]).clip(0, 1)
-        for side, passed in enumerate((above > 0, above >= 0)):
-            mw[hour, :, side] = np.where(rise[hour] > 0, sloped, passed) @ supply.mw[hour]
+    mw, curve = np.empty((*prices.shape, 2)), np.array(np.broadcast_arrays(*supply.curve), float)
+    _add_supply(np.ascontiguousarray(curve), np.array(prices, float, order="C"), mw)
     return prices.repeat(2, axis=1), np.sort(mw.reshape(len(prices), -1), axis=1)
+
+
+@kernel
+def _add_supply(curve: Floats, prices: Floats, mw: Floats) -> None:
+    """Write the (24, n, 2) MW that a (3, 24, segments) curve gives just below and at each price."""
+    for hour in range(len(prices)):
+        for at in range(prices.shape[1]):
+            price, below, tied = prices[hour, at], 0.0, 0.0
+            for k in range(curve.shape[2]):
+                width, start, end = curve[0, hour, k], curve[1, hour, k], curve[2, hour, k]
+                if price > start:
+                    below += width if price >= end else width * (price - start) / (end - start)
+                elif price == start and end <= start:
+                    tied += width
+            mw[hour, at, 0], mw[hour, at, 1] = below, below + tied
 
 
 def _count_below(supply: Supply, prices: Floats, mw: Floats) -> Ints:

@@ -1,7 +1,6 @@
 """The best of a few whole days of offers, each valued by `what_if(commit=True)`."""
 
 from collections.abc import Iterator
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +24,27 @@ class CommittedDay(NamedTuple):
     profit: Floats  # (24,)
 
 
+def price_taking_day(
+    idle: BestResponseProblem, end_mwh: Floats | None, match_cost: bool
+) -> CommittedDay | None:
+    """A price taker's offers, unless its stores would then end with less than `end_mwh`.
+
+    Offers at cost may leave tomorrow a start to pay for. With `match_cost` that is overlooked, and
+    they are taken if they earn more today.
+    """
+    view, found = idle.view, []
+    storage = view.competitive_storage_bids if view.storage else None
+    for offers in dict.fromkeys([view.competitive_offers, view.cost_offers][: 1 + match_cost]):
+        if end_mwh is not None:
+            left = awards(BestResponseProblem(view, idle.rivals, storage), offers).end_mwh
+            if (left < end_mwh - MISSED_MWH).any():
+                continue
+        profit = view.what_if(offers, idle.rivals, commit=True, storage=storage).profit
+        found.append(CommittedDay(offers, storage, profit))
+    most = max((day.profit.sum() for day in found), default=0.0)
+    return next((day for day in found if day.profit.sum() >= most - idle.noise), None)
+
+
 class CommittedSearch:
     """Starts from the `hourly` best response, beside the storage bids that `problem` holds."""
 
@@ -34,39 +54,24 @@ class CommittedSearch:
         self._problem, self._view, self._hourly = problem, problem.view, hourly
         self._end_mwh, self._planner = end_mwh, Planner(problem)
 
-    def best(self, match_cost: bool) -> CommittedDay:
-        """The first of those that earn most, so a price taker's offers unless others beat them.
-
-        Offers at cost may leave tomorrow a start to pay for. With `match_cost` that is overlooked,
-        so that the response never earns less today than they do.
-        """
+    def best(self, best: CommittedDay | None) -> CommittedDay:
+        """Improve on `best` by a day that gains more than it takes from tomorrow."""
         view, problem, planner = self._view, self._problem, self._planner
-        best, least = self._baseline(match_cost), HOURS_PER_DAY * problem.noise
+        least = HOURS_PER_DAY * problem.noise
         price = view.what_if(view.competitive_offers, problem.rivals, storage=problem.storage).price
         taker = planner.plan(price.T[planner.fleet.site])
         due = planner.overnight(taker.on.T, taker.mw.T)
-        at_cost = [] if match_cost else [(None, view.cost_offers)]
-        for plan, offers in chain(at_cost, self._candidates(taker, price)):
+        for plan, offers in self._candidates(taker, price):
             outcome = view.what_if(offers, problem.rivals, commit=True, storage=problem.storage)
             gain = np.inf if best is None else outcome.profit.sum() - best.profit.sum()
             if gain > least and gain - self._borrowed(plan, offers, outcome, due) > least:
                 best = CommittedDay(offers, problem.storage, outcome.profit)
-        return best or self._valued(self._hourly, problem.storage)
-
-    def _valued(self, offers: Offers, storage: StorageBids | None) -> CommittedDay:
-        outcome = self._view.what_if(offers, self._problem.rivals, commit=True, storage=storage)
-        return CommittedDay(offers, storage, outcome.profit)
-
-    def _baseline(self, match_cost: bool) -> CommittedDay | None:
-        """A price taker's offers, or those at cost if they earn more, where they leave the energy due."""
-        view, found = self._view, []
-        storage = view.competitive_storage_bids if view.storage else None
-        taker = BestResponseProblem(view, self._problem.rivals, storage)
-        for offers in dict.fromkeys([view.competitive_offers, view.cost_offers][: 1 + match_cost]):
-            if storage is None or (awards(taker, offers).end_mwh >= self._least_mwh).all():
-                found.append(self._valued(offers, storage))
-        most = max((day.profit.sum() for day in found), default=0.0)
-        return next((x for x in found if x.profit.sum() >= most - self._problem.noise), None)
+        if best is None:
+            outcome = view.what_if(
+                self._hourly, problem.rivals, commit=True, storage=problem.storage
+            )
+            return CommittedDay(self._hourly, problem.storage, outcome.profit)
+        return best
 
     @property
     def _least_mwh(self) -> Floats | float:
