@@ -73,7 +73,8 @@ def hourly_optimum(spec):
         return term
 
     def tangent(term, mw, weight, at):
-        h.addConstr(term - 2 * weight * at * mw >= -weight * at**2)
+        if at > 1e-4:  # HiGHS refuses a smaller coefficient, and the term's bound of 0 serves
+            h.addConstr(term - 2 * weight * at * mw >= -weight * at**2)
 
     others = [unit for genco in spec["gencos"][1:] for unit in genco["units"]]
     for load in spec["consumers"]:

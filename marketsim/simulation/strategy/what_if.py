@@ -18,7 +18,7 @@ from marketsim.market.records import MarketInputs
 from marketsim.market.settlement.charges import profit
 from marketsim.market.settlement.ledger import ContractSales, Ledger, Trades
 from marketsim.market.submission import Bid
-from marketsim.market.supply import NO_SUPPLY, Supply, join
+from marketsim.market.supply import NO_SUPPLY, WHOLE_SITE, Supply, blocks, ever, join
 from marketsim.resources.base import Delivery, Holding
 from marketsim.resources.contract import ContractPosition
 from marketsim.resources.forecast.forecast import Forecast
@@ -297,7 +297,13 @@ class Counterfactual:
         sites = self.seller.sites
         inputs = market.inputs._replace(firm=_put(market.inputs.firm, sites, site_mw))
         missing = sites[own], site_mw[..., own], self.units.portfolio.fleet.site_min_mw[own]
-        return imbalance_prices(self.design.auction, inputs, market.rivals, *missing)
+        offers = market.rivals
+        if (draws := ever(site_mw < 0)).any():  # or a shortfall could leave the grid no dispatch
+            cap, unit = self.design.index.market.price_cap, np.full(len(sites), WHOLE_SITE)
+            offers = join(
+                [offers, blocks(np.maximum(-site_mw, 0.0), cap, sites, unit).select(draws)]
+            )
+        return imbalance_prices(self.design.auction, inputs, offers, *missing)
 
 
 def _outcome(

@@ -27,7 +27,9 @@ class SelfCommitment:
         self._residual, self._firm = ResidualDemand(problem), problem.firm.sum(axis=1)
         self._exposure = exposure_mw(problem).sum(axis=1) + store_mw - self._firm
         lumpy = fleet.linked_units | ~np.array([is_convex(unit) for unit in fleet.units])
-        self._alone = {k: planner.horizon.select(np.array([k])) for k in np.flatnonzero(lumpy).tolist()}
+        self._alone = {
+            k: planner.horizon.select(np.array([k])) for k in np.flatnonzero(lumpy).tolist()
+        }
         self._lumpy = lumpy
 
     def offers(self, starts: list[Plan]) -> tuple[Plan, Offers]:

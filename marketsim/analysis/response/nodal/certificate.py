@@ -61,7 +61,11 @@ class _Program:
         low, high, cost, binary = np.hstack(list(self.columns.values()))
         rows = LinearConstraint(matrix, *np.hstack([ends for _, ends in self._rows]))
         found = milp(
-            cost, constraints=rows, integrality=binary, bounds=Bounds(low, high), options={"node_limit": node_limit, "mip_rel_gap": _GAP}
+            cost,
+            constraints=rows,
+            integrality=binary,
+            bounds=Bounds(low, high),
+            options={"node_limit": node_limit, "mip_rel_gap": _GAP},
         )
         if found.x is None:
             return -np.inf, None
