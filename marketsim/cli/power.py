@@ -1,5 +1,6 @@
 """`marketsim power`."""
 
+import re
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,13 +12,16 @@ from marketsim.cli.console import JsonOption, figure, say, say_json, say_table
 from marketsim.cli.progress import loaded_engine
 from marketsim.cli.summary import period
 from marketsim.core.currency import Currency
+from marketsim.core.errors import InputError
 from marketsim.core.wording import counted, hour_stamp
 
 DaysOption = Annotated[
     int | None,
-    typer.Option(metavar="N", help="Analyse N sampled days. By default all, unless that is slow."),
+    typer.Option(
+        metavar="N", help="Find best responses on N sampled days. By default all, unless slow."
+    ),
 ]
-_MOST_LINES = 15
+_MOST_LINES, _MOST_NAMES = 15, 3
 
 
 def power(
@@ -26,6 +30,14 @@ def power(
     threshold: Annotated[
         float, typer.Option(help="The price impact from which a GENCO is a price maker.")
     ] = 0.05,
+    least_move: Annotated[
+        float | None,
+        typer.Option(help="The money per MWh that it must also pass. By default, from the cap."),
+    ] = None,
+    certify: Annotated[
+        str | None,
+        typer.Option(metavar="HOURS", help="Prove best responses by MILP in hours like 8,17-19."),
+    ] = None,
     by_hour: Annotated[bool, typer.Option("--by-hour", help="Also show each hour.")] = False,
     collusion: Annotated[
         str | None,
@@ -36,20 +48,35 @@ def power(
     as_json: JsonOption = False,
 ) -> None:
     """Measure who could move the price in a run, who did, and what it cost."""
+    hours = _hours(certify)
     with loaded_engine():
         results = marketsim.load(folder)
         cartel = None if collusion is None else marketsim.collusion(results, collusion)
-        data = marketsim.power(results, days=days, threshold=threshold).to_dict(by_hour)
+        report = marketsim.power(
+            results, days=days, threshold=threshold, least_move=least_move, certify=hours
+        )
+    # Imported here, so that `marketsim --help` need not wait for the engine.
+    from marketsim.report.power.caveats import power_caveats
+    from marketsim.report.power.findings import PowerFindings
+    from marketsim.report.power.tables import genco_tables
+
+    data = report.to_dict(by_hour) | {
+        "findings": PowerFindings(report, results.scenario).paragraphs(),
+        "caveats": power_caveats(report, results.scenario),
+    }
     if as_json:
         say_json(data if cartel is None else data | {"collusion": cartel})
         return
-    market = data["market"]
-    scope = f"{counted(market['days_analysed'], 'day')} sampled from " * market["sampled"]
-    say(f"{results.scenario.name}: market power over {scope}{period(results)}", bold=True)
+    say(f"{results.scenario.name}: market power over {period(results)}", bold=True)
+    _say_paragraphs(data["findings"])
     currency = Currency(results.scenario.currency)
-    _say_market(market, currency)
-    _say_gencos(data["gencos"], market, currency)
-    _say_lines(data["lines"])
+    _say_market(data["market"], currency)
+    for table in genco_tables(report, currency):
+        header = [table.title, *(column.title for column in table.columns)]
+        say()
+        say_table(header, [[name, *row] for name, row in table.rows.items()])
+    _say_lines(data["lines"], data["line_tps"])
+    _say_paragraphs(data["caveats"])
     if cartel is not None:
         doubt = (
             "" if cartel["equilibrium_found"] else " No equilibrium was found, so 0 is uncertain."
@@ -64,8 +91,26 @@ def power(
         _say_hours(data["hours"], currency, results.scenario.start)
 
 
-def _percent(share: float | None, sign: str = "") -> str:
-    return "-" if share is None else f"{share:{sign}z.1%}"
+def _hours(text: str | None) -> list[int]:
+    hours: list[int] = []
+    for part in [] if text is None else text.split(","):
+        found = re.fullmatch(r" *([0-9]{1,7})(?:-([0-9]{1,7}))? *", part)
+        span = range(int(found[1]), int(found[2] or found[1]) + 1) if found else ()
+        if not span:
+            raise InputError(f'--certify takes hours of the run like 8,17-19, and not "{part}".')
+        hours += span
+    return hours
+
+
+def _say_paragraphs(paragraphs: list[str]) -> None:
+    if paragraphs:
+        say()
+    for paragraph in paragraphs:
+        say(paragraph)
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:z.1%}"
 
 
 def _say_market(market: dict[str, Any], currency: Currency) -> None:
@@ -76,6 +121,7 @@ def _say_market(market: dict[str, Any], currency: Currency) -> None:
         [
             ["HHI by capacity, of 10,000", figure(market["hhi"])],
             ["hours with a pivotal seller", figure(market["pivotal_hours"])],
+            ["hours with three jointly pivotal", figure(market["tps_hours"])],
             [f"day-ahead price, {currency.per_mwh}", figure(market["price"], 2)],
             [
                 f"the same with all at cost, {currency.per_mwh}",
@@ -94,63 +140,22 @@ def _say_market(market: dict[str, Any], currency: Currency) -> None:
     )
 
 
-def _say_gencos(
-    gencos: dict[str, dict[str, Any]], market: dict[str, Any], currency: Currency
-) -> None:
-    say()
-    say_table(
-        ["GENCO", "capacity", "energy", "least RSI", "pivotal, h", "markup", "withheld, MWh"],
-        [
-            [
-                name,
-                *map(_percent, (x["capacity_share"], x["energy_share"])),
-                figure(x["min_rsi"], 2),
-                figure(x["pivotal_hours"]),
-                _percent(x["markup"]),
-                figure(x["withheld_mwh"]),
-            ]
-            for name, x in gencos.items()
-        ],
-    )
-    say()
-    say_table(
-        [
-            "GENCO",
-            f"profit, {currency}",
-            f"at cost, {currency}",
-            f"regret, {currency}",
-            "price impact",
-            "verdict",
-        ],
-        [
-            [
-                name,
-                *map(figure, (x["profit"], x["competitive_profit"])),
-                ("" if x["regret_exact"] else ">= ") + figure(x["regret"]),
-                _percent(x["price_impact"], "+"),
-                x["verdict"],
-            ]
-            for name, x in gencos.items()
-        ],
-    )
-    say(f"A price maker's best response moves the price by {market['threshold']:.1%} or more.")
-    if not market["regret_exact"]:
-        say("A regret marked >= comes from a search, and is a lower bound.")
+def _say_lines(pivotal: list[dict[str, Any]], jointly: list[dict[str, Any]]) -> None:
+    def named(rows: list[dict[str, Any]], line: str, key: str) -> str:
+        found = [f"{x['genco']} ({x[key]:,} h)" for x in rows if x["line"] == line and x[key]]
+        more = [f"{len(found) - _MOST_NAMES:,} more"] * (len(found) > _MOST_NAMES)
+        return ", ".join(found[:_MOST_NAMES] + more) or "none"
 
-
-def _say_lines(lines: list[dict[str, Any]]) -> None:
-    pivotal: dict[tuple[str, int], list[str]] = {}
-    for row in lines:
-        who = pivotal.setdefault((row["line"], row["binding_hours"]), [])
-        who.append(
-            f"{row['genco']} ({row['pivotal_hours']:,} h)" if row["pivotal_hours"] else "none"
-        )
-    if pivotal:
-        rows = [[line, ", ".join(who), figure(hours)] for (line, hours), who in pivotal.items()]
+    binding = {row["line"]: row["binding_hours"] for row in pivotal}
+    rows = [
+        [x, named(pivotal, x, "pivotal_hours"), named(jointly, x, "tps_hours"), figure(binding[x])]
+        for x in list(binding)[:_MOST_LINES]
+    ]
+    if rows:
         say()
-        say_table(["Line", "pivotal for its relief", "binding, h"], rows[:_MOST_LINES], 2)
-        if len(rows) > _MOST_LINES:
-            say(f"--json lists all {len(rows)} lines.")
+        say_table(["Line", "pivotal for its relief", "fails TPS", "binding, h"], rows, 3)
+    if len(binding) > _MOST_LINES:
+        say(f"--json lists all {len(binding)} lines.")
 
 
 def _say_hours(hours: list[dict[str, Any]], currency: Currency, start: date | None) -> None:

@@ -1,4 +1,4 @@
-"""A scenario run with everyone at cost, and open to inspection: the base of every analysis."""
+"""A scenario run with everyone on one bundled strategy, and open to inspection."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,20 +25,27 @@ class DayAtCost(NamedTuple):
 class Rerun(MarketModel):
     """The seed gives the same demand and outages. No user's code is run, and no table is kept."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        gencos = tuple(replace(genco, strategy=StrategySpec()) for genco in scenario.gencos)
-        market = replace(scenario.market, disclosure="costs")
+    def __init__(
+        self, scenario: Scenario, strategy: str = "marginal_cost", disclosure: str = "costs"
+    ) -> None:
+        bundled = StrategySpec(name=strategy)
+        gencos = tuple(replace(genco, strategy=bundled) for genco in scenario.gencos)
+        market = replace(scenario.market, disclosure=disclosure)
         super().__init__(replace(scenario, gencos=gencos, market=market))
         self.design, self.parties = self._books.design, self._books.parties
         self.index = self.design.index
 
     def each_day(self) -> Iterator[DayAtCost]:
-        for day in range(self.days):
-            for _ in range(HOURS_PER_DAY):
-                self.step()
-            views, spot = [genco.view for genco in self.gencos], self._books.spot
-            real = spot.demand, spot.dispatch.result
-            yield DayAtCost(day, views, spot.day_ahead, *real, self._books.settlement)
+        for _ in range(self.days):
+            yield self.next_day()
+
+    def next_day(self) -> DayAtCost:
+        day = self.day
+        for _ in range(HOURS_PER_DAY):
+            self.step()
+        views, spot = [genco.view for genco in self.gencos], self._books.spot
+        real = spot.demand, spot.dispatch.result
+        return DayAtCost(day, views, spot.day_ahead, *real, self._books.settlement)
 
     def _close_day(self) -> None:
         self.iso.close_day()

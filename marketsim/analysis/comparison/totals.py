@@ -86,7 +86,7 @@ class RunTotals:
         index = self.index
         capacity = sum_by(available, index.unit_site, len(index.site_bus))
         demand = sum_by(demand, index.network.island, index.network.islands)
-        found = supply_without_each(index, index.site_owner, capacity, cover, demand)
+        found = supply_without_each(index, self.fringe, capacity, cover, demand)
         self._hourly["rsi"].append(np.where(self.fringe, np.inf, found["rsi"]))
         self._hourly["pivotal"].append(found["pivotal"] & ~self.fringe)
 

@@ -1,39 +1,85 @@
-"""What each GENCO did, and what it could have done: (24,) figures for one day."""
+"""What each GENCO did, beside what a price taker would: (24, GENCOs) figures for one day."""
 
 import numpy as np
 
-from marketsim.analysis.response import regret_of
+from marketsim.analysis.power.reference import Reference
+from marketsim.analysis.replay import ReplayedDay
 from marketsim.core.arrays import Floats, share, sum_by
-from marketsim.core.offers import Offers
-from marketsim.core.storage_bids import StorageBids
+from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketResult
 from marketsim.market.supply import Supply
-from marketsim.simulation.strategy.view import MarketView
 
-_CLEARLY = 1e-6
-"""$/MWh. Output counts as economic only if its cost is below the price by this much."""
+_DUST_MW = 1e-5
 
 
-def conduct(view: MarketView, offers: Supply, result: MarketResult) -> dict[str, Floats]:
-    """Compare a GENCO's own part of the market's `offers` with its costs."""
-    counterfactual, market = view.counterfactual, view.market
-    index, portfolio = counterfactual.design.index, counterfactual.units.portfolio
-    own = offers.select(counterfactual.seller.owns(offers))
-    cost = portfolio.span.place(counterfactual.position.cost).clipped(
-        market.price_floor, market.price_cap
-    )
-    sold = result.site_mw - result.moved - counterfactual.disclosure.inputs.firm
-    worth = result.price[:, index.site_bus[cost.site]] - _forgone_reserve(view)
-    margin = worth - _CLEARLY - cost.price_from
-    rise = cost.price_to - cost.price_from
-    economic = cost.mw * np.where(rise > 0, share(margin, rise).clip(0, 1), margin > 0)
-    gap = (sum_by(economic, cost.site, sold.shape[1]) - sold)[:, portfolio.span.sites]
-    asked, at_cost = asked_and_cost(own, cost, sold, market.price_floor).sum(axis=-1)
-    return {
-        "asked": asked,
-        "cost": at_cost,
-        "withheld_mw": np.maximum(gap, 0.0).sum(axis=1),
-    }
+class Conduct:
+    """Of the generating units alone. Inside, arrays are (24, their sites)."""
+
+    def __init__(
+        self, index: MarketIndex, real: ReplayedDay, reference: Reference, result: MarketResult
+    ) -> None:
+        self._index, self._real, self._result = index, real, result
+        self._sites = sites = index.whole(0).sites
+        self._offers, self._departs = real.unit_offers, reference.departs
+        self._taker = reference.offers.select(reference.offers.within(sites))
+        self._sold = (result.site_mw - result.moved - real.inputs.firm)[:, sites]
+        # A MW that is sold stops earning this, so even a price taker asks for it.
+        self._forgone_reserve = index.market.reserve_price.day(real.day)[:, None]
+
+    def markups(self, benchmark_price: Floats) -> dict[str, Floats]:
+        """Money: the `excess` of what it asked over a `fair` ask, and the same over bare cost.
+
+        A fair ask is a price taker's, or more as far as the day's costs with starts need it.
+        """
+        market, sold, by_genco = self._index.market, self._sold, self._by_genco
+        over_cost, cost = asked_and_cost(self._offers, self._real.costs, sold, market.price_floor)
+        asked, fair = over_cost, over_cost
+        if self._departs.any():
+            asked, fair = asked_and_cost(self._offers, self._taker, sold, market.price_floor)
+        if market.pays_as_bid:
+            fair = np.maximum(fair, sold * self._at_sites(benchmark_price))
+        asked, fair = by_genco(asked), by_genco(fair)
+        starts = -self._real.stored.accounts["startup"][:, : asked.shape[1]]
+        needed = by_genco(cost + self._forgone_reserve * sold) + starts
+        above, shortfall = (asked - fair).sum(axis=0), (needed - fair).sum(axis=0)
+        excused = share(np.maximum(shortfall, 0.0), np.maximum(above, 0.0)).clip(0, 1)
+        fair = fair + excused * (asked - fair)
+        return {
+            "excess": asked - fair,
+            "fair": np.abs(fair),
+            "excess_over_cost": by_genco(over_cost - cost),
+            "cost": np.abs(by_genco(cost)),
+            "auctioned_mw": by_genco(sold),
+        }
+
+    def withholding(self, noise: float) -> dict[str, Floats]:
+        """Unsold MW that would pay at their bus's price: on marginal cost, and with starts too."""
+        gap = physical = np.zeros_like(self._sold)
+        if self._departs.any():
+            worth = self._at_sites(self._result.price) - self._forgone_reserve - noise
+            economic = np.minimum(*(_below(x, worth) for x in (self._real.costs, self._taker)))
+            departs = self._departs[self._index.site_owner[self._sites]]
+            gap = np.where(departs & (economic - self._sold > _DUST_MW), economic - self._sold, 0.0)
+            unoffered = economic - self._offers.total(self._offers.site, gap.shape[1])
+            physical = np.where(unoffered > _DUST_MW, np.minimum(unoffered, gap), 0.0)
+        return {
+            "withheld_mw": self._by_genco(gap),
+            "physical_withholding_mw": self._by_genco(physical),
+            "output_gap_mw": self._by_genco(gap - physical),
+        }
+
+    def _at_sites(self, price: Floats) -> Floats:
+        return price[:, self._index.site_bus[self._sites]]
+
+    def _by_genco(self, values: Floats) -> Floats:
+        return sum_by(values, self._index.site_owner[self._sites], len(self._index.gencos))
+
+
+def _below(curve: Supply, price: Floats) -> Floats:
+    """The MW of a curve that lie below (24, sites) prices."""
+    margin, rise = price[:, curve.site] - curve.price_from, curve.price_to - curve.price_from
+    mw = curve.mw * np.where(rise > 0, share(margin, rise).clip(0, 1), margin > 0)
+    return sum_by(mw, curve.site, price.shape[1])
 
 
 def asked_and_cost(offers: Supply, costs: Supply, sold: Floats, floor: float) -> Floats:
@@ -49,35 +95,3 @@ def asked_and_cost(offers: Supply, costs: Supply, sold: Floats, floor: float) ->
     unpriced = costs.fill(costs.site, sum_by(taken * ~named, offers.site, sold.shape[1]))
     asked = area(offers, taken * named) + area(costs, unpriced)
     return np.stack([asked, area(costs, costs.fill(costs.site, sold))])
-
-
-def opportunity(
-    view: MarketView, offers: Supply, weights: Floats, fringe: bool
-) -> tuple[dict[str, Floats], bool]:
-    """Value its own offers, its costs and its best response against the rivals' actual offers.
-
-    `weights` are (24, buses). Also returns whether the best response is exact. A `fringe`
-    stands for many sellers who cannot act as one, so none is sought for it.
-    """
-    counterfactual = view.counterfactual
-    index, is_own = counterfactual.design.index, counterfactual.seller.owns(offers)
-    own, rivals = index.to_offers(offers.select(is_own)), index.to_offers(offers.select(~is_own))
-
-    def mean_price(tried: Offers, storage: StorageBids) -> Floats:
-        price = view.what_if(tried, rivals, buses=view.grid.buses, storage=storage).price
-        return np.asarray((price * weights).sum(axis=1))
-
-    earned = view.what_if(own, rivals).profit
-    costs = view.cost_offers.shift_prices(_forgone_reserve(view))
-    at_cost = mean_price(costs, view.competitive_storage_bids)
-    figures = {"earned": earned, "price_at_cost": at_cost}
-    if fringe:
-        return figures | {"regret": np.zeros_like(earned), "price_at_best": at_cost}, True
-    best, regret = regret_of(view, own, rivals)
-    at_best = mean_price(best.offers, best.storage)
-    return figures | {"regret": regret, "price_at_best": at_best}, best.exact
-
-
-def _forgone_reserve(view: MarketView) -> Floats:
-    """(24, 1) $/MWh. A MW that is sold stops earning this, so even a price taker asks for it."""
-    return view.market.reserve_price.day(view.day)[:, None]

@@ -1,7 +1,7 @@
 """Market power in a finished run. docs/market-power.md defines each measure."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import isfinite
 from os import PathLike
 from typing import Any
@@ -9,21 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from marketsim.analysis.power.hourly import hourly_frames
+from marketsim.analysis.power.sample import Sample
 from marketsim.analysis.power.scan import MarketPowerScan
-from marketsim.analysis.power.structure import capacity_mw, hhi
+from marketsim.analysis.power.totals import Totals
 from marketsim.analysis.record import finished
-from marketsim.core.arrays import Floats, share
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.results.results import Results
 
-_MONEY = ("consumer_transfer", "deadweight_loss", "congestion_rent", "competitive_congestion_rent")
-_DECIMALS = 9
-
 
 @dataclass(frozen=True)
 class MarketPower:
-    """Who could move the price, who did, and what it cost, over the days analysed."""
+    """Who could move the price, who did, and what it cost."""
 
     market: dict[str, Any]
     gencos: pd.DataFrame
@@ -33,12 +31,15 @@ class MarketPower:
     hours: pd.DataFrame
     genco_hours: pd.DataFrame
     benchmark: pd.DataFrame
-    """hour, day_ahead, spot: the load-weighted prices at cost, for every hour of the run."""
+    """hour, day_ahead, spot: the load-weighted benchmark prices, in every hour where known."""
     days: tuple[int, ...]
+    """Those with best responses, which `hours` and `genco_hours` cover."""
+    line_tps: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """line, binding_hours, genco, tps_hours: who fails the three-pivotal-supplier test."""
 
     def to_dict(self, by_hour: bool = False) -> dict[str, Any]:
         """Return plain data that can be written as JSON, with None for what is undefined."""
-        frames = {"lines": self.lines}
+        frames = {"lines": self.lines, "line_tps": self.line_tps}
         frames |= {"hours": self.hours, "genco_hours": self.genco_hours} if by_hour else {}
         data = {"market": self.market, "gencos": self.gencos.to_dict("index"), "days": self.days}
         plain: dict[str, Any] = _plain(data | {k: x.to_dict("records") for k, x in frames.items()})
@@ -50,130 +51,69 @@ def power(
     *,
     days: int | Sequence[int] | None = None,
     threshold: float = 0.05,
+    least_move: float | None = None,
+    certify: Sequence[int] = (),
 ) -> MarketPower:
     """Measure market power in a run, or in a results folder. No strategy's code is run.
 
     Args:
-        days: how many days to sample, or which ones. By default all, unless that would be slow.
-        threshold: the size of `price_impact` from which a GENCO is called a price maker.
+        days: how many days to sample for best responses, by default all unless that would be slow.
+            A list of days confines every measure to those.
+        threshold: the share by which a price maker's best response moves a price.
+        least_move: the money per MWh that this move must also pass. By default it follows the cap.
+        certify: hours of the run in which to prove the best responses by MILP.
     """
     results, parts = finished(results)
     if not 0 < threshold <= 1:
         raise InputError(
             f"the threshold ({threshold:g}) must be a share above 0 and at most 1: 0.05 is 5%."
         )
-    scan = MarketPowerScan(results.scenario, parts)
-    chosen = _choose_days(scan, days)
-    scan.run(chosen)
-    hourly = {key: np.concatenate(values) for key, values in scan.market.items()}
-    each = {key: np.concatenate(values) for key, values in scan.gencos.items()}
-    hours = (HOURS_PER_DAY * np.array(chosen)[:, None] + np.arange(HOURS_PER_DAY)).ravel()
-    names = [genco.name for genco in results.scenario.gencos]
-    weight = share(hourly["demand_mw"], hourly["demand_mw"].sum())
-    weight = weight if weight.any() else np.full(len(hours), 1 / len(hours))
+    if least_move is not None and not 0 < least_move < np.inf:
+        raise InputError(f"the least move ({least_move:g}) must be an amount above 0.")
+    covered, count = _covered_days(days, parts[-1].days.stop)
+    hours = _certified_hours(certify, covered)
+    sure = sorted({hour // HOURS_PER_DAY for hour in hours})
+    scan = MarketPowerScan(results.scenario, parts, Sample.of(covered, sure), count)
+    scan.run(hours, least_move)
 
-    capacity = np.array([capacity_mw(genco) for genco in results.scenario.gencos])
-    gencos = _gencos(each, capacity, weight, threshold).assign(regret_exact=scan.exact)
-    market = _market(hourly, weight) | {
-        "hhi": float(hhi(capacity, scan.fringe)),
-        "min_rsi": float(each["rsi"].min()),
-        "pivotal_hours": int(each["pivotal"].any(axis=1).sum()),
-        "distance_from_equilibrium": float(gencos.relative_regret.max()),
-        "regret_exact": bool(scan.exact.all()),
-        "threshold": threshold,
-        "days_analysed": len(chosen),
-        "sampled": len(chosen) < results.days,
-    }
-    benchmark = pd.DataFrame(np.concatenate(scan.benchmark), columns=["day_ahead", "spot"])
-    lerner = _ratio(hourly["price"] - hourly["competitive_price"], hourly["price"])
+    totals = Totals(scan, threshold)
+    gencos, (by_hour, genco_hours) = totals.gencos(), hourly_frames(scan, totals.level)
+    benchmark = pd.DataFrame(scan.benchmark_prices, columns=["day_ahead", "spot"])
     return MarketPower(
-        market=market,
-        gencos=gencos.set_axis(pd.Index(names, name="genco")),
-        lines=_lines(scan, names),
-        hours=pd.DataFrame(
-            {"hour": hours, **hourly, "lerner": lerner, "min_rsi": each["rsi"].min(axis=1)}
-        ),
-        genco_hours=_genco_hours(each, hours, names),
+        market=totals.market(gencos),
+        gencos=gencos,
+        lines=scan.lines.table("pivotal_hours"),
+        hours=by_hour,
+        genco_hours=genco_hours,
         benchmark=benchmark.rename_axis("hour").reset_index(),
-        days=tuple(chosen),
+        days=tuple(scan.on_actual.sample.days),
+        line_tps=scan.lines.table("tps_hours"),
     )
 
 
-def _choose_days(scan: MarketPowerScan, days: int | Sequence[int] | None) -> list[int]:
+def _covered_days(days: int | Sequence[int] | None, run: int) -> tuple[list[int], int | None]:
+    """The days that the figures are for, and how many of them the user wants best responses on."""
     if days is None:
-        return scan.sample(scan.affordable_days())
+        return list(range(run)), None
     if isinstance(days, int | np.integer):
         if days < 1:
             raise InputError(f"the number of days to analyse ({days}) must be at least 1.")
-        return scan.sample(days)
-    if not np.ndim(days) or not len(days) or not set(days) <= set(range(scan.scenario.days)):
-        raise InputError(f"the days to analyse must be among 0 to {scan.scenario.days - 1}.")
-    return sorted(set(map(int, days)))
+        return list(range(run)), int(days)
+    if not np.ndim(days) or not len(days) or not set(days) <= set(range(run)):
+        raise InputError(f"the days to analyse must be among 0 to {run - 1}.")
+    return sorted(set(map(int, days))), len(days)
 
 
-def _ratio(change: Floats | float, base: Floats | float) -> Floats:
-    """change / |base|: 0 if nothing changed, and undefined if only the base is 0."""
-    ratio = np.where(base == 0, np.nan, share(change, np.abs(base)))
-    return np.where(np.abs(change) < 10.0**-_DECIMALS, 0.0, ratio).round(_DECIMALS) + 0.0
-
-
-def _market(hourly: dict[str, Floats], weight: Floats) -> dict[str, Any]:
-    price, fair = weight @ hourly["price"], weight @ hourly["competitive_price"]
-    figures = {
-        "price": price,
-        "competitive_price": fair,
-        "price_paid": _ratio(hourly["consumer_payment"].sum(), hourly["consumed_mw"].sum()),
-        "price_uplift": np.round(price - fair, _DECIMALS),
-        "lerner": _ratio(price - fair, price),
-    } | {key: hourly[key].sum().round(4) for key in _MONEY}
-    return {key: float(value) + 0.0 for key, value in figures.items()}
-
-
-def _gencos(
-    each: dict[str, Floats], capacity: Floats, weight: Floats, threshold: float
-) -> pd.DataFrame:
-    total = {key: values.sum(axis=0) for key, values in each.items()}
-    at_cost, at_best = weight @ each["price_at_cost"], weight @ each["price_at_best"]
-    impact = _ratio(at_best - at_cost, at_cost)
-    stake = np.maximum(np.abs(total["earned"]), np.abs(total["earned"] + total["regret"]))
-    return pd.DataFrame(
-        {
-            "capacity_share": share(capacity, capacity.sum()),
-            "energy_share": share(total["sold_mw"], total["sold_mw"].sum()),
-            "min_rsi": each["rsi"].min(axis=0),
-            "pivotal_hours": total["pivotal"],
-            "markup": _ratio((total["asked"] - total["cost"]).round(4), total["cost"]),
-            "withheld_mwh": total["withheld_mw"].round(4),
-            "profit": total["profit"],
-            "competitive_profit": total["competitive_profit"],
-            "regret": total["regret"],
-            # A firm that earns next to nothing is not far from equilibrium for a cent an hour.
-            "relative_regret": total["regret"] / np.maximum(stake, len(weight)),
-            "price_impact": impact,
-            "verdict": np.where(np.abs(impact) < threshold, "price taker", "price maker"),
-        }
-    )
-
-
-def _genco_hours(each: dict[str, Floats], hours: np.ndarray, names: list[str]) -> pd.DataFrame:
-    columns = {key: each[key] for key in ("mw", "rsi", "withheld_mw", "profit", "regret")} | {
-        "markup": _ratio((each["asked"] - each["cost"]).round(6), each["cost"]),
-        "price_impact": _ratio(
-            each["price_at_best"] - each["price_at_cost"], each["price_at_cost"]
-        ),
-    }
-    labels = {"hour": hours.repeat(len(names)), "genco": names * len(hours)}
-    return pd.DataFrame(labels | {key: values.ravel() for key, values in columns.items()})
-
-
-def _lines(scan: MarketPowerScan, names: list[str]) -> pd.DataFrame:
-    rows: list[tuple[str, int, str | None, int]] = []
-    for line, hours in scan.binding_hours.most_common():
-        name = scan.scenario.grid.lines[line].name
-        counts = [(genco, scan.pivotal_hours[line, number]) for number, genco in enumerate(names)]
-        pivotal = [(name, hours, genco, count) for genco, count in counts if count]
-        rows += pivotal or [(name, hours, None, 0)]
-    return pd.DataFrame(rows, columns=["line", "binding_hours", "genco", "pivotal_hours"])
+def _certified_hours(certify: Sequence[int], days: list[int]) -> list[int]:
+    hours, covered = np.ravel(certify).tolist(), set(days)
+    for hour in hours:
+        if type(hour) is not int or hour // HOURS_PER_DAY not in covered:
+            first, last = days[0] * HOURS_PER_DAY, (days[-1] + 1) * HOURS_PER_DAY - 1
+            raise InputError(
+                f"the hour to certify ({hour!r}) must be a whole number from {first} to {last}, "
+                "on a day that is analysed."
+            )
+    return sorted(set(hours))
 
 
 def _plain(value: Any) -> Any:

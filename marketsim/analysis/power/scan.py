@@ -1,122 +1,173 @@
-"""One pass over a stored run beside its rerun at cost, gathering hourly figures."""
+"""One pass over a stored run beside its benchmark, gathering each day's figures."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from marketsim.analysis.hourly_prices import price_weights
-from marketsim.analysis.power import structure
-from marketsim.analysis.power.conduct import conduct, opportunity
-from marketsim.analysis.power.welfare import welfare_effects
+from marketsim.analysis.power import structure, welfare
+from marketsim.analysis.power.benchmark import Benchmark, stored_prices
+from marketsim.analysis.power.budget import can_rerun, choose_samples, is_own_benchmark
+from marketsim.analysis.power.conduct import Conduct
+from marketsim.analysis.power.harm import HarmGame
+from marketsim.analysis.power.line_relief import LineRelief
+from marketsim.analysis.power.opportunity import Opportunities
+from marketsim.analysis.power.reference import Reference, reference_offers, takes_prices
+from marketsim.analysis.power.sample import Sample, Tally
+from marketsim.analysis.power.scale import NOISE, least_move
 from marketsim.analysis.record import as_signed
 from marketsim.analysis.replay import Replay, ReplayedDay
-from marketsim.analysis.response.grid_search import candidates_per_hour
-from marketsim.core.arrays import Floats, sum_by
+from marketsim.core.arrays import Floats, side_by_side, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.random_streams import stream
 from marketsim.core.scenario import Scenario
-from marketsim.market.records import MarketResult
+from marketsim.market.records import DayAhead
 from marketsim.results.storage.parts import Part
-from marketsim.simulation.rerun import DayAtCost, Rerun
-
-_BUDGET_SECONDS = 40.0
+from marketsim.simulation.rerun import DayAtCost
 
 
 class MarketPowerScan:
-    """Its figures are lists with an array for each day analysed: (24,) or (24, GENCOs)."""
+    """Each tally has its own sample of `days`. `count` is how many get best responses."""
 
-    def __init__(self, scenario: Scenario, parts: Sequence[Part]) -> None:
-        self.scenario = as_signed(scenario, parts)
-        self._rerun = Rerun(self.scenario)
-        self._index, self._parties = self._rerun.index, self._rerun.parties
-        self._replay = Replay(self.scenario, parts)
-        self.market: dict[str, list[Floats]] = defaultdict(list)
-        self.gencos: dict[str, list[Floats]] = defaultdict(list)
+    least: float
+    """The least move of a price that counts, per MWh."""
+
+    def __init__(
+        self, scenario: Scenario, parts: Sequence[Part], days: Sample, count: int | None
+    ) -> None:
+        self.scenario, self._parts = as_signed(scenario, parts), parts
+        self._replay = replay = Replay(self.scenario, parts)
+        self._design, self._index, self._parties = replay.design, replay.index, replay.parties
         self.fringe = np.array([genco.fringe for genco in scenario.gencos])
-        self.exact = np.ones(len(scenario.gencos), bool)
-        self.binding_hours: Counter[int] = Counter()
-        self.pivotal_hours: Counter[tuple[int, int]] = Counter()
-        self.benchmark: list[Floats] = []
-        """For every day, analysed or not: the (24, 2) day-ahead and spot prices at cost."""
-
-    def affordable_days(self) -> int:
-        """How many days' best responses fit the budget, judged by size so that it is repeatable."""
-        index, units = self._index, len(self._index.unit_site)
-        design = self._rerun.design
-        plain = design.has_one_price and not design.screens
-        sites = np.bincount(self._parties.owners.site[index.whole(0).sites]).tolist()
-        tried = 40 * units + (0 if plain else sum(map(candidates_per_hour, sites)))
-        clearing = 1 + 0.15 * units + (0 if plain else 0.1 * len(index.bus_names))
-        clearing *= (
-            1
-            + 5 * (design.congestion.moves_sellers or index.market.losses)
-            + 4 * len(design.screens)
+        self.takers = np.array([takes_prices(genco) for genco in scenario.gencos])
+        samples = choose_samples(self.scenario, self._design, self.takers, days, count)
+        self.every, self.compared, self.on_actual, self.on_competitive, self.harm = map(
+            Tally, samples
         )
-        overhead = len(sites) * ((0.012 if plain else 0.07) + 5e-5 * units)
-        owners = sum(bool(x.storage) and not x.fringe for x in self.scenario.gencos)
-        overhead += owners * (0.3 if plain else 1.0)
-        seconds = HOURS_PER_DAY * tried * clearing * 1e-6 + overhead
-        return max(1, int(_BUDGET_SECONDS / seconds))
+        self.lines = LineRelief(self._design, self.fringe)
+        self.benchmark_prices = np.full((self.scenario.days * HOURS_PER_DAY, 2), np.nan)
+        """Day-ahead and spot, on the days for which the benchmark is known."""
+        self.benchmark = "rerun" if can_rerun(self.scenario, self._design) else "stored states"
+        if is_own_benchmark(self.scenario, self.takers):
+            self.benchmark = "the run itself"
 
-    def sample(self, count: int) -> list[int]:
-        """One day at random from each of `count` equal spans, so that no weekday is favoured."""
-        days = self.scenario.days
-        if count >= days:
-            return list(range(days))
-        ends = np.arange(count + 1) * days // count
-        return list(map(int, stream(self.scenario.seed, "sample").integers(ends[:-1], ends[1:])))
+    def run(self, certify: Sequence[int], least: float | None) -> None:
+        """`certify` are hours of the run."""
+        days, benchmark = self.every.sample.days, self._benchmark_days()
+        for real in self._replay.mornings(days):
+            if real.day == days[0]:
+                self.least = least or least_move(real.costs, self.scenario.market.price_cap)
+            day_ahead = self._cleared_again(real)
+            load = self._add_structure(real, day_ahead)
+            if not self.compared.wants(real.day):
+                continue
+            reference = reference_offers(real, self.takers)
+            self._add_comparison(real, day_ahead, reference, next(benchmark, None))
+            if self.harm.wants(real.day):
+                game = HarmGame(self._design, self._parties, day_ahead, reference)
+                self.harm.add(game.shapley_values(stream(self.scenario.seed, f"harm {real.day}")))
+            if self.on_actual.wants(real.day):
+                chances = Opportunities(real, reference, load, self.fringe, self.least)
+                hours = [x % HOURS_PER_DAY for x in certify if x // HOURS_PER_DAY == real.day]
+                self.on_actual.add(chances.against_actual_rivals(hours))
+                if self.on_competitive.wants(real.day):
+                    self.on_competitive.add(chances.against_competitive_rivals())
+        next(benchmark, None)  # the days that follow the last one compared
 
-    def run(self, days: Sequence[int]) -> None:
-        chosen, mornings = set(days), self._replay.mornings(days)
-        for at_cost in self._rerun.each_day():
-            markets = at_cost.day_ahead.result, at_cost.spot
+    def _benchmark_days(self) -> Iterator[DayAtCost]:
+        """Those that are compared, or none where the run is its own benchmark."""
+        if self.benchmark == "the run itself":
+            self.benchmark_prices = stored_prices(self._parts, self.scenario.grid.buses)
+            return
+        whole = self.benchmark == "rerun"
+        model, wanted = Benchmark(self.scenario, whole), self.compared.sample.days
+        for day in model.each_day() if whole else model.from_stored_states(wanted, self._parts):
+            markets = day.day_ahead.result, day.spot
             means = [(x.price * price_weights(self._index, x)[0]).sum(axis=1) for x in markets]
-            self.benchmark.append(np.transpose(means))
-            if at_cost.day in chosen:
-                self._add_day(next(mornings), at_cost)
+            self.benchmark_prices.reshape(-1, HOURS_PER_DAY, 2)[day.day] = np.transpose(means)
+            if self.compared.wants(day.day):
+                yield day
 
-    def _add_day(self, real: ReplayedDay, at_cost: DayAtCost) -> None:
-        stored = real.stored
-        index, parties, day_ahead = self._index, self._parties, at_cost.day_ahead
-        result = self._rerun.design.clear(real.inputs, stored.offers)
-        weights, load = price_weights(index, result)
-        owner, count = parties.owners.site, len(at_cost.views)
-        capacity = sum_by(structure.site_capacity(index, day_ahead), owner, count)
-        market = welfare_effects(index, parties, stored, result, at_cost) | {
-            "demand_mw": load,
-            "price": (result.price * weights).sum(axis=1),
-            "competitive_price": (day_ahead.result.price * weights).sum(axis=1),
-            "hhi": structure.hhi(capacity, self.fringe),
-        }
-        each, is_store = [], np.arange(len(owner)) >= index.whole(0).sites.stop
-        for number, view in enumerate(real.views):
-            chances, exact = opportunity(view, real.unit_offers, weights, self.fringe[number])
-            each.append(conduct(view, real.unit_offers, result) | chances)
-            self.exact[number] &= exact
-        gencos = {key: np.transpose([item[key] for item in each]) for key in each[0]} | {
-            "mw": sum_by(result.site_mw, owner, count),
-            "sold_mw": sum_by(
-                np.where(is_store, result.site_mw.clip(0), result.site_mw), owner, count
+    def _cleared_again(self, real: ReplayedDay) -> DayAhead:
+        known = [view.counterfactual for view in real.views]
+        stores, firm = known[0].disclosure.known_bids, real.inputs.firm
+        held = [*(x.units for x in known), *([stores] if stores else [])]
+        cover = np.zeros_like(firm)
+        cover[:, self._index.whole(0).sites] = side_by_side([x.position.cover for x in known])
+        return DayAhead(
+            day=real.day,
+            inputs=real.inputs,
+            offers=real.stored.offers,
+            mitigated=np.zeros(firm.shape, bool),  # the stored offers are those that stood
+            result=self._design.clear(real.inputs, real.stored.offers),
+            unit_firm=side_by_side(
+                [*(x.position.firm for x in known), *([stores.firm_mw] if stores else [])]
             ),
-            **structure.residual_supply(index, owner, day_ahead, result),
-            "profit": np.sum(list(stored.accounts.values()), axis=0)[:, parties.gencos],
-            "competitive_profit": at_cost.settlement.profit[:, parties.gencos],
-        }
-        gencos["pivotal"] &= ~self.fringe
-        gencos["rsi"][:, self.fringe] = np.inf
-        for lists, figures in ((self.market, market), (self.gencos, gencos)):
-            for key, values in figures.items():
-                lists[key].append(values)
-        self._add_lines(at_cost, result)
+            available_mw=side_by_side([x.available_mw for x in held]),
+            cover=cover,
+            signed=side_by_side([x.position.signed for x in known]),
+        )
 
-    def _add_lines(self, at_cost: DayAtCost, result: MarketResult) -> None:
-        index, owner = self._index, self._parties.owners.site
-        binding = structure.binding_lines(self._rerun.design, result)
-        for line in np.flatnonzero(binding.any(axis=0)).tolist():
-            self.binding_hours[line] += int(binding[:, line].sum())
-            pivotal = structure.pivotal_for_line(index, owner, at_cost.day_ahead, result, line)
-            pivotal = pivotal & ~self.fringe
-            self.pivotal_hours.update(
-                (line, x) for x in pivotal[binding[:, line]].nonzero()[1].tolist()
-            )
+    def _add_structure(self, real: ReplayedDay, day_ahead: DayAhead) -> Floats:
+        """Tally what needs no benchmark, and return the (24, buses) load."""
+        index, result = self._index, day_ahead.result
+        weights, load = price_weights(index, result)
+        is_store = np.arange(len(index.site_bus)) >= index.whole(0).sites.stop
+        price = (result.price * weights).sum(axis=1)
+        capacity = self._by_genco(structure.site_capacity(index, day_ahead))
+        self.every.add(
+            welfare.consumer_bill(index, self._parties, real.stored)
+            | structure.residual_supply(index, day_ahead, self.fringe)
+            | {
+                "demand_mw": load,
+                "price": price,
+                "turnover": load * (np.abs(result.price) * weights).sum(axis=1),
+                "congestion_rent": welfare.congestion_rent(result),
+                "hhi": structure.hhi(capacity, self.fringe),
+                "mw": self._by_genco(result.site_mw),
+                "sold_mw": self._by_genco(
+                    np.where(is_store, result.site_mw.clip(0), result.site_mw)
+                ),
+                "profit": self._profit(real),
+            }
+        )
+        self.lines.add(day_ahead)
+        return np.asarray(weights * load[:, None])
+
+    def _add_comparison(
+        self,
+        real: ReplayedDay,
+        day_ahead: DayAhead,
+        reference: Reference,
+        benchmark: DayAtCost | None,
+    ) -> None:
+        index, result = self._index, day_ahead.result
+        weights, load = price_weights(index, result)
+        fair, extra_profit = result, np.zeros((HOURS_PER_DAY, len(self.fringe)))
+        effects = dict.fromkeys(
+            ("consumer_transfer", "contract_transfer", "deadweight_loss"), np.zeros(HOURS_PER_DAY)
+        )
+        if benchmark is not None:
+            fair = benchmark.day_ahead.result
+            extra_profit = self._profit(real) - benchmark.settlement.profit[:, self._parties.gencos]
+            effects = welfare.welfare_effects(index, self._parties, real.stored, benchmark)
+        uplift = ((result.price - fair.price) * weights).sum(axis=1)
+        conduct = Conduct(index, real, reference, result)
+        self.compared.add(
+            effects
+            | conduct.markups(fair.price)
+            | conduct.withholding(NOISE * self.least)
+            | {
+                "demand_mw": load,
+                "uplift": uplift,
+                "uplift_on_load": uplift * load,
+                "extra_rent": welfare.congestion_rent(result) - welfare.congestion_rent(fair),
+                "extra_profit": extra_profit,
+            }
+        )
+
+    def _profit(self, real: ReplayedDay) -> Floats:
+        return np.asarray(sum(x[:, self._parties.gencos] for x in real.stored.accounts.values()))
+
+    def _by_genco(self, by_site: Floats) -> Floats:
+        return sum_by(by_site, self._index.site_owner, len(self.fringe))

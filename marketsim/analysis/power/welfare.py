@@ -1,10 +1,10 @@
-"""What the offers cost consumers and society, beside the same day at cost: (24,) figures."""
+"""What the offers cost consumers and society, beside the benchmark's day: (24,) figures."""
 
 import numpy as np
 
 from marketsim.analysis.load_worth import load_worth
 from marketsim.analysis.record import StoredDay
-from marketsim.core.arrays import Floats, share
+from marketsim.core.arrays import Floats, Ints, share
 from marketsim.market.demand import Demand
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketResult
@@ -13,36 +13,41 @@ from marketsim.market.settlement.parties import Parties
 from marketsim.market.supply import DUST_MW
 from marketsim.simulation.rerun import DayAtCost
 
+_ENERGY, _CONTRACTS = ("day_ahead", "spot"), ("contract", "cfd")
+
+
+def consumer_bill(index: MarketIndex, parties: Parties, stored: StoredDay) -> dict[str, Floats]:
+    return {
+        "consumer_payment": _paid(stored.accounts, _ENERGY, parties.consumers).sum(axis=1),
+        "consumed_mw": stored.served[:, index.consumers].sum(axis=1),
+    }
+
 
 def welfare_effects(
-    index: MarketIndex,
-    parties: Parties,
-    stored: StoredDay,
-    result: MarketResult,
-    at_cost: DayAtCost,
+    index: MarketIndex, parties: Parties, stored: StoredDay, benchmark: DayAtCost
 ) -> dict[str, Floats]:
-    spot, accounts = at_cost.spot, at_cost.settlement.accounts
+    spot, accounts = benchmark.spot, benchmark.settlement.accounts
     served, consumers = spot.demand - spot.unserved, index.consumers
-    paid, would_pay = (
-        -(books["day_ahead"] + books["spot"])[:, parties.consumers]
-        for books in (stored.accounts, accounts)
-    )
+    both = stored.accounts, accounts
+    paid, would_pay = (_paid(books, _ENERGY, parties.consumers) for books in both)
     fair_price = np.where(
         np.abs(served[:, consumers]) > DUST_MW,
         share(would_pay, served[:, consumers]),
         spot.price[:, index.load_bus[consumers]],
     )
-    demand = at_cost.real_demand
-    cap = index.market.price_cap
+    owed, would_owe = (_paid(books, _CONTRACTS, parties.buyer).sum(axis=1) for books in both)
+    from_consumers = (paid - fair_price * stored.served[:, consumers]).sum(axis=1)
+    demand, cap = benchmark.real_demand, index.market.price_cap
     return {
-        "consumer_payment": paid.sum(axis=1),
-        "consumed_mw": stored.served[:, consumers].sum(axis=1),
-        "consumer_transfer": (paid - fair_price * stored.served[:, consumers]).sum(axis=1),
+        "consumer_transfer": from_consumers + owed - would_owe,
+        "contract_transfer": owed - would_owe,
         "deadweight_loss": _welfare(demand, served, accounts, cap)
         - _welfare(demand, stored.served, stored.accounts, cap),
-        "congestion_rent": _rent(result),
-        "competitive_congestion_rent": _rent(at_cost.day_ahead.result),
     }
+
+
+def _paid(accounts: dict[str, Floats], kinds: tuple[str, str], who: slice | Ints) -> Floats:
+    return -(accounts[kinds[0]] + accounts[kinds[1]])[:, who]
 
 
 def _welfare(demand: Demand, served: Floats, accounts: dict[str, Floats], cap: float) -> Floats:
@@ -51,5 +56,5 @@ def _welfare(demand: Demand, served: Floats, accounts: dict[str, Floats], cap: f
     return np.asarray(load_worth(demand, served, cap) + sum(costs))
 
 
-def _rent(result: MarketResult) -> Floats:
+def congestion_rent(result: MarketResult) -> Floats:
     return np.asarray((result.shadow_price * np.abs(result.flow)).sum(axis=1))

@@ -10,6 +10,7 @@ from marketsim.report.figures import style
 from marketsim.report.figures.money import hovered_sum, plotted
 from marketsim.report.figures.style import light
 from marketsim.report.figures.time_axis import TimeAxis
+from marketsim.report.power.findings import by_power
 from marketsim.report.run.data import RunData
 from marketsim.report.text import CENT, label, money, percent
 
@@ -82,11 +83,9 @@ def learning(run: RunData) -> go.Figure:
 
 
 def by_impact(run: RunData) -> pd.DataFrame:
-    """The GENCOs' measures with their colours, from the greatest price impact down."""
+    """The GENCOs' measures with their colours, price makers first."""
     colours = [run.groups.colour(number) for number in range(len(run.gencos))]
-    table = run.power.gencos.assign(colour=colours)
-    size = table.price_impact.abs().fillna(np.inf).round(6)
-    return table.iloc[np.lexsort((-table.capacity_share, -size))]
+    return by_power(run.power.gencos.assign(colour=colours))
 
 
 def market_power(run: RunData) -> go.Figure:
@@ -96,8 +95,12 @@ def market_power(run: RunData) -> go.Figure:
     figure = style.new_figure("", "", 120 + 30 * len(table), showlegend=False, margin_t=24)
     impact, gain = table.price_impact, table.profit - table.competitive_profit
     currency = plotted(run.currency)
+    moves = [
+        percent(x, "+") + " (cap)" * bool(hours)
+        for x, hours in zip(impact, table.cap_hours, strict=True)
+    ]
     panels = [
-        (100 * impact, "Price impact of its best response, %", [percent(x, "+") for x in impact]),
+        (100 * impact, "What it could do: price impact, %", moves),
         (
             gain,
             f"Profit above that at cost, {currency}",

@@ -20,7 +20,7 @@ def prices(run: RunData, daily: bool = False) -> go.Figure:
     mean, lowest, highest, load, _ = run.prices
     benchmark = run.power.benchmark[list(MARKETS)].to_numpy().T
     series = np.array([mean, benchmark, lowest, highest])
-    alike = np.abs(np.diff(series, axis=1)).max() < CENT
+    alike = np.nanmax(np.abs(np.diff(series, axis=1))) < CENT
     names = ["Day-ahead and spot"] if alike else [MARKET_NAMES[market] for market in MARKETS]
     if daily:
         series = _daily(series, load)
@@ -33,9 +33,10 @@ def prices(run: RunData, daily: bool = False) -> go.Figure:
     )
     for market in range(len(names)):
         figure.add_traces(_price_lines(series[:, market], market == 0, unit), market + 1, 1)
-        low, high = _price_range(series[:, market])
+        known = np.where(np.isnan(series[:, market]), series[0, market], series[:, market])
+        low, high = _price_range(known)
         figure.update_yaxes(range=[low, high], row=market + 1)
-        if (means := series[:2, market]).max() > high or means.min() < low:
+        if (means := known[:2]).max() > high or means.min() < low:
             note = spikes.off_the_scale(means, unit)
             figure.add_annotation(text=note, row=market + 1, col=1, **spikes.CORNER)
     return figure.update_traces(axis.steps).update_xaxes(axis.ticks(series.shape[-1]))
@@ -56,6 +57,7 @@ def _price_lines(series: Floats, in_legend: bool, unit: str) -> list[go.Scatter]
         return go.Scatter(y=light(values), hovertemplate=hover, **shared | keys)
 
     width = 2.2 if len(mean) < 200 else 1.3
+    dots = {"color": style.PRICE_SCALE[3], "size": 4}  # for a benchmark on sampled days
     traces = [
         line("This run", mean, line={"color": style.INK, "width": width}, legendrank=1),
         line(
@@ -63,6 +65,7 @@ def _price_lines(series: Floats, in_legend: bool, unit: str) -> list[go.Scatter]
             benchmark,
             line={"color": style.PRICE_SCALE[3], "width": width, "dash": "4px,3px"},
             legendrank=2,
+            **({"mode": "markers", "marker": dots} if np.isnan(benchmark).any() else {}),
         ),
     ]
     if (highest - lowest).max() < CENT:

@@ -17,7 +17,7 @@ from marketsim.report.page import Drawers, Page
 from marketsim.report.run import findings
 from marketsim.report.run.data import RunData
 from marketsim.report.run.hour_frames import pack_days
-from marketsim.report.run.tables import add_lines_table, add_power_table
+from marketsim.report.run.tables import add_lines_table, add_power_tables
 from marketsim.report.series_choice import add_series
 from marketsim.results.summary import Summary
 
@@ -71,7 +71,12 @@ def _subtitle(run: RunData) -> str:
 
 def _add_prices(page: Page, run: RunData, draw: Drawers) -> None:
     page.section("Prices")
-    text = "The benchmark is the same run, demand and outages included, with all offers at cost."
+    text = (
+        "The benchmark is the same run, demand and outages included, with everyone a price taker "
+        "who offers at cost, starts counted."
+    )
+    if run.power.market["benchmark"] == "stored states":
+        text += " It is drawn only on the days that were sampled."
     if _has_grid(run):
         text += " Each line weights the bus prices by its own load."
     page.paragraph(text)
@@ -86,14 +91,15 @@ def _add_power(page: Page, run: RunData, draw: Drawers) -> None:
     page.section("Market power")
     text = (
         "Price impact is how far the price moves when one GENCO alone goes from offering at cost "
-        f"to its most profitable offers. From {run.power.market['threshold']:.0%} it is a price "
-        "maker, whether or not it used that power."
+        "to its most profitable offers, against its rivals as they bid or at cost. From "
+        f"{100 * run.power.market['threshold']:g}%, in the whole market or at a bus with load, it "
+        "is a price maker, whether or not it used that power."
     )
     if len(run.gencos) > genco_figures.MOST_BARS:
         text += f" The bars are for the {genco_figures.MOST_BARS} with the greatest impact."
     page.paragraph(text)
     page.figure("market_power", draw["market_power"]())
-    add_power_table(page, run)
+    add_power_tables(page, run)
 
 
 def _add_hour(page: Page, run: RunData, summary: Summary) -> None:
@@ -154,7 +160,7 @@ def _add_earnings(page: Page, run: RunData, draw: Drawers) -> None:
     page.figure("profit", draw["profit"]())
     if "learning" in draw:
         page.section("Day by day")
-        text = "A markup is what a GENCO asked for the MW it sold day-ahead, over what they cost."
+        text = "A markup is what a GENCO asked for the MW it sold day-ahead, over their bare cost."
         if (window := genco_figures.smoothing_days(run.days)) > 1:
             text += f" Dots are days, and lines are {window}-day means."
         page.paragraph(text)

@@ -37,6 +37,15 @@ _TITLES = {
     "regret": "Regret, {currency}",
     "relative_regret": "Relative regret, share of profit",
     "price_impact": "Price impact, share of price",
+    "local_impact": "Price impact at one bus, share of price",
+    "harm": "Harm, {currency}",
+    "regret_bound": "Upper bound on regret, {currency}",
+    "min_rsi3": "Least RSI without three, share of demand",
+    "tps_hours": "Fails the three-pivotal-supplier test, h",
+    "markup_per_mwh": "Markup, {currency}/MWh",
+    "markup_over_cost": "Markup over bare cost, share of cost",
+    "output_gap_mwh": "Output gap, MWh",
+    "physical_withholding_mwh": "Physical withholding, MWh",
 }
 
 

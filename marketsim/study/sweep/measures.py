@@ -10,11 +10,13 @@ from marketsim.results import Results
 _OF_MARKET = (
     *("hhi", "min_rsi", "pivotal_hours", "lerner", "competitive_price", "price_uplift"),
     *("price_paid", "consumer_transfer", "deadweight_loss", "congestion_rent"),
-    *("competitive_congestion_rent", "distance_from_equilibrium"),
+    *("competitive_congestion_rent", "distance_from_equilibrium", "min_rsi3", "tps_hours"),
 )
 _OF_GENCO = (
     *("capacity_share", "energy_share", "min_rsi", "pivotal_hours", "markup", "withheld_mwh"),
-    *("competitive_profit", "regret", "relative_regret", "price_impact"),
+    *("competitive_profit", "regret", "relative_regret", "price_impact", "local_impact"),
+    *("harm", "regret_bound", "min_rsi3", "tps_hours", "markup_per_mwh", "markup_over_cost"),
+    *("output_gap_mwh", "physical_withholding_mwh"),
 )
 MEASURES = tuple(dict.fromkeys((*_OF_MARKET, *_OF_GENCO)))
 _DIGITS = 12

@@ -51,7 +51,7 @@ def test_a_seller_with_more_cover_than_output_has_a_negative_impact():
 def test_nothing_is_laid_to_sellers_at_cost_whatever_the_scarcity(seed):
     spec = random_market(seed)
     for seller in spec["gencos"]:
-        seller["strategy"] = "marginal_cost"
+        seller["strategy"] = "competitive"
     report = marketsim.power(marketsim.run(spec), days=[1])
     keys = ("lerner", "price_uplift", "consumer_transfer", "deadweight_loss")
     assert [report.market[key] for key in keys] == approx([0] * 4, abs=1e-3)

@@ -1,0 +1,57 @@
+"""What each GENCO would have offered as a price taker, on the morning that it really had."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.analysis.replay import ReplayedDay
+from marketsim.core.arrays import Bools, Floats, sum_by
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.scenario import GencoSpec
+from marketsim.market.supply import Supply, join
+from marketsim.scheduling.unit_tables import links_hours
+
+
+class Reference(NamedTuple):
+    offers: Supply  # of units and stores
+    firm: Floats  # (24, sites)
+    departs: Bools
+    """(GENCOs,) whose real offers were not these."""
+
+
+def takes_prices(genco: GencoSpec) -> bool:
+    """Whether its strategy is known to bid as the benchmark does."""
+    strategy = genco.strategy
+    if strategy.given is not None or any(strategy.parameters.values()):
+        return False
+    if strategy.name == "marginal_cost":
+        return not any(map(links_hours, genco.units))
+    return strategy.name == "competitive"
+
+
+def reference_offers(real: ReplayedDay, takers: Bools) -> Reference:
+    """The offers of `takers` stand as they were, which often spares the forecast."""
+    index, offered = real.views[0].counterfactual.design.index, real.stored.offers
+    if takers.all():
+        return Reference(offered, real.inputs.firm, ~takers)
+    parts, firm = [offered.select(takers[index.site_owner[offered.site]])], real.inputs.firm.copy()
+    for number in np.flatnonzero(~takers):
+        known = real.views[number].counterfactual
+        parts.append(known.units.span.place(known.competitive).clipped(*index.market.price_range))
+        for holding in known.others:
+            bid = holding.bid(known.forecast)
+            firm[:, holding.span.sites] = bid.firm_mw
+            parts.append(bid.offers)
+    offers = join(parts)
+    offers = offers._replace(mw=offers.mw * np.ones((HOURS_PER_DAY, 1)))
+    before, after = _moments(offered, real.inputs.firm), _moments(offers, firm)
+    noise = 1e-11 * np.abs(after).max(axis=(1, 2), keepdims=True)
+    differs = (np.abs(before - after) > noise).any(axis=(0, 1))
+    return Reference(offers, firm, np.bincount(index.site_owner, differs, len(takers)) > 0)
+
+
+def _moments(offers: Supply, firm: Floats) -> Floats:
+    """(4, 24, sites) sums that tell two curves apart, however each is cut into segments."""
+    low, high = offers.price_from, offers.price_to
+    weights = 1.0, (low + high) / 2, (low**2 + low * high + high**2) / 3
+    return np.array([firm, *(sum_by(offers.mw * x, offers.site, firm.shape[1]) for x in weights)])

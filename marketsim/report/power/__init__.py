@@ -1,0 +1,1 @@
+"""Market power in words, for the terminal and the page alike. It draws nothing."""

@@ -1,0 +1,48 @@
+"""How sure the findings on market power are."""
+
+from marketsim.analysis.power.measure import MarketPower
+from marketsim.analysis.power.sample import CONFIDENCE
+from marketsim.core.currency import Currency
+from marketsim.core.scenario import Scenario
+from marketsim.core.wording import counted
+from marketsim.report.text import money, number
+
+
+def power_caveats(report: MarketPower, scenario: Scenario) -> list[str]:
+    market, currency, notes = report.market, Currency(scenario.currency), []
+    days, analysed = market["days_covered"], market["days_analysed"]
+    interval = f"A figure after ± is half a {CONFIDENCE:.0%} interval."
+    if analysed < days:
+        notes.append(
+            f"Verdicts and regrets are estimated from {counted(analysed, 'sampled day')} of "
+            f"{days:,}. {interval if analysed > 1 else 'One day gives no interval.'} "
+            "The option --days measures more."
+        )
+    if market["benchmark"] == "stored states":
+        notes.append(
+            "A whole competitive rerun would be slow, so the benchmark is taken on "
+            f"{market['days_compared']:,} of {days:,} days, each from the state that the run left. "
+            "Markups, withholding and the cost to consumers are estimated from those, and miss "
+            "what one day's offers do to later days."
+        )
+    if not market["harm_exact"] and market["consumer_transfer"]:
+        notes.append(f"Each GENCO's part of the transfer is estimated by sampling. {interval}")
+    if above := market["welfare_above_benchmark"]:
+        notes.append(
+            f"The run's welfare was {money(above, currency)} above the benchmark's, so no loss is "
+            "shown. Price takers commit and curtail by themselves, which is not always cheapest."
+        )
+    if scenario.market.pays_as_bid:
+        notes.append(
+            "Under pay-as-bid, the price shown is the marginal offer. Consumers paid "
+            f"{number(market['price_paid'], 2)} {currency.per_mwh} on average. The benchmark is "
+            "the uniform price, which any price taker would ask."
+        )
+    if scenario.market.mitigation is not None:
+        notes.append("Offers and markups are those that the ISO cleared, after mitigation.")
+    if not market["regret_exact"]:
+        notes.append(
+            "Some best responses come from a search. Their regret is a lower bound, shown beside "
+            "an upper one, and such a GENCO may have more power than was found."
+        )
+    return notes
