@@ -60,7 +60,7 @@ def power(
     from marketsim.report.power.findings import PowerFindings
     from marketsim.report.power.tables import genco_tables
 
-    data = report.to_dict(by_hour) | {
+    data: dict[str, Any] = report.to_dict(by_hour) | {
         "findings": PowerFindings(report, results.scenario).paragraphs(),
         "caveats": power_caveats(report, results.scenario),
     }

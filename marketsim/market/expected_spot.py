@@ -3,6 +3,7 @@
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, Ints, sum_by
+from marketsim.core.errors import ClearingError
 from marketsim.market.auctions.base import Auction
 from marketsim.market.records import DayAhead, MarketInputs
 from marketsim.market.supply import DUST_MW, NO_SUPPLY, WHOLE_SITE, Supply
@@ -35,7 +36,10 @@ def imbalance_prices(
         firm[..., site] = award + miss
         held, others = inputs._replace(firm=firm), offers.select(offers.site != site)
         bus = inputs.site_bus[[site]]
-        price = auction.clear_for_seller(held, NO_SUPPLY, others, sites[:0], bus).price[..., 0]
+        try:
+            price = auction.clear_for_seller(held, NO_SUPPLY, others, sites[:0], bus).price[..., 0]
+        except ClearingError:  # phase shifters can leave no dispatch at all without this site
+            price = np.where(miss > 0, *auction.index.market.price_range)
         ladders.append((np.abs(miss), price))
     # From (sites, 2, steps, ..., 24) to two of (..., 24, sites, steps).
     mw, price = np.moveaxis(np.array(ladders), (0, 2), (-2, -1))

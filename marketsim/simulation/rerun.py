@@ -26,11 +26,11 @@ class Rerun(MarketModel):
     """The seed gives the same demand and outages. No user's code is run, and no table is kept."""
 
     def __init__(
-        self, scenario: Scenario, strategy: str = "marginal_cost", disclosure: str = "costs"
+        self, scenario: Scenario, strategy: str = "marginal_cost", disclose_costs: bool = True
     ) -> None:
         bundled = StrategySpec(name=strategy)
         gencos = tuple(replace(genco, strategy=bundled) for genco in scenario.gencos)
-        market = replace(scenario.market, disclosure=disclosure)
+        market = replace(scenario.market, disclosure="costs") if disclose_costs else scenario.market
         super().__init__(replace(scenario, gencos=gencos, market=market))
         self.design, self.parties = self._books.design, self._books.parties
         self.index = self.design.index

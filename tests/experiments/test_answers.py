@@ -58,7 +58,7 @@ def test_under_pay_as_bid_learners_charge_less_but_offer_further_above_cost():
         for rule in ("uniform", "pay_as_bid")
     )
     assert pay_as_bid.market["price_paid"] < uniform.market["price_paid"]
-    assert pay_as_bid.gencos.markup["Base"] > uniform.gencos.markup["Base"]
+    assert pay_as_bid.gencos.markup_over_cost["Base"] > uniform.gencos.markup_over_cost["Base"]
 
 
 @pytest.mark.parametrize("setting", [{}, {"states": 1}])

@@ -48,7 +48,7 @@ def test_the_findings_give_the_price_the_price_maker_and_the_cost():
         "The day-ahead price averaged 30.00 $/MWh, 50.0% above the competitive 20.00. "
         "Big has market power: its most profitable offers would raise the price by 150%."
     )
-    assert "Big (+50.0%) offered above cost" in words
+    assert "In the run it did mark up 50%." in words
     assert f"consumers paid ${(30 - 20) * 100 * 24:,} more" in words
     assert "sampled" not in words
     assert "lower bound" not in words

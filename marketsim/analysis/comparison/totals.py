@@ -87,8 +87,8 @@ class RunTotals:
         capacity = sum_by(available, index.unit_site, len(index.site_bus))
         demand = sum_by(demand, index.network.island, index.network.islands)
         found = supply_without_each(index, self.fringe, capacity, cover, demand)
-        self._hourly["rsi"].append(np.where(self.fringe, np.inf, found["rsi"]))
-        self._hourly["pivotal"].append(found["pivotal"] & ~self.fringe)
+        self._hourly["rsi"].append(found["rsi"])
+        self._hourly["pivotal"].append(found["pivotal"])
 
     def _available_mw(self, part: Part) -> Floats:
         """(hours, units) as it was known each morning."""

@@ -25,7 +25,7 @@ class Benchmark(Rerun):
         if market.pays_as_bid:
             scenario = replace(scenario, market=replace(market, pricing="uniform"))
         # A day by itself has no past prices to forecast from.
-        super().__init__(scenario, "competitive", market.disclosure if whole else "costs")
+        super().__init__(scenario, "competitive", disclose_costs=not whole)
 
     def from_stored_states(self, days: Sequence[int], parts: Sequence[Part]) -> Iterator[DayAtCost]:
         """Run some days, each from the commitment and stored energy that the real run left."""

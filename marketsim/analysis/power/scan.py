@@ -91,7 +91,12 @@ class MarketPowerScan:
     def _cleared_again(self, real: ReplayedDay) -> DayAhead:
         known = [view.counterfactual for view in real.views]
         stores, firm = known[0].disclosure.known_bids, real.inputs.firm
-        held = [*(x.units for x in known), *([stores] if stores else [])]
+        unit_firm, available = (
+            [x.position.firm for x in known],
+            [x.units.available_mw for x in known],
+        )
+        if stores is not None:
+            unit_firm, available = [*unit_firm, stores.firm_mw], [*available, stores.available_mw]
         cover = np.zeros_like(firm)
         cover[:, self._index.whole(0).sites] = side_by_side([x.position.cover for x in known])
         return DayAhead(
@@ -100,10 +105,8 @@ class MarketPowerScan:
             offers=real.stored.offers,
             mitigated=np.zeros(firm.shape, bool),  # the stored offers are those that stood
             result=self._design.clear(real.inputs, real.stored.offers),
-            unit_firm=side_by_side(
-                [*(x.position.firm for x in known), *([stores.firm_mw] if stores else [])]
-            ),
-            available_mw=side_by_side([x.available_mw for x in held]),
+            unit_firm=side_by_side(unit_firm),
+            available_mw=side_by_side(available),
             cover=cover,
             signed=side_by_side([x.position.signed for x in known]),
         )

@@ -50,9 +50,12 @@ def test_a_seller_with_more_cover_than_output_has_a_negative_impact():
 @pytest.mark.parametrize("seed", range(6))
 def test_nothing_is_laid_to_sellers_at_cost_whatever_the_scarcity(seed):
     spec = random_market(seed)
-    for seller in spec["gencos"]:
-        seller["strategy"] = "competitive"
+    if spec["market"]["pricing"] == "pay_as_bid":  # there, the benchmark is the uniform price
+        spec["market"]["pricing"] = "uniform"
+    for seller in spec["gencos"]:  # a shift too small to see, so that the benchmark is rerun
+        seller["strategy"] = {"name": "competitive", "shift": 1e-300}
     report = marketsim.power(marketsim.run(spec), days=[1])
+    assert report.market["benchmark"] == "rerun"
     keys = ("lerner", "price_uplift", "consumer_transfer", "deadweight_loss")
     assert [report.market[key] for key in keys] == approx([0] * 4, abs=1e-3)
     assert report.gencos.withheld_mwh.tolist() == approx([0] * len(spec["gencos"]), abs=1e-3)
