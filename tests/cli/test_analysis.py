@@ -17,6 +17,13 @@ def test_power_gives_the_duopolists_regrets(cli):
     assert "price maker" in cli("power", "out").out
 
 
+def test_power_certifies_chosen_hours(cli):
+    cli("run", "duopoly", "--out", "out")
+    assert cli("power", "out", "--certify", "8,17-19", "--json").json["market"]["regret_exact"]
+    for hours in ("noon", "5-3", "24"):
+        assert cli("power", "out", "--certify", hours).status == 2
+
+
 def test_power_needs_results(cli):
     refused = cli("power", "nowhere")
     assert refused.status == 2 and "nowhere" in refused.err

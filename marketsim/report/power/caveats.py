@@ -5,7 +5,8 @@ from marketsim.analysis.power.sample import CONFIDENCE
 from marketsim.core.currency import Currency
 from marketsim.core.scenario import Scenario
 from marketsim.core.wording import counted
-from marketsim.report.text import money, number
+from marketsim.report.power.findings import by_power
+from marketsim.report.text import listed, money, number
 
 
 def power_caveats(report: MarketPower, scenario: Scenario) -> list[str]:
@@ -18,6 +19,8 @@ def power_caveats(report: MarketPower, scenario: Scenario) -> list[str]:
             f"{days:,}. {interval if analysed > 1 else 'One day gives no interval.'} "
             "The option --days measures more."
         )
+    if doubtful := _doubtful(report):
+        notes.append(f"The sample is too small to be sure of the verdict on {listed(doubtful)}.")
     if market["benchmark"] == "stored states":
         notes.append(
             "A whole competitive rerun would be slow, so the benchmark is taken on "
@@ -46,3 +49,12 @@ def power_caveats(report: MarketPower, scenario: Scenario) -> list[str]:
             "an upper one, and such a GENCO may have more power than was found."
         )
     return notes
+
+
+def _doubtful(report: MarketPower) -> list[str]:
+    """Those whose verdict would differ somewhere within their intervals."""
+    gencos, threshold = by_power(report.gencos), report.market["threshold"]
+    size = gencos[["price_impact", "local_impact"]].abs().to_numpy()
+    margin = gencos[["price_impact_margin", "local_impact_margin"]].to_numpy()
+    surely, possibly = ((size + sign * margin >= threshold).any(axis=1) for sign in (-1, 1))
+    return list(gencos.index[possibly & ~surely])
