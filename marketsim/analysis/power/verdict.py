@@ -70,7 +70,9 @@ def _moves(tallies: Sequence[Tally], prefix: str, threshold: float, least: float
 
 
 def _strongest(moves: _Moves, genco: int) -> tuple[int, int, int]:
-    strength = moves.strength[genco]
+    """Competitive rivals are reported only where they alone make it a price maker."""
+    on_actual, on_competitive = moves.strength[genco].max(axis=1)
+    rivals = int(on_actual < 1 <= on_competitive)
+    strength = moves.strength[genco, rivals]
     enough = max(_SAME * strength.max(), float(strength.max() >= 1))
-    rivals, place = np.argwhere(strength >= enough)[0]
-    return genco, int(rivals), int(place)
+    return genco, rivals, int((strength >= enough).argmax())
