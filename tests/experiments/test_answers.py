@@ -10,9 +10,9 @@ SPLIT = {"gencos.Local.divest": {"Second": ["gas_2"], "Third": ["gas_3"]}}
 MITIGATION = {"market.mitigation": {}}
 
 
-def test_the_large_genco_makes_the_price_and_the_small_one_takes_it():
+def test_the_large_genco_makes_the_price_and_the_small_one_only_among_price_takers():
     gencos = marketsim.power(marketsim.run("three_gencos")).gencos
-    assert gencos.verdict[["A", "C"]].tolist() == ["price maker", "price taker"]
+    assert gencos.rivals.tolist() == ["actual", "actual", "competitive"]
     assert gencos.price_impact.is_monotonic_decreasing
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from marketsim.analysis.power.scale import NOISE
 from marketsim.analysis.replay import ReplayedDay
 from marketsim.analysis.response.best import BestResponse, regret_of
 from marketsim.core.arrays import Bools, Floats, share
+from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.market.supply import Supply
@@ -30,6 +32,8 @@ class Opportunities:
         self._index = index = real.views[0].counterfactual.design.index
         self._takers = reference.offers.select(reference.offers.within(index.whole(0).sites))
         self._on_actual: list[Figures] = []
+        self.uncertified: dict[str, str] = {}
+        """By GENCO, why the MILP does not describe its problem."""
 
     def against_actual_rivals(self, certify: Sequence[int]) -> Figures:
         """Regrets and price moves. Each is (hours or 1, GENCOs, ...)."""
@@ -39,7 +43,7 @@ class Opportunities:
             best, gain, earned, slack = None, *np.zeros((2, HOURS_PER_DAY)), 0.0
             if not self._fringe[number]:  # many small sellers cannot act as one
                 commit = _needs_commitment(view)
-                best, gain = regret_of(view, own, rivals, commit=commit, certify=certify or None)
+                best, gain = self._regret(view, own, rivals, certify)
                 earned = view.what_if(own, rivals, commit=commit).profit
                 slack = 0.0 if best.exact else max(best.bound - (earned + gain).sum(), 0.0)
             regrets.append(
@@ -65,6 +69,21 @@ class Opportunities:
             best, _ = regret_of(view, own, rivals, commit=_needs_commitment(view))
             found.append(self._moves(number, view, rivals, best))
         return _by_genco(found)
+
+    def _regret(
+        self, view: MarketView, own: Offers, rivals: Offers, certify: Sequence[int]
+    ) -> tuple[BestResponse, Floats]:
+        """One seller that cannot be certified does not stop the others."""
+        regret = partial(regret_of, view, own, rivals, commit=_needs_commitment(view))
+        if not certify:
+            return regret()
+        try:
+            return regret(certify=certify)
+        except InputError as refusal:
+            best, gain = regret()
+            if not best.exact:
+                self.uncertified[view.genco] = str(refusal)
+            return best, gain
 
     def _split(self, view: MarketView, offers: Supply) -> tuple[Offers, Offers]:
         is_own, to_offers = view.counterfactual.seller.owns(offers), self._index.to_offers

@@ -44,6 +44,7 @@ class MarketPowerScan:
         self.every, self.compared, self.on_actual, self.on_competitive, self.harm = map(
             Tally, samples
         )
+        self.uncertified: dict[str, str] = {}
         self.lines = LineRelief(self._design, self.fringe)
         self.benchmark_prices = np.full((self.scenario.days * HOURS_PER_DAY, 2), np.nan)
         """Day-ahead and spot, on the days for which the benchmark is known."""
@@ -70,6 +71,7 @@ class MarketPowerScan:
                 chances = Opportunities(real, reference, load, self.fringe, self.least)
                 hours = [x % HOURS_PER_DAY for x in certify if x // HOURS_PER_DAY == real.day]
                 self.on_actual.add(chances.against_actual_rivals(hours))
+                self.uncertified |= chances.uncertified
                 if self.on_competitive.wants(real.day):
                     self.on_competitive.add(chances.against_competitive_rivals())
         next(benchmark, None)  # the days that follow the last one compared

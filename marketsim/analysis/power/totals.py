@@ -65,6 +65,7 @@ class Totals:
             "tps_hours": int(every.hourly("fails_tps").any(axis=1).sum()),
             "regret_exact": bool(gencos.regret_exact.all()),
             "harm_exact": scan.harm.sample.is_whole and not scan.harm.total("variance").any(),
+            "uncertified": dict(scan.uncertified),
             "threshold": self._threshold,
             "benchmark": scan.benchmark,
             "days_covered": len(every.sample.days),

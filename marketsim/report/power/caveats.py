@@ -43,6 +43,9 @@ def power_caveats(report: MarketPower, scenario: Scenario) -> list[str]:
         )
     if scenario.market.mitigation is not None:
         notes.append("Offers and markups are those that the ISO cleared, after mitigation.")
+    if refused := market["uncertified"]:
+        first = next(iter(refused.values()))
+        notes.append(f"Not certified: {listed(list(refused))}. The solver {first}")
     if not market["regret_exact"]:
         notes.append(
             "Some best responses come from a search. Their regret is a lower bound, shown beside "

@@ -60,6 +60,19 @@ def test_a_best_response_over_many_buses_gives_the_verdict():
     assert seller.price_impact == approx(0.169, abs=5e-4)
 
 
+def test_certifying_every_hour_makes_the_regrets_exact():
+    found = marketsim.power(marketsim.run(CASES / "best_response_3bus.yaml"), certify=range(24))
+    assert found.market["regret_exact"] and not found.market["uncertified"]
+    at_cost = 0  # it sets the price of 15 itself
+    assert found.gencos.regret_bound["A"] / 24 == approx(9770 - at_cost, abs=0.5)
+
+
+def test_a_seller_that_cannot_be_certified_is_named():
+    results = marketsim.run(CASES / "below_minimum_called_maker.yaml")
+    refused = marketsim.power(results, certify=[0])
+    assert set(refused.market["uncertified"]) == set(refused.gencos.query("~regret_exact").index)
+
+
 def test_the_transfer_includes_contract_buyers():
     found = report("contract_transfer")
     assert found.market["consumer_transfer"] == approx(24 * (100 + 100) * (48 - 20))
