@@ -46,7 +46,7 @@ def test_certifying_a_poor_search_proves_the_independent_optimum(seed):
 
 
 def test_certifying_some_hours_tightens_the_bound_by_their_share():
-    spec = triangle()
+    spec = random_grid(500)
     spec["consumers"][0]["demand_mw"] *= np.repeat([1.0, 1.01], 12)
     view = view_of(spec, "A")
     loose, morning, evening, tight = (

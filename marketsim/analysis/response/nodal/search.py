@@ -42,6 +42,8 @@ class NodalSearch:
         self._climbs = max(self._samples // _SAMPLES_PER_START, 1)
         self._rng = np.random.default_rng(0)
         self._capacity = self._problem.capacity[self._hours]
+        # MW that stop a unit from drawing power are always offered, or the grid might not clear.
+        self._drawn = np.maximum(-self._problem.firm[self._hours], 0.0)
         self._cost = self._problem.cost.at(self._hours)
         self._seen: list[set[bytes]] = [set() for _ in self._hours]
         self._found: list[list[Point]] = [[] for _ in self._hours]
@@ -74,7 +76,7 @@ class NodalSearch:
         tried[::3] = np.where(changed, nudged, centre)[::3]
         scaled = np.linspace(1, 0, 8)[:, None, None] * centre
         borrowed = np.repeat(centre[:, None], len(centre), axis=1)[:: 1 + 4 * fresh]
-        return np.concatenate([scaled, borrowed, tried]).clip(0, self._capacity)
+        return np.concatenate([scaled, borrowed, tried]).clip(self._drawn, self._capacity)
 
     def _best_starts(self, site_mw: Floats) -> _Starts:
         """Sell (samples, hours, sites) MW at the floor, and keep the best with distinct prices."""
