@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from marketsim.analysis.calibration.backtest import Backtest, backtest
     from marketsim.analysis.comparison.compare import Comparison, compare
     from marketsim.analysis.equilibrium.cartel import collusion
-    from marketsim.analysis.equilibrium.equilibria import Equilibrium, equilibrium
+    from marketsim.analysis.equilibrium.equilibria import equilibrium
+    from marketsim.analysis.equilibrium.result import Equilibrium, MixedEquilibrium
     from marketsim.analysis.power.measure import MarketPower, power
     from marketsim.analysis.response import BestResponse, best_response
     from marketsim.core.errors import (
@@ -56,7 +57,8 @@ _HOMES = {
     "analysis.calibration.backtest": ["Backtest", "backtest"],
     "analysis.comparison.compare": ["Comparison", "compare"],
     "analysis.equilibrium.cartel": ["collusion"],
-    "analysis.equilibrium.equilibria": ["Equilibrium", "equilibrium"],
+    "analysis.equilibrium.equilibria": ["equilibrium"],
+    "analysis.equilibrium.result": ["Equilibrium", "MixedEquilibrium"],
     "analysis.power.measure": ["MarketPower", "power"],
     "analysis.response": ["BestResponse", "best_response"],
     "core.errors": [
@@ -118,6 +120,7 @@ __all__ = [
     "MarketPower",
     "MarketView",
     "MarketsimError",
+    "MixedEquilibrium",
     "Offers",
     "Outcome",
     "Results",

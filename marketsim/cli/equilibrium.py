@@ -1,5 +1,6 @@
 """`marketsim equilibrium`."""
 
+from math import isnan
 from typing import Annotated
 
 import typer
@@ -21,7 +22,7 @@ def equilibrium(
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Find an equilibrium by damped best response, and store it as an ordinary run."""
+    """Find an equilibrium in each hour, and store it as an ordinary run."""
     from marketsim.io import parse_setting
 
     overrides = dict(map(parse_setting, settings or ()))
@@ -29,22 +30,76 @@ def equilibrium(
         found = marketsim.equilibrium(
             scenario, game, folder, overrides=overrides, overwrite=overwrite, on_day=on_day
         )
-    action = found.actions.columns[2]
-    by_genco = found.actions.groupby("genco", sort=False)
-    gencos = by_genco.agg({action: "mean", "profit": "sum", "regret": "sum"})
     if as_json:
-        keys = ("game", "found", "verdict", "unsettled_hours", "capped_hours", "regret")
-        data = {key: getattr(found, key) for key in (*keys, "relative_regret")}
-        say_json({**data, "gencos": gencos.to_dict("index"), "folder": str(folder)})
+        say_json(_as_json(found) | {"folder": str(folder)})
         return
     say(found.verdict, bold=True)
     currency = Currency(found.results.scenario.currency)
     regret = currency.amount(f"{found.regret:,.2f}")
-    say(f"Remaining regret: {regret}; at most {found.relative_regret:.4%} in an hour.")
+    proof = " It is proven that no deviation pays." if found.certainty == "proven" else ""
+    say(f"Remaining regret: {regret}; at most {found.relative_regret:.4%} in an hour.{proof}")
     say()
-    rows = [[name, figure(x, 4), figure(y), figure(z, 2)] for name, x, y, z in gencos.itertuples()]
+    action = found.actions.columns[2]
+    rows = [
+        [name, figure(x[action], 4), figure(x["profit"]), figure(x["regret"], 2)]
+        for name, x in _by_genco(found).items()
+    ]
     say_table(
         ["GENCO", f"mean {action}", f"day-ahead profit, {currency}", f"regret, {currency}"], rows
     )
+    if len(found.forwards):
+        say()
+        rows = [
+            [name, *(figure(x, 2) for x in row.values())] for name, row in _forwards(found).items()
+        ]
+        say_table(["contract", "mean MW sold", "of at most", f"at, {currency.per_mwh}"], rows)
+    if found.mixed is not None:
+        say()
+        _say_mixture(found.mixed, action)
     say()
     say_summary(found.results, folder)
+
+
+def _by_genco(found: "marketsim.Equilibrium") -> dict[str, dict[str, float | None]]:
+    """A fringe has no action."""
+    how = {found.actions.columns[2]: "mean", "profit": "sum", "regret": "sum"}
+    totals = found.actions.groupby("genco", sort=False).agg(how)
+    return {
+        str(name): {str(key): None if isnan(x) else x for key, x in row.items()}
+        for name, row in totals.to_dict("index").items()
+    }
+
+
+def _forwards(found: "marketsim.Equilibrium") -> dict[str, dict[str, float]]:
+    means = found.forwards.groupby("contract", sort=False)[["mw", "max_mw", "price"]].mean()
+    return {str(name): {str(k): x for k, x in row.items()} for name, row in means.iterrows()}
+
+
+def _as_json(found: "marketsim.Equilibrium") -> dict[str, object]:
+    keys = ("game", "found", "certainty", "verdict", "unsettled_hours", "capped_hours", "regret")
+    more = ("relative_regret", "unrestricted_regret", "linked_by", "taken_in_full")
+    data = {key: getattr(found, key) for key in (*keys, *more)}
+    mixed = None
+    if found.mixed is not None:
+        tables = {x: getattr(found.mixed, x).to_dict("records") for x in ("actions", "profiles")}
+        mixed = vars(found.mixed) | tables
+    return data | {
+        "hours_with_several": int((found.hours.equilibria > 1).sum()),
+        "price_low": float(found.hours.price_low.min()),
+        "price_high": float(found.hours.price_high.max()),
+        "mixed": mixed,
+        "forwards": _forwards(found),
+        "gencos": _by_genco(found),
+    }
+
+
+def _say_mixture(mixed: "marketsim.MixedEquilibrium", action: str) -> None:
+    hour, rows = mixed.actions.hour.min(), []
+    for name, listed in mixed.actions[mixed.actions.hour == hour].groupby("genco", sort=False):
+        drawn = listed[listed.probability > 0][action]
+        figures = drawn.min(), (listed[action] * listed.probability).sum(), drawn.max()
+        rows.append(
+            [str(name), str(len(listed)), str(len(drawn)), *(figure(x, 4) for x in figures)]
+        )
+    say(f"The {mixed.kind} equilibrium of hour {hour}. --json lists every action of every hour.")
+    say_table(["GENCO", "actions", "played", f"least {action}", "mean", "most"], rows)

@@ -1,20 +1,25 @@
 """Where a run's profit lies between one-shot rivalry and joint monopoly."""
 
 from dataclasses import replace
+from itertools import compress, islice
 from os import PathLike
 
 import numpy as np
 
-from marketsim.analysis.equilibrium.damped import TOLERANCE, player_type, solve_day
+from marketsim.analysis.equilibrium.games import PriceTaker
+from marketsim.analysis.equilibrium.solver import Solver
+from marketsim.analysis.equilibrium.stage import TOLERANCE
 from marketsim.analysis.record import as_signed, finished
 from marketsim.analysis.replay import Replay
 from marketsim.analysis.response import best_response
 from marketsim.core.errors import InputError
 from marketsim.core.names import name_order
+from marketsim.core.offers import Offers
 from marketsim.core.ownership import keeping_outages
 from marketsim.core.scenario import GencoSpec, Scenario
 from marketsim.results import Results
 from marketsim.simulation.rerun import Rerun
+from marketsim.simulation.strategy.view import MarketView
 
 
 def collusion(
@@ -23,46 +28,59 @@ def collusion(
     """Compare the GENCOs' joint profit over a run's last days with two benchmarks.
 
     `index` is 0 at the one-shot equilibrium of `game` and 1 at joint monopoly, or None if those
-    earn the same. All three profits are valued by `what_if`.
+    earn the same. All three profits are valued by `what_if`, and leave out a fringe. In an hour
+    with no pure equilibrium, the benchmark is the expected profit of the mixed one.
     """
     results, parts = finished(results)
     if last_days < 1:
         raise InputError(f"last_days ({last_days}) must be at least 1.")
     scenario = as_signed(results.scenario, parts)
-    kind, rerun = player_type(game, scenario.market), Rerun(scenario)
-    first, index = max(scenario.days - last_days, 0), rerun.index
+    solver, first = Solver(scenario, game), max(scenario.days - last_days, 0)
+    plays = [not genco.fringe for genco in scenario.gencos]
+    if not any(plays):
+        raise InputError("every GENCO is a fringe, so there is no one to collude.")
     mornings = Replay(scenario, parts).mornings(range(first, scenario.days))
+    merged = _merged(scenario)
+    cartel_days = islice(Rerun(merged).each_day(), first, None)
     earned = rivalry = monopoly = 0.0
-    found, actions = True, None
-    for day, merged in zip(rerun.each_day(), Rerun(_merged(scenario)).each_day(), strict=True):
-        if day.day < first:
-            continue
-        real = next(mornings)
-        offers = real.unit_offers
-        for view in real.views:
+    found = True
+    for day, real, as_one in zip(solver.days(first), mornings, cartel_days, strict=True):
+        offers, index = real.unit_offers, real.views[0].counterfactual.design.index
+        for view in compress(real.views, plays):
             is_own = view.counterfactual.seller.owns(offers)
             own, rivals = (index.to_offers(offers.select(mask)) for mask in (is_own, ~is_own))
             earned += float(view.what_if(own, rivals).profit.sum())
-        play = solve_day([kind(view) for view in day.views], actions)
-        found, actions = found and bool((play.relative_regret <= TOLERANCE).all()), play.actions
-        rivalry += float(play.profit.sum())
-        monopoly += float(best_response(merged.views[0]).profit.sum())
-    apart = not np.isclose(monopoly, rivalry, rtol=TOLERANCE)
+        found = found and all(hour.found for hour in day.hours)
+        rivalry += sum(float(hour.expected_profit[plays].sum()) for hour in day.hours)
+        monopoly += _monopoly_profit(merged, as_one.views)
+    apart = not np.isclose(monopoly, rivalry, rtol=TOLERANCE, atol=0)
     return {
         "index": (earned - rivalry) / (monopoly - rivalry) if apart else None,
         "profit": earned,
         "equilibrium_profit": rivalry,
         "monopoly_profit": monopoly,
         "equilibrium_found": found,
+        "hours_linked": bool(solver.links),
         "days": min(last_days, scenario.days),
     }
 
 
+def _monopoly_profit(merged: Scenario, views: list[MarketView]) -> float:
+    pairs = list(zip(merged.gencos, views, strict=True))
+    fringe = [PriceTaker(view) for genco, view in pairs if genco.fringe]
+    cartel = next(view for genco, view in pairs if not genco.fringe)
+    rivals = Offers.join(*(taker.admitted(taker.start) for taker in fringe))
+    return float(best_response(cartel, rivals).profit.sum())
+
+
 def _merged(scenario: Scenario) -> Scenario:
-    name = scenario.gencos[0].name
+    """All but the fringe as one GENCO."""
+    members = [genco for genco in scenario.gencos if not genco.fringe]
+    fringe = {genco.name: genco for genco in scenario.gencos if genco.fringe}
+    name = members[0].name
     units = [
         replace(keeping_outages(unit, genco.name), name=f"{number}/{unit.name}")
-        for number, genco in enumerate(scenario.gencos)
+        for number, genco in enumerate(members)
         for unit in genco.units
     ]
     cartel = GencoSpec(
@@ -70,10 +88,13 @@ def _merged(scenario: Scenario) -> Scenario:
         units=tuple(sorted(units, key=lambda unit: name_order(unit.name))),
         storage=tuple(
             replace(store, name=f"{number}/{store.name}")
-            for number, genco in enumerate(scenario.gencos)
+            for number, genco in enumerate(members)
             for store in genco.storage
         ),
-        co2_allowance_t=sum(genco.co2_allowance_t for genco in scenario.gencos),
+        co2_allowance_t=sum(genco.co2_allowance_t for genco in members),
     )
-    contracts = tuple(replace(contract, seller=name) for contract in scenario.contracts)
-    return replace(scenario, gencos=(cartel,), contracts=contracts)
+    contracts = tuple(
+        x if x.seller in fringe else replace(x, seller=name) for x in scenario.contracts
+    )
+    gencos = sorted([cartel, *fringe.values()], key=lambda genco: name_order(genco.name))
+    return replace(scenario, gencos=tuple(gencos), contracts=contracts)

@@ -1,96 +1,67 @@
-"""One day's equilibrium, by damped best response. Each hour is a game of its own."""
+"""Best responses in turn, from many starts at once, damped where they do not settle."""
 
-from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.analysis.equilibrium.climb import climb
-from marketsim.analysis.equilibrium.games import GAMES, Player
-from marketsim.analysis.response.problem import each_hour
-from marketsim.core.arrays import Floats
-from marketsim.core.errors import InputError, suggest
-from marketsim.core.offers import Offers
-from marketsim.core.scenario import MarketRules
+from marketsim.analysis.equilibrium.climb import Effort, climb
+from marketsim.analysis.equilibrium.stage import TOLERANCE, Profile, Stage, rivals_of
+from marketsim.core.arrays import Bools, Floats, share
 
-TOLERANCE = 1e-4
-"""An hour is in equilibrium when no one could add this share to its profit, or to $1."""
 _DAMPING = 0.7
+_WHOLE_STEPS = 12
+"""Rounds before any damping. A whole step lands on a jump, where a damped one only nears it."""
 _SETTLED = 1e-7
 """The share of its range by which an action may still be moving."""
 _ROUNDS = 300
-_PATIENCE = 20
-"""Rounds without a new low in the regret, after which the responses are taken to be cycling."""
+_PATIENCE = 8
+"""Rounds with no new low in the gains or the steps, after which the responses are cycling."""
+_PROGRESS = 0.98
 
 
-class Play(NamedTuple):
-    actions: list[Floats]  # (24, levers) for each player
-    profit: Floats  # (24, players)
-    regret: Floats  # (24, players) within the game
-    rivals: list[Offers]  # what each player faces
-
-    @property
-    def relative_regret(self) -> Floats:
-        """(24,) the largest of any player."""
-        return np.asarray((self.regret / np.maximum(np.abs(self.profit), 1.0)).max(axis=1))
+class _Round(NamedTuple):
+    profile: Profile
+    regret: Floats  # (starts, hours) the largest gain, as a share of profit
+    step: Floats  # (starts, hours) the largest, as a share of the range
 
 
-def player_type(game: str, market: MarketRules) -> type[Player]:
-    if game not in GAMES:
-        raise InputError(f'unknown game "{game}".{suggest(game, GAMES)}')
-    if game == "cournot" and market.pays_as_bid:
-        raise InputError(
-            "a Cournot seller names no price, so the game needs uniform or lmp pricing."
-        )
-    return GAMES[game]
-
-
-def solve_day(players: Sequence[Player], start: Sequence[Floats] | None = None) -> Play:
-    """Let the players respond in turn, each going most of the way, until none moves."""
-    start = start or [player.start for player in players]
-    actions = [x.clip(player.low, player.high) for x, player in zip(start, players, strict=True)]
-    offers = [player.admitted(x) for x, player in zip(actions, players, strict=True)]
-    lowest, stale = np.inf, 0
-    for _ in range(_ROUNDS):
-        moved, regret = False, 0.0
-        for number, player in enumerate(players):
-            best, gain = _respond(player, actions[number], _rivals(offers, number))
-            step = best - actions[number]
-            # A tiny step is taken whole, since it may be one that crosses a jump in the price.
-            large = np.abs(step) > _SETTLED * (player.high - player.low)
-            actions[number] = np.where(large, actions[number] + _DAMPING * step, best)
-            offers[number] = player.admitted(actions[number])
-            moved, regret = moved or bool(large.any()), regret + gain.sum()
-        lowest, stale = (regret, 0) if regret < 0.99 * lowest else (lowest, stale + 1)
-        if not moved or stale >= _PATIENCE:
+def settle(stage: Stage, starts: Profile, moving: Bools | None = None) -> tuple[Profile, Bools]:
+    """From (starts, hours, levers) actions, give where they end, and where nobody gains more."""
+    profile, cases = [np.array(x) for x in starts], starts[0].shape[:2]
+    moving = np.ones(cases, bool) if moving is None else moving.copy()
+    calm, stale, lowest = np.zeros(cases, bool), np.zeros(cases), np.full((2, *cases), np.inf)
+    for turn in range(_ROUNDS):
+        rows, columns = np.flatnonzero(moving.any(axis=1)), np.flatnonzero(moving.any(axis=0))
+        if not len(rows):
             break
-    faced = [_rivals(offers, number) for number in range(len(players))]
-    profit, regrets = [], []
-    for player, action, rivals in zip(players, actions, faced, strict=True):
-        profit.append(player.view.what_if(player.offers(action), rivals).profit)
-        regrets.append(_respond(player, action, rivals)[1])
-    return Play(actions, np.transpose(profit), np.transpose(regrets), faced)
+        part = np.ix_(rows, columns)
+        damping = np.where((stale[part] > 2) | (turn >= _WHOLE_STEPS), _DAMPING, 1.0)
+        made = _respond(stage.at(columns, rows), [x[part] for x in profile], damping, turn)
+        active = moving[part]
+        for whole, new in zip(profile, made.profile, strict=True):
+            whole[part] = np.where(active[..., None], new, whole[part])
+        calm[part] = np.where(active, made.regret <= TOLERANCE, calm[part])
+        progress = np.zeros_like(active)
+        for record, now in zip(lowest, (made.regret, made.step), strict=True):
+            lower = now < _PROGRESS * record[part]
+            record[part], progress = np.where(lower, now, record[part]), progress | lower
+        stale[part] = np.where(progress, 0, stale[part] + 1)
+        unsettled = (made.step > _SETTLED) | (made.regret > TOLERANCE)
+        moving[part] = active & unsettled & (stale[part] < _PATIENCE)
+    return profile, calm
 
 
-def _rivals(offers: list[Offers], number: int) -> Offers:
-    return Offers.join(*offers[:number], *offers[number + 1 :])
-
-
-def _respond(player: Player, action: Floats, rivals: Offers) -> tuple[Floats, Floats]:
-    """The best action, found lever by lever, and its (24,) gain."""
-    action, gain = action.copy(), np.zeros(len(action))
-
-    def profit(lever: int, values: Floats) -> Floats:
-        tried = np.repeat(action[None], len(values), axis=0)
-        tried[..., lever] = values
-        earned = player.view.what_if(
-            player.offers(tried), rivals, hours=each_hour(player.view)
-        ).profit
-        return np.broadcast_to(earned, values.shape)  # with no units, there is no batch
-
-    for lever in range(action.shape[1]):
-        bounds = player.low[:, lever], player.high[:, lever]
-        action[:, lever], more = climb(partial(profit, lever), action[:, lever], *bounds)
-        gain += more
-    return action, gain
+def _respond(stage: Stage, profile: Profile, damping: Floats, turn: int) -> _Round:
+    offers, largest = stage.offers(profile), np.zeros(damping.shape)
+    gains, profits = np.zeros((2, *damping.shape, len(profile)))
+    for number in stage.movers:
+        player, action = stage.players[number], profile[number]
+        effort = Effort() if action.shape[-1] == 1 else Effort(scan=33)
+        move = climb(stage.choice(number, rivals_of(offers, number)), action, effort, turn)
+        step = np.abs(share(move.action - action, player.high - player.low)).max(axis=-1)
+        # A tiny step is taken whole, since it may be one that crosses a jump in the price.
+        short = np.where(step > 100 * _SETTLED, 1 - damping, 0.0)[..., None]
+        profile[number] = move.action - short * (move.action - action)
+        offers[number], largest = player.admitted(profile[number]), np.maximum(largest, step)
+        gains[..., number], profits[..., number] = move.gain, move.before
+    return _Round(profile, (gains / stage.yardstick(profits)).max(axis=-1), largest)
