@@ -44,7 +44,9 @@ def two_bus(seed):
     """Two Cournot sellers, each beside linear demand at one end of a line."""
     rng = np.random.default_rng(seed)
     line = {"from_bus": "N", "to_bus": "S", "reactance": 0.1, "limit_mw": rng.uniform(1, 45)}
-    units = [{"name": "u", "bus": x, "max_mw": 300, "cost_linear": rng.uniform(0, 20)} for x in "NS"]
+    units = [
+        {"name": "u", "bus": x, "max_mw": 300, "cost_linear": rng.uniform(0, 20)} for x in "NS"
+    ]
     sizes = dict(zip("NS", rng.uniform(40, 150, 2).tolist(), strict=True))
     return {
         "network": {"buses": ["N", "S"], "lines": [line]},
@@ -149,7 +151,11 @@ class BlockGrid:
             (injects.T @ price - above + below, cost, cost),
             (x - mw[:, None] * full, 0, np.inf),
             (x + mw[:, None] * empty, -np.inf, mw),
-            (np.vstack([above - big * full, below - big * empty, shadow - big * binds]), -np.inf, 0),
+            (
+                np.vstack([above - big * full, below - big * empty, shadow - big * binds]),
+                -np.inf,
+                0,
+            ),
         ]
         binary = np.vstack([full, empty, binds]).sum(axis=0)
         upper = most @ g + mw @ x + binary + big * np.vstack(parts[2:6]).sum(axis=0)

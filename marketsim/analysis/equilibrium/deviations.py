@@ -21,7 +21,7 @@ def best_deviation(choice: Choice, action: Floats, quick: bool = False) -> Move:
     """For an (hours, levers) action. The draws are fixed, so no hour depends on another."""
     if action.shape[-1] == 1:
         return climb(choice, action, Effort(scan=257) if quick else _ONE_LEVER)
-    rng, before = np.random.default_rng(0), choice.profit(action)
+    rng = np.random.default_rng(0)
     samples = _samples(choice, action, rng, _SAMPLES // 8 if quick else _SAMPLES)
     earned = choice.profit(samples)
     if quick:
@@ -29,18 +29,17 @@ def best_deviation(choice: Choice, action: Floats, quick: bool = False) -> Move:
     else:
         centres = np.concatenate([action[None], _best_apart(choice, samples, earned)])
         best = _evolve(choice, centres, rng)
-    for turn in range(1 if quick else 3):
-        best = climb(choice, best, Effort(), turn).action
-    return with_candidate(choice, Move(action, np.zeros_like(before), before), best)
+    for turn in range(1 if quick else 2):
+        best = climb(choice, best, Effort(scan=33), turn).action
+    return with_candidate(choice, action, best)
 
 
-def with_candidate(choice: Choice, move: Move, mw: Floats) -> Move:
-    """Take some (hours, levers) MW, or just short of them, wherever that beats `move`."""
+def with_candidate(choice: Choice, action: Floats, mw: Floats) -> Move:
+    """The best of `action`, some other (hours, levers) MW, and a little short of those."""
     tried = np.multiply.outer(_SHRINK, mw).clip(choice.low, choice.high)
+    tried = np.concatenate([action[None], tried])
     earned = choice.profit(tried)
-    gain = earned.max(axis=0) - move.before
-    action = np.where((gain > move.gain)[..., None], at_best(tried, earned), move.action)
-    return Move(action, np.maximum(gain, move.gain), move.before)
+    return Move(at_best(tried, earned), earned.max(axis=0) - earned[0], earned[0])
 
 
 def _samples(choice: Choice, action: Floats, rng: np.random.Generator, count: int) -> Floats:

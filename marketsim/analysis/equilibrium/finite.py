@@ -6,7 +6,7 @@ import numpy as np
 
 from marketsim.core.arrays import Floats
 
-_PIVOTS = 2000
+_PRIORS, _PIVOTS = 4, 3000
 _ZERO = 1e-11
 _NASH = 1e-7
 """The regret, as a share of the spread of payoffs, that rounding may leave."""
@@ -15,11 +15,12 @@ _NASH = 1e-7
 def mixed_nash(first: Floats, second: Floats) -> Floats | None:
     """The (rows, columns) probabilities of a Nash equilibrium of two players' payoffs.
 
-    It is the method of Lemke and Howson, and None if rounding defeats that.
+    It is None if no path reaches one within the pivots allowed.
     """
     first, second = (1 + (x - x.min()) / (np.ptp(x) or 1.0) for x in (first, second))
-    for label in np.linspace(0, sum(first.shape) - 1, 5).astype(int):
-        if (mixes := _lemke_howson(first, second, int(label))) is None:
+    rng = np.random.default_rng(0)
+    for _ in range(_PRIORS):
+        if (mixes := _trace(first, second, rng)) is None:
             continue
         rows, columns = mixes
         mine, theirs = first @ columns, rows @ second
@@ -28,32 +29,42 @@ def mixed_nash(first: Floats, second: Floats) -> Floats | None:
     return None
 
 
-def _lemke_howson(first: Floats, second: Floats, dropped: int) -> list[Floats] | None:
-    """Each tableau's columns are the labels: the rows' actions, then the columns'."""
-    rows, columns = first.shape
-    ones = 1 + 1e-9 * np.random.default_rng(0).random((rows + columns, 1))  # breaks ties
-    tableaux = [
-        np.hstack([second.T, np.eye(columns), ones[rows:]]),
-        np.hstack([np.eye(rows), first, ones[:rows]]),
-    ]
-    bases = [np.arange(rows, rows + columns), np.arange(rows)]
-    entering, side = dropped, int(dropped >= rows)
+def _trace(first: Floats, second: Floats, rng: np.random.Generator) -> list[Floats] | None:
+    """Lemke's algorithm, as the weight t on a random prior falls from 1 to 0.
+
+    With z both players' probabilities, payoffs @ (z + t prior) + slack = each player's value,
+    each player's z sums to 1 - t, and z x slack = 0. The columns are z, slack, t, the two values.
+    """
+    rows, count = len(first), sum(first.shape)
+    payoffs, whose = np.zeros((count, count)), np.eye(2)[(np.arange(count) >= rows).astype(int)]
+    payoffs[:rows, rows:], payoffs[rows:, :rows] = first, second.T
+    prior = 1 + rng.random(count)
+    against = payoffs @ (prior / (whose @ (prior @ whose)))
+    untied = 1e-9 * rng.random(count)
+    system = np.block(
+        [
+            [payoffs, np.eye(count), against[:, None], -whose, -untied[:, None]],
+            [whose.T, np.zeros((2, count)), np.ones((2, 1)), np.zeros((2, 2)), np.ones((2, 1))],
+        ]
+    )
+    against, weight = against + untied, 2 * count
+    entering, reply = int(against[:rows].argmax()), rows + int(against[rows:].argmax())
+    basis = np.append(count + np.arange(count), [weight + 1, weight + 2])
+    basis[[entering, reply]] = weight, reply
+    tableau = np.linalg.solve(system[:, basis], system)
     for _ in range(_PIVOTS):
-        tableau, column = tableaux[side], tableaux[side][:, entering].copy()
-        if column.max() <= _ZERO:
+        column = tableau[:, entering].copy()
+        ratio = np.where(column > _ZERO, tableau[:, -1] / column.clip(_ZERO), np.inf)[:count]
+        if np.isinf(ratio[row := int(ratio.argmin())]):
             return None
-        row = np.where(column > _ZERO, tableau[:, -1] / column.clip(_ZERO), np.inf).argmin()
         pivot = tableau[row] / column[row]
         tableau -= np.outer(column, pivot)
-        tableau[row] = pivot
-        entering, bases[side][row] = int(bases[side][row]), entering
-        if entering == dropped:
-            values = np.zeros((2, rows + columns))
-            for value, basis, final in zip(values, bases, tableaux, strict=True):
-                value[basis] = final[:, -1].clip(0)
-            mixes = values[0, :rows], values[1, rows:]
-            return [x / x.sum() for x in mixes] if all(x.any() for x in mixes) else None
-        side = 1 - side
+        tableau[row], leaving, basis[row] = pivot, int(basis[row]), entering
+        if leaving == weight:
+            values = np.zeros(weight + 3)
+            values[basis] = tableau[:, -1].clip(0)
+            return [x / x.sum() for x in (values[:rows], values[rows:count])]
+        entering = (leaving + count) % weight
     return None
 
 

@@ -18,7 +18,7 @@ from marketsim.core.arrays import Bools, Floats
 _RESPONSE, _CHECK = Effort(scan=9, zooms=5), Effort(scan=65, hills=2, zooms=4)
 _NOISE = 1e-6
 """As a share of the stake. A second stage is solved only so finely."""
-_SETTLED = 1e-6
+_SETTLED = 1e-5
 """The share of the hour's demand by which forward sales may still be moving."""
 _ROUNDS, _PATIENCE = 40, 3
 
@@ -91,7 +91,8 @@ def _respond_in_turn(game: _FirstStage, sellers: list[int], least_step: Floats) 
             best = climb(game.choice(number), forwards[number], _RESPONSE, turn).action
             step, forwards[number] = np.abs(best - forwards[number]), best
             moved, total = moved or bool((step > least_step).any()), total + step.sum()
-            game.sign(forwards)
+            game.stage = replace(game.stage, forwards=forwards)
+        game.sign(game.stage.forwards)
         lowest, stale = (total, 0) if total < 0.95 * lowest else (lowest, stale + 1)
         if not moved or stale >= _PATIENCE:
             return

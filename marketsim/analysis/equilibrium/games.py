@@ -103,7 +103,7 @@ class Player(ABC):
         buses = [x.bus for x in self.forwards] if forward is not None and self.forwards else None
         outcome = self.view.what_if(self.offers(action), rivals, hours=self.hours, buses=buses)
         earned = outcome.profit
-        if buses:
+        if buses and forward is not None:
             earned = earned - (outcome.price * forward).sum(axis=-1)
         return earned + np.zeros(action.shape[:-1])  # with no units, the offers are no batch
 

@@ -14,9 +14,11 @@ from marketsim.analysis.equilibrium.climb import Choice
 from marketsim.analysis.equilibrium.deviations import best_deviation
 from marketsim.analysis.equilibrium.finite import coarse_correlated, mixed_nash
 from marketsim.analysis.equilibrium.stage import Profile, Stage, rivals_of
-from marketsim.core.arrays import Floats, Ints
+from marketsim.core.arrays import Floats, Ints, sum_by
 
 _ROUNDS = 10
+_PATIENCE = 3
+"""Rounds in which the regret must fall by a tenth."""
 _CLOSE = 1e-3
 """The relative regret at which the sets are fine enough."""
 _FINE_FOR_TWO, _FINE, _COARSE = 48, 10, 6
@@ -48,7 +50,7 @@ class Mixture(NamedTuple):
 
     def chances(self, number: int) -> Floats:
         """The probability of each of one player's actions."""
-        return np.bincount(self.picks[:, number], self.probability, len(self.sets[number])) + 0.0
+        return sum_by(self.probability, self.picks[:, number], len(self.sets[number]))
 
 
 def mixed_equilibrium(stage: Stage, seeds: Profile) -> Mixture:
@@ -60,7 +62,9 @@ def mixed_equilibrium(stage: Stage, seeds: Profile) -> Mixture:
         sets, played = _action_sets(stage, kept, spans, played)
         mixture, replies = _replies(stage, _solve(stage, sets, played, rng), quick=True)
         tried.append(mixture)
-        if mixture.relative_regret <= _CLOSE:
+        regrets = [x.relative_regret for x in tried]
+        stalled = min(regrets[-_PATIENCE:]) > 0.9 * min(regrets[:-_PATIENCE], default=np.inf)
+        if regrets[-1] <= _CLOSE or stalled:
             break
         kept, played = list(sets), mixture.picks.copy()
         for number, reply in replies.items():
@@ -161,7 +165,7 @@ def _replies(stage: Stage, mixture: Mixture, quick: bool) -> tuple[Mixture, dict
         distinct, place = _faced(mixture.picks, number)
         rivals = rivals_of(stage.offers(_profile(mixture.sets, distinct)), number)
         choice = stage.choice(number, rivals)
-        expected = partial(_expected, choice, np.bincount(place, mixture.probability) + 0.0)
+        expected = partial(_expected, choice, sum_by(mixture.probability, place, len(distinct)))
         jumps = None if choice.jumps is None else np.unique(choice.jumps)[:, None]
         actions = mixture.sets[number][:, None]
         best_in_set = actions[expected(actions).argmax()]

@@ -1,6 +1,7 @@
 """Pure equilibria: points at which best responses settle, and which no deviation then beats."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ _ATTEMPTS = 6
 """How often play goes on from a deviation that the responses had missed."""
 _DISTINCT = 0.01
 """Two equilibria differ if some GENCO's profit does, by this share of the largest."""
+_ENOUGH = 3
+"""With this many equilibria in an hour, no more are tested."""
 _LEADERS = 2
 _LARGE = 4000
 """Hours x levers x buses, from which only the starts that the caller gives are added to cost."""
@@ -61,11 +64,13 @@ def pure_equilibria(stage: Stage, starts: Sequence[Profile]) -> tuple[list[list[
             columns = [
                 column
                 for column in np.flatnonzero(calm[row])
-                if _is_new(earned[column], seen[column], stage.stake[column])
+                if len(found[column]) < _ENOUGH
+                and _is_new(earned[column], seen[column], stage.stake[column])
             ]
             if not columns:
                 continue
-            points = challenge(stage.at(np.array(columns)), [x[row, columns] for x in ends])
+            part = stage.at(np.array(columns))
+            points = challenge(part, [x[row, columns] for x in ends], refute_only=True)
             for column, point in zip(columns, points, strict=True):
                 seen[column].append(point.profit)
                 if point.holds:
@@ -79,23 +84,24 @@ def pure_equilibria(stage: Stage, starts: Sequence[Profile]) -> tuple[list[list[
     return found, ends
 
 
-def challenge(stage: Stage, profile: Profile) -> list[Point]:
-    """Seek every player's best deviation from (hours, levers) actions."""
+def challenge(stage: Stage, profile: Profile, refute_only: bool = False) -> list[Point]:
+    """Seek every player's best deviation from (hours, levers) actions, or just one that pays."""
     offers, profits = stage.offers(profile), stage.profits(profile)
     yardstick, regret, best = stage.yardstick(profits), np.zeros_like(profits), list(profile)
-    searched = []
-    for number in stage.movers:
-        rivals = rivals_of(offers, number)
+    # The cheapest searches come first, since most points that fail, fail by much.
+    for search, number in product(("quick", "thorough", "response"), stage.movers):
+        if refute_only and (regret > TOLERANCE * yardstick).any(axis=1).all():
+            break
+        rivals, action = rivals_of(offers, number), profile[number]
         choice = stage.choice(number, rivals)
-        move = best_deviation(choice, profile[number])
-        best[number], regret[:, number] = move.action, move.gain
-        searched.append((number, rivals, choice, move))
-    for number, rivals, choice, move in searched:
-        if (regret > TOLERANCE * yardstick).any(axis=1).all():
-            break  # a best response is dear, and no hour is left for it to refute
-        mw = stage.players[number].suggestion(rivals, stage.forwards[number])
-        if mw is not None:
-            best[number], regret[:, number], _ = with_candidate(choice, move, mw)
+        if search != "response":
+            move = best_deviation(choice, action, quick=search == "quick")
+        elif (mw := stage.players[number].suggestion(rivals, stage.forwards[number])) is not None:
+            move = with_candidate(choice, action, mw)
+        else:
+            continue
+        best[number] = np.where((move.gain > regret[:, number])[:, None], move.action, best[number])
+        regret[:, number] = np.maximum(regret[:, number], move.gain)
     relative, price = (regret / yardstick).max(axis=1), stage.price(profile)
     return [
         Point(

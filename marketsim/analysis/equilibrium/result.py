@@ -9,6 +9,7 @@ from marketsim.results import Results
 
 _NOTABLE = 0.01
 """The share of its profit from which a GENCO's gain outside the game is worth a warning."""
+_SAME_PRICE = 1e-4
 _LEAST_PROFIT = 1e-3
 """For that warning, the share of all profits that a smaller one counts as."""
 
@@ -126,9 +127,11 @@ class Equilibrium:
         several = self.hours[self.hours.equilibria > 1]
         if several.empty:
             return ""
-        prices = self._prices(several.price_low.min(), several.price_high.max())
+        low, high = several.price_low.min(), several.price_high.max()
+        same = high - low <= _SAME_PRICE * abs(high)
+        prices = "the same price but other profits" if same else f"prices {self._prices(low, high)}"
         return (
-            f"In {self._among(len(several))} there are several equilibria, with prices {prices}. "
+            f"In {self._among(len(several))} there are several equilibria, with {prices}. "
             "The results play the first that was found."
         )
 
