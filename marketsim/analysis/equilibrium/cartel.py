@@ -51,7 +51,8 @@ def collusion(
             own, rivals = (index.to_offers(offers.select(mask)) for mask in (is_own, ~is_own))
             earned += float(view.what_if(own, rivals).profit.sum())
         found = found and all(hour.found for hour in day.hours)
-        rivalry += sum(float(hour.expected_profit[plays].sum()) for hour in day.hours)
+        expected = day.profit + [hour.mixing_gain for hour in day.hours]
+        rivalry += float(expected[:, plays].sum())
         monopoly += _monopoly_profit(merged, as_one.views)
     apart = not np.isclose(monopoly, rivalry, rtol=TOLERANCE, atol=0)
     return {

@@ -14,7 +14,7 @@ from marketsim.analysis.equilibrium.forward import choose_forwards
 from marketsim.analysis.equilibrium.games import Cournot, PriceTaker, player_type
 from marketsim.analysis.equilibrium.mixed import Mixture, mixed_equilibrium
 from marketsim.analysis.equilibrium.pure import Point, challenge, pure_equilibria, starting_points
-from marketsim.analysis.equilibrium.stage import TOLERANCE, Profile, Stage
+from marketsim.analysis.equilibrium.stage import TOLERANCE, Profile, Stage, rivals_of
 from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
@@ -41,9 +41,11 @@ class SolvedHour(NamedTuple):
         return self.relative_regret <= TOLERANCE
 
     @property
-    def expected_profit(self) -> Floats:
-        mixture = self.mixture
-        return self.played.profit if mixture is None else mixture.probability @ mixture.profit
+    def mixing_gain(self) -> Floats:
+        """(players,) the mixture's expected profit, less that of what is played."""
+        if self.mixture is None:
+            return np.zeros_like(self.played.profit)
+        return self.mixture.probability @ self.mixture.profit - self.played.profit
 
 
 class SolvedDay(NamedTuple):
@@ -55,6 +57,18 @@ class SolvedDay(NamedTuple):
     @property
     def profile(self) -> Profile:
         return _stacked([hour.played.actions for hour in self.hours])
+
+    @property
+    def profit(self) -> Floats:
+        """(24, players). The games take a store to have the energy for any hour; this does not."""
+        profit, profile = np.array([hour.played.profit for hour in self.hours]), self.profile
+        for number, player in enumerate(self.stage.players):
+            if player.view.storage:
+                rivals = rivals_of(self.stage.offers(profile), number)
+                profit[:, number] = player.view.what_if(
+                    player.offers(profile[number]), rivals
+                ).profit
+        return profit
 
 
 class Solver:

@@ -44,7 +44,7 @@ class Tables:
             "hour": hours.repeat(len(players)),
             "genco": [player.view.genco for player in players] * HOURS_PER_DAY,
             self._action_name: np.transpose(shown).ravel(),
-            "profit": np.ravel([hour.played.profit for hour in day.hours]),
+            "profit": day.profit.ravel(),
             "regret": regret.ravel(),
             "unrestricted_regret": _at_least(unrestricted, regret, players).ravel(),
         }
