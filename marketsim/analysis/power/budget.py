@@ -16,7 +16,8 @@ from marketsim.scheduling.unit_tables import links_hours
 _WHOLE_RERUN, _SAMPLED_RERUN, _RESPONSES, _HARM = 25.0, 10.0, 20.0, 8.0
 _SLOW_DAY = 0.75
 """Where a day's best responses take longer, competitive rivals are tried on a third of the days."""
-_TRIED_PER_SITE = 240
+_TRIED_PER_UNIT, _TRIED_PER_SITE = 40, 12
+"""Clearings in an hour's best response: at one price, and on a grid."""
 
 
 class Samples(NamedTuple):
@@ -87,8 +88,8 @@ def _response_seconds(scenario: Scenario, design: MarketDesign) -> float:
     seconds = 1e-3
     for genco, own, linked in zip(scenario.gencos, sites, _linked(scenario), strict=True):
         if not genco.fringe:
-            tried = 40 * len(genco.units) + (0 if plain else _TRIED_PER_SITE * (own + 1))
+            tried = _TRIED_PER_UNIT * len(genco.units) if plain else _TRIED_PER_SITE * (own + 1)
             seconds += HOURS_PER_DAY * tried * _clearing_seconds(design)
-            seconds += (0.012 if plain else 0.07) + 5e-5 * len(index.unit_site)
+            seconds += (0.012 if plain else 0.25) + 5e-5 * len(index.unit_site)
             seconds += bool(genco.storage) * (0.3 if plain else 1.0) + 0.005 * linked
     return float(seconds)

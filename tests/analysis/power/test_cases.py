@@ -63,8 +63,8 @@ def test_a_best_response_over_many_buses_gives_the_verdict():
 def test_certifying_every_hour_makes_the_regrets_exact():
     found = marketsim.power(marketsim.run(CASES / "best_response_3bus.yaml"), certify=range(24))
     assert found.market["regret_exact"] and not found.market["uncertified"]
-    at_cost = 0  # it sets the price of 15 itself
-    assert found.gencos.regret_bound["A"] / 24 == approx(9770 - at_cost, abs=0.5)
+    # At cost it sets the price of 15 itself, and earns nothing.
+    assert found.gencos.regret_bound["A"] / 24 == approx(9770, abs=0.5)
 
 
 def test_a_seller_that_cannot_be_certified_is_named():
