@@ -3,10 +3,9 @@
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, Ints, sum_by
-from marketsim.core.errors import ClearingError
 from marketsim.market.auctions.base import Auction
 from marketsim.market.records import DayAhead, MarketInputs
-from marketsim.market.supply import DUST_MW, NO_SUPPLY, WHOLE_SITE, Supply
+from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, blocks
 from marketsim.scheduling import ImbalancePrices
 
 _STEPS = np.array([1 / 64, 1 / 16, 1 / 4, 1])
@@ -35,11 +34,11 @@ def imbalance_prices(
         firm = np.broadcast_to(inputs.firm, (*miss.shape, inputs.firm.shape[-1])).copy()
         firm[..., site] = award + miss
         held, others = inputs._replace(firm=firm), offers.select(offers.site != site)
+        # Whatever nobody else can make good costs the cap.
+        cap, own = auction.index.market.price_cap, np.array([site])
+        last_resort = blocks(np.maximum(-miss, 0.0)[..., None], cap, own, own * 0 + WHOLE_SITE)
         bus = inputs.site_bus[[site]]
-        try:
-            price = auction.clear_for_seller(held, NO_SUPPLY, others, sites[:0], bus).price[..., 0]
-        except ClearingError:  # phase shifters can leave no dispatch at all without this site
-            price = np.where(miss > 0, *auction.index.market.price_range)
+        price = auction.clear_for_seller(held, last_resort, others, own, bus).price[..., 0]
         ladders.append((np.abs(miss), price))
     # From (sites, 2, steps, ..., 24) to two of (..., 24, sites, steps).
     mw, price = np.moveaxis(np.array(ladders), (0, 2), (-2, -1))

@@ -11,12 +11,14 @@ from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, blocks, join
 
 
 class SpotTerms(NamedTuple):
-    """The (units,) MW that are not offered in spot as their day-ahead curve has it."""
+    """The (units,) that are not offered in spot as their day-ahead curve has it."""
 
     reserved: Floats
-    """At the top of a unit's range, and sold only at the cap."""
+    """MW at the top of a unit's range, and sold only at the cap."""
     windfall: Floats
     """Capacity beyond what was known in the morning. It asks as much as the curve's last MW."""
+    stretched: Floats
+    """1 where all of the range beyond the curve goes at the prices of the curve's two ends."""
 
 
 class DayAheadCurves:
@@ -82,6 +84,9 @@ class DayAheadCurves:
 
         parts = [offers.between(first, last)]
         if terms is not None:
+            if (stretched := self._by_source(terms.stretched)).any():
+                parts += self._at_ends(offers, beneath * stretched, spare * stretched)
+                beneath, spare = beneath * (1 - stretched), spare * (1 - stretched)
             windfall = np.minimum(spare, self._by_source(terms.windfall))
             spare = spare - windfall + self._by_source(terms.reserved)
             parts.append(self._at_last_price(offers, windfall * (windfall > DUST_MW)))
@@ -90,6 +95,15 @@ class DayAheadCurves:
             blocks(spare * (spare > DUST_MW), self._market.price_cap, self._site, self._unit),
         ]
         return join(parts)
+
+    def _at_ends(self, offers: Supply, beneath: Floats, above: Floats) -> list[Supply]:
+        """Segments with no MW count too: they hold the price of what energy did not allow."""
+        floor, cap = self._market.price_range
+        first, last = np.full((2, 1, len(self._site)), [[[cap]], [[floor]]], float)
+        np.minimum.at(first[0], self._of_segment, offers.price_from[0])
+        np.maximum.at(last[0], self._of_segment, offers.price_to[0])
+        ends = (beneath, first), (above, last)
+        return [Supply(mw * (mw > DUST_MW), x, x, self._site, self._unit) for mw, x in ends]
 
     def _at_last_price(self, offers: Supply, mw: Floats) -> Supply:
         """A source with no MW on offer may still have named a price. If not, it asks the cap."""

@@ -107,7 +107,7 @@ class JointOperation(Operation):
 
     def terms(self, hour: int) -> SpotTerms | None:
         found = [(x, span) for part, span in self._placed if (x := part.terms(hour)) is not None]
-        terms = np.zeros((2, self.available_mw.shape[1]))
+        terms = np.zeros((len(SpotTerms._fields), self.available_mw.shape[1]))
         for own, span in found:
             terms[:, span.units] = own
         return SpotTerms(*terms) if found else None

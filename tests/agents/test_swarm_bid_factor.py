@@ -37,7 +37,7 @@ def test_a_given_line_and_rival_replace_costs_and_disclosure():
 def test_the_optimizer_counts_a_start_that_the_hourly_scan_cannot_see():
     peaker = unit("peaker", 50, 20, min_mw=10, hot_start_cost=10_000, initial_h=-5)
     own = {"name": "A", "units": [unit("base", 50, 10), peaker]}
-    view = view_of(scenario(own, genco("B", 500, 25), demand=200), "A")
+    view = view_of(scenario(own, genco("B", 150, 25), genco("C", 500, 90), demand=199), "A")
     search = {"name": "epso", "iterations": 15}
     strategy = SwarmBidFactor(reach=6, min_factor=1, optimizer=search)
     found = view.what_if(strategy.bid(view), commit=True)

@@ -245,3 +245,17 @@ def test_spot_sees_actual_wind_and_load():
     assert mw(results, "w")[[0, 12]].tolist() == [75, 10]
     assert column(results.prices, "price", market="spot")[[0, 12]].tolist() == [0, 30]
     assert (column(results.prices, "price", market="day_ahead") == 30).all()
+
+
+@pytest.mark.parametrize(
+    ("wanted_mw", "price", "output"), [(20, 90, 0), (200, 30 + 15_000 / (8 * 200), 200)]
+)
+def test_a_large_unit_that_is_wanted_in_part_does_not_lose_its_start(wanted_mw, price, output):
+    large = genco("Large", 300, 30, min_mw=90, hot_start_cost=15_000, initial_mw=0)
+    sellers = genco("Base", 200, 20), large, genco("Peak", 100, 90)
+    demand = [180] * 8 + [200 + wanted_mw] * 8 + [180] * 8
+    results = run(scenario(*sellers, demand=demand), "competitive")
+    assert mw(results, "large")[8:16] == approx([output] * 8)
+    peak = column(results.prices, "price", market="day_ahead")[8:16]
+    assert peak.mean() == approx(price, rel=2e-3)
+    assert results.profit["Large"] == approx(0, abs=0.01 * 15_000)

@@ -164,7 +164,7 @@ def test_a_changed_scenario_is_refused(tmp_path, change):
 def test_a_changed_or_irreproducible_strategy_is_refused(tmp_path):
     write_market(tmp_path, noise="random.random()")
     stop_after(2, tmp_path / "market.yaml", tmp_path / "out")
-    with pytest.raises(InputError, match="running day 1 again gave other results"):
+    with pytest.raises(InputError, match="running day 0 again gave other results"):
         marketsim.run(tmp_path / "market.yaml", tmp_path / "out", resume=True)
     write_market(tmp_path)
     with pytest.raises(InputError, match=r"has changed, in inputs/agent\.py"):

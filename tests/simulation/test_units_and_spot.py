@@ -207,7 +207,7 @@ def test_tight_ramps_and_forecast_error_shed_almost_nothing():
     [
         ({}, 100, [0, 50], 30),
         ({"min_down_h": 6}, 100, [0, 50], 30),  # it never starts
-        ({"min_down_h": 6, "initial_h": 5}, 100, [80, 0], -500),  # it could not come back
+        ({"min_down_h": 6, "initial_h": 5}, 100, [0, 50], 30),  # it buys, rather than spill
         ({}, 20, [80, 0], -500),  # resting it would shed load
     ],
 )

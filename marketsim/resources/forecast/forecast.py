@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from marketsim.core.arrays import Floats
+from marketsim.core.arrays import Floats, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.demand import Demand
 from marketsim.market.design import MarketDesign
-from marketsim.market.supply import join
+from marketsim.market.records import MarketInputs
+from marketsim.market.supply import Supply, join
 from marketsim.resources.forecast.market import forecast_prices, typical_price
+from marketsim.resources.forecast.part_awards import ExpectedMarket
 from marketsim.resources.forecast.prospect import Foreseeable, Prospect, repeat_daily
 from marketsim.resources.forecast.units import TakerUnits
 from marketsim.scheduling.relaxation.prices import Relaxed
@@ -67,7 +69,9 @@ class Forecast:
         if found is None or not self.is_informed:
             return None
         price, firm = self._price_at(found.linked_units), self._unit_firm[:, found.linked_units]
-        return TakerUnits(self.design.index, found, price, self._relaxed.share_on, firm, self.scale)
+        expected = None if self._demand is None else self._expected_market
+        share_on = self._relaxed.share_on
+        return TakerUnits(self.design.index, found, price, share_on, firm, self.scale, expected)
 
     @cached_property
     def stores(self) -> tuple[slice, StoreCurves]:
@@ -98,6 +102,25 @@ class Forecast:
             return Relaxed(np.full((self.hours, len(self.design.index.bus_names)), self.scale))
         day = (self._past_prices[-1] + np.mean(self._past_prices, axis=0)) / 2
         return Relaxed(repeat_daily(day, self.hours))
+
+    def _expected_market(self) -> ExpectedMarket:
+        assert self._demand is not None
+        index, today = self.design.index, slice(HOURS_PER_DAY)
+        firm = np.zeros((HOURS_PER_DAY, len(index.unit_site)))
+        parts = [x.hourly.at(today) for x in self._prospects]
+        for prospect in self._prospects:
+            firm[:, prospect.units] = prospect.firm[today]
+            firm[:, prospect.linked_units] = prospect.linked_firm[today]
+            if prospect.stores is not None:
+                units, curves = self.stores
+                unit = np.arange(units.start, units.stop).repeat(curves.mw.shape[2])
+                arrays = (array.reshape(HOURS_PER_DAY, -1) for array in curves)
+                parts.append(Supply._make([*arrays, index.unit_site[unit], unit]))
+                firm[:, units] = -curves.mw[..., :2].sum(axis=-1)
+        firm = sum_by(firm, index.unit_site, len(index.site_bus))
+        inputs = MarketInputs(index.site_bus, firm, np.ones_like(firm), self._demand(HOURS_PER_DAY))
+        others = join(parts).clipped(*index.market.price_range)
+        return ExpectedMarket(self.design.auction, inputs, others)
 
     def _price_at(self, units: np.ndarray | slice) -> Floats:
         index = self.design.index

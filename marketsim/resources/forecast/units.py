@@ -1,5 +1,6 @@
 """Units with starts, ramps or minimum times, planned and offered as price takers would."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ from marketsim.core.arrays import Bools, Floats, Ints
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.index import MarketIndex
 from marketsim.market.supply import Supply
+from marketsim.resources.forecast.part_awards import Blocks, ExpectedMarket, priced_for_part_awards
 from marketsim.resources.forecast.prospect import Prospect
 from marketsim.scheduling.price_taker.offers import taker_offers
 from marketsim.scheduling.price_taker.plans import best_plans
@@ -33,11 +35,13 @@ class TakerUnits:
         share_on: Floats | None,
         firm: Floats,
         scale: float,
+        expected: Callable[[], ExpectedMarket] | None,
     ) -> None:
         assert prospect.linked is not None
         self.numbers, self._horizon = prospect.linked_units, prospect.linked
         self._index, self._price, self._firm, self._scale = index, price, firm, scale
         self._within_reach = prospect.linked_supply.at(slice(HOURS_PER_DAY))
+        self._expected = expected
         self._bonus: Floats | float = 0.0
         if share_on is not None:
             lead = share_on - _rounding_points(prospect.linked_kind)[:, None]
@@ -58,7 +62,13 @@ class TakerUnits:
         offers = Supply(found.mw, price_from, price_to, self._index.unit_site[unit], unit)
         offers, within_reach = offers.clipped(*market.price_range), self._within_reach
         free = within_reach.total(within_reach.unit, self.numbers[-1] + 1)
-        return offers.between(0.0, offers.fill(offers.unit, free))
+        offers = offers.between(0.0, offers.fill(offers.unit, free))
+        if self._expected is None:
+            return offers
+        first = found.unit.searchsorted(np.arange(len(self.numbers)))
+        minimum = self._horizon.low[:, :HOURS_PER_DAY].T - self._firm
+        blocks = Blocks(first, minimum, self._first_price.T, self._horizon.units["on_h"] == 0)
+        return priced_for_part_awards(self._expected(), offers, blocks, self._scale)
 
     @property
     def overnight(self) -> Floats:

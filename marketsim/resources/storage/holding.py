@@ -21,7 +21,7 @@ from marketsim.scheduling.records import Records
 from marketsim.scheduling.storage.stores import StoreHorizon, StoreRun, run_stores
 
 _REFILL_H = 12
-"""A plan may end as far below its pro-rata level as this many hours of charging would make good."""
+"""A plan may end as far below its pro-rata level as this many hours' charge and inflow make good."""
 
 
 class StoreSet(NamedTuple):
@@ -42,6 +42,9 @@ class StorageHolding(Holding):
         self.stores, self.span, self.day, self.energy_mwh = stores, stores.span, day, energy_mwh
         self.available_mw = spread(stores.table["discharge_mw"], (HOURS_PER_DAY, len(energy_mwh)))
         self._inflow_today = self.inflow_mw(HOURS_PER_DAY)
+        self.bid_in_full = np.ones(len(energy_mwh), bool)
+        """Which stores were bid with a price taker's MW, so that only energy cut their curves."""
+        self._taker_mw = np.full(self.available_mw.shape, np.inf)
 
     def inflow_mw(self, hours: int) -> Floats:
         return np.array([store.inflow_mw.span(self.day, hours) for store in self.stores.specs])
@@ -64,9 +67,21 @@ class StorageHolding(Holding):
         # What cannot soon be bought back, like a reservoir's water, is spread over the whole run.
         pro_rata = keep[:, -1] + (self.energy_mwh - keep[:, -1]) * (1 - hours / keep.shape[1])
         refill = _REFILL_H * table["charge_mw"] * table["charge_efficiency"]
+        inflow = self.inflow_mw(hours)
+        if hours < keep.shape[1]:
+            refill = refill + self.inflow_mw(min(hours + _REFILL_H, keep.shape[1]))[:, hours:].sum(
+                1
+            )
         kept = (1 - table["loss_per_h"]) ** hours
         end = np.maximum(keep[:, hours - 1], np.minimum(pro_rata, kept * self.energy_mwh) - refill)
-        horizon = StoreHorizon(table, self.energy_mwh, self.inflow_mw(hours), end)
+        # Energy and room beyond the reach of these hours are left out, as they spoil the numbers.
+        drawn = hours * table["discharge_mw"] / table["discharge_efficiency"]
+        idle = np.maximum(self.energy_mwh - 2 * drawn, 0.0) * (table["loss_per_h"] == 0)
+        filled = self.energy_mwh + 2 * (hours * table["charge_mw"] + inflow.sum(axis=1)) + drawn
+        table = table.copy()
+        table["energy_mwh"] = np.minimum(table["energy_mwh"], filled) - idle
+        end = np.clip(end - idle, 0.0, table["energy_mwh"])
+        horizon = StoreHorizon(table, self.energy_mwh - idle, inflow, end)
         return Prospect(self.span.units, np.zeros((hours, len(table))), stores=horizon)
 
     def bid(self, forecast: Forecast) -> Bid:
@@ -79,6 +94,8 @@ class StorageHolding(Holding):
     def price_taker_bids(self, forecast: Forecast) -> StorageBids:
         curves, names = self._curves(forecast), np.repeat([x.name for x in self.stores.specs], 2)
 
+        self._taker_mw = curves[0].sum(axis=-1)
+
         def side(segments: slice) -> Offers:
             mw, start, end = (array[..., segments].reshape(HOURS_PER_DAY, -1) for array in curves)
             return Offers(mw, start, end, names)
@@ -89,7 +106,9 @@ class StorageHolding(Holding):
         if not isinstance(answer, StorageBids):
             raise InputError(f"expected StorageBids, but got {type(answer).__name__}.")
         charge, bid_mw = self._side(answer.charge, "charge", batch)
-        discharge, _ = self._side(answer.discharge, "discharge", batch)
+        discharge, offered_mw = self._side(answer.discharge, "discharge", batch)
+        if not batch:
+            self.bid_in_full = (np.abs(bid_mw + offered_mw - self._taker_mw) <= DUST_MW).all(axis=0)
         firm = spread(-bid_mw, (*bid_mw.shape[:-2], *self.available_mw.shape))
         both = join([charge, discharge])
         return self._as_bid(firm, both.select(both.unit.argsort(kind="stable")), forecast)

@@ -46,10 +46,11 @@ class Stores(Resource):
 
     def open_day(self, day: int) -> dict[str, Holding]:
         self._today = StorageHolding(self._all, day, self.state.copy())
-        return {
+        self._holdings = {
             name: StorageHolding(stores, day, self.state[self._within(stores.span)].copy())
             for name, stores in self._owned.items()
         }
+        return dict(self._holdings)
 
     def public(self, holdings: Sequence[Holding]) -> Sequence[Foreseeable]:
         return [self._today]
@@ -58,18 +59,24 @@ class Stores(Resource):
         self.state = stored("storage", "energy_mwh")[-1, self.span.units].copy()
 
     def operate(self, holdings: Sequence[Holding], plan: Plan) -> Operation:
-        return StorageOperation(self._today, plan, self.state, self._labels)
+        stretched = np.concatenate([x.bid_in_full for x in self._holdings.values()])
+        return StorageOperation(self._today, plan, self.state, self._labels, stretched)
 
 
 class StorageOperation(Operation):
     """`energy_mwh` is kept up to date in place."""
 
     def __init__(
-        self, stores: StorageHolding, plan: Plan, energy_mwh: Floats, labels: dict[str, Names]
+        self,
+        stores: StorageHolding,
+        plan: Plan,
+        energy_mwh: Floats,
+        labels: dict[str, Names],
+        bid_in_full: Bools,
     ) -> None:
         super().__init__([stores], plan)
         self._stores, self._now, self._labels = stores, energy_mwh, labels
-        self._energy_mwh = np.zeros_like(self.mw)
+        self._energy_mwh, self._stretched = np.zeros_like(self.mw), bid_in_full.astype(float)
 
     def output_range(self, hour: int, on: Bools) -> tuple[Floats, Floats]:
         self._range = self._stores.run(self.plan.mw[[hour]], hour, self._now)
@@ -78,7 +85,7 @@ class StorageOperation(Operation):
     def terms(self, hour: int) -> SpotTerms | None:
         """Energy that is due at the end of the run is sold only in place of shedding load."""
         reserved = self._range.high[0] - self._range.spare[0]
-        return SpotTerms(reserved, 0.0 * reserved) if reserved.any() else None
+        return SpotTerms(reserved, 0.0 * reserved, self._stretched)
 
     def deliver(self, hour: int, on: Bools, low: Floats, high: Floats, site_mw: Floats) -> None:
         run = self._stores.run(site_mw[None], hour, self._now, may_use_all=True)

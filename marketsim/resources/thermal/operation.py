@@ -47,7 +47,7 @@ class ThermalOperation(Operation):
 
     def terms(self, hour: int) -> SpotTerms | None:
         windfall = np.maximum(self.available_mw[hour] - self._known.available_mw[hour], 0.0)
-        return SpotTerms(0.0 * windfall, windfall) if windfall.any() else None
+        return SpotTerms(0.0 * windfall, windfall, 0.0 * windfall) if windfall.any() else None
 
     def follow(self, hour: int) -> Bools:
         return self._follow(self.plan.on, hour)

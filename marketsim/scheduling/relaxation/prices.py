@@ -207,7 +207,8 @@ class _Search:
 
 def _newton_step(hessian: Floats, gradient: Floats) -> Floats:
     """Rounding can leave the Hessian short of positive definite. Its diagonal is then raised."""
-    size = np.sqrt(np.maximum(hessian.diagonal(), 1e-14 * hessian.diagonal().max()))
+    diagonal = np.abs(hessian.diagonal())
+    size = np.sqrt(np.maximum(diagonal, 1e-14 * diagonal.max() + 1e-100))
     scaled = hessian / np.outer(size, size)
     for lift in (1e-12, 1e-9, 1e-6, 1e-3):
         _, step, failed = dposv(scaled + lift * np.eye(len(size)), gradient / size)

@@ -87,9 +87,9 @@ def _respond(whole: _Job) -> None:
         size = store.charge_mw + store.discharge_mw + 1e-3 * store.energy_mwh
         tolerance = size * max(job.smoothing / level, _BALANCED)
         worst = _balance(job, k)
-        for _ in range(_MOST_STEPS):
+        for steps in range(_MOST_STEPS + 1):
             _factorise(hours)
-            if worst <= tolerance:
+            if worst <= tolerance or steps == _MOST_STEPS:
                 break
             _find_step(hours)
             worst = _search_line(job, k)
@@ -150,10 +150,10 @@ def _choose(
 
 @inlined
 def _factorise(hours: _Hours) -> None:
-    """Replace each `diagonal` by the inverse of its pivot."""
+    """Replace each `diagonal` by the inverse of its pivot, which only rounding takes below `link`."""
     diagonal, link, carried = hours.diagonal, hours.link, 0.0
     for t in range(len(diagonal)):
-        pivot = max(diagonal[t] - carried, 1e-14 * diagonal[t])
+        pivot = max(diagonal[t] - carried, link[t], 1e-14 * diagonal[t])
         diagonal[t] = 1 / pivot if pivot > 0 else 0.0
         carried = link[t] * link[t] * diagonal[t]
 
