@@ -178,3 +178,19 @@ def test_bad_bids_are_refused(answer, message):
     bad = type("Bad", (Greedy,), {"bid_storage": lambda self, view: answer})
     with pytest.raises(StrategyError, match=rf"bid_storage\(\).*{message}"):
         marketsim.run(at_prices(DAY, store(), bad))
+
+
+def test_spot_can_refill_a_store_that_its_morning_plan_left_full():
+    lake = store(mwh=100, into=0.9, out=0.9, initial_mwh=100, final_mwh=100)
+    sellers = genco("B", 200, 20, min_mw=140, must_run=True), {"name": "S", "storage": [lake]}
+    spec = scenario(*sellers, demand=150)
+    spec["consumers"][0]["actual_mw"] = [150] * 10 + [240, 150, 130] + [150] * 11
+    results = run(spec)
+    assert net(results)[[10, 12]] == approx([40, -10])
+    assert 0 < column(results.prices, "price", market="spot")[12] < 20
+
+
+@pytest.mark.parametrize("mwh", [1e4, 1e9])
+def test_a_store_too_large_to_fill_sells_all_that_it_buys(mwh):
+    results = run(at_prices([10] * 12 + [50] * 12, store(mwh=mwh)))
+    assert results.profit["S"] == approx(12 * 50 * (50 - 10), rel=1e-3)

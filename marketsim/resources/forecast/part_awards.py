@@ -47,6 +47,7 @@ def priced_for_part_awards(
     of_segment = blocks.segment.searchsorted(np.arange(len(offers.unit)), "right") - 1
     site, cap = offers.site[blocks.segment], market.auction.index.market.price_cap
     fixed_cost = (asked - blocks.marginal_cost) * size
+    would_start = blocks.idle & (asked >= blocks.marginal_cost - _MATTERS * scale)
     least = np.full(size.shape, -np.inf)
 
     def raised() -> Supply:
@@ -57,9 +58,7 @@ def priced_for_part_awards(
     first_price, unwanted = price, taken <= DUST_MW
     for _ in range(_ROUNDS):
         whole = (taken > size - DUST_MW) & (size > DUST_MW)
-        open_ = (
-            blocks.idle & ~whole.any(axis=0) & (asked >= blocks.marginal_cost - _MATTERS * scale)
-        )
+        open_ = would_start & ~whole.any(axis=0)
         wanted = (taken * open_).sum(axis=1, keepdims=True)
         too_large = open_ & (wanted > DUST_MW) & (size > wanted + DUST_MW)
         if not too_large.any():

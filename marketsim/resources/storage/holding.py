@@ -21,7 +21,7 @@ from marketsim.scheduling.records import Records
 from marketsim.scheduling.storage.stores import StoreHorizon, StoreRun, run_stores
 
 _REFILL_H = 12
-"""A plan may end as far below its pro-rata level as this many hours' charge and inflow make good."""
+"""A plan may end below its pro-rata level by this many hours of charging and inflow."""
 
 
 class StoreSet(NamedTuple):

@@ -150,7 +150,7 @@ def _choose(
 
 @inlined
 def _factorise(hours: _Hours) -> None:
-    """Replace each `diagonal` by the inverse of its pivot, which only rounding takes below `link`."""
+    """Replace each `diagonal` by the inverse of its pivot, which is at least `link`."""
     diagonal, link, carried = hours.diagonal, hours.link, 0.0
     for t in range(len(diagonal)):
         pivot = max(diagonal[t] - carried, link[t], 1e-14 * diagonal[t])
