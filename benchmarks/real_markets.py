@@ -27,7 +27,7 @@ def germany(folder: Path) -> None:
     print(f"| mean absolute error | {score.mae:.2f} | at most 6.6 |")
     print(f"| deviation | {score.sd:.2f} | at least 7 |")
     print(f"| correlation | {score.correlation:.2f} | |")
-    print(f"| owners' losses | {-profit[profit < 0].sum():,.0f} | under 5,000,000 |")
+    print(f"| owners' losses | {abs(profit[profit < 0].sum()):,.0f} | under 5,000,000 |")
     print(f"| loading, s | {loading:.1f} | under 2 |")
     print(f"| the year, loading included, s | {seconds:.0f} | about 60 |")
     print(f"| violations found by the audit | {len(marketsim.audit(results))} | 0 |\n")

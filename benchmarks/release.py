@@ -21,7 +21,7 @@ from benchmarks.timing import use_one_core
 
 ROOT = Path(__file__).parents[1]
 TASKS = [sys.executable, "-P", str(ROOT / "benchmarks" / "release_tasks.py")]
-ROUNDS = 9
+ROUNDS = 21
 
 
 def unpacked(commit: str) -> Path:
@@ -69,7 +69,7 @@ def _same(old: Any, new: Any) -> bool:
 
 
 def compare_speed(release: Path) -> None:
-    """Two processes take turns on one core, and the best time of each is kept."""
+    """Two processes take turns on one core, as a machine's speed drifts. All figures are medians."""
     from benchmarks.release_tasks import WORK
 
     use_one_core()
@@ -81,8 +81,9 @@ def compare_speed(release: Path) -> None:
         ]
         print("| work | release, s | now, s | ratio |\n| --- | --- | --- | --- |")
         for name in WORK:
-            old, new = np.min([[_time(side, name) for side in sides] for _ in range(ROUNDS)], 0)
-            print(f"| {name} | {old:.3f} | {new:.3f} | {new / old:.2f} |", flush=True)
+            times = np.array([[_time(side, name) for side in sides] for _ in range(ROUNDS)])
+            (old, new), ratio = np.median(times, axis=0), np.median(times[:, 1] / times[:, 0])
+            print(f"| {name} | {old:.3f} | {new:.3f} | {ratio:.2f} |", flush=True)
 
 
 def _time(side: "subprocess.Popen[str]", name: str) -> float:
