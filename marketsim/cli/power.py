@@ -81,6 +81,8 @@ def power(
         doubt = (
             "" if cartel["equilibrium_found"] else " No equilibrium was found, so 0 is uncertain."
         )
+        if cartel["hours_linked"]:
+            doubt += " It leaves out starts, ramps and whatever else links this market's hours."
         say()
         say(
             f"Collusion index over the last {counted(int(cartel['days'] or 0), 'day')}: "

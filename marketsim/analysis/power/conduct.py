@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from marketsim.analysis.power.reference import Reference
+from marketsim.analysis.power.reference import Reference, departures
+from marketsim.analysis.power.scale import NOISE
 from marketsim.analysis.replay import ReplayedDay
 from marketsim.core.arrays import Floats, share, sum_by
 from marketsim.market.index import MarketIndex
@@ -52,27 +53,51 @@ class Conduct:
             "auctioned_mw": by_genco(sold),
         }
 
-    def withholding(self, noise: float) -> dict[str, Floats]:
-        """Unsold MW that would pay at their bus's price: on marginal cost, and with starts too."""
-        gap = physical = np.zeros_like(self._sold)
+    def withholding(self, least: float) -> dict[str, Floats]:
+        """Unsold MW that would pay at their bus's price: on marginal cost, and with starts too.
+
+        Those that were offered count only where some would pay by `least` per MWh. The output gap
+        leaves out what was offered at the price itself, which the market could have had.
+        """
+        unsold = physical = gap = np.zeros_like(self._sold)
         if self._departs.any():
-            worth = self._at_sites(self._result.price) - self._forgone_reserve - noise
-            economic = np.minimum(*(_below(x, worth) for x in (self._real.costs, self._taker)))
+            price, noise = self._at_sites(self._result.price), NOISE * least
             departs = self._departs[self._index.site_owner[self._sites]]
-            gap = np.where(departs & (economic - self._sold > _DUST_MW), economic - self._sold, 0.0)
-            unoffered = economic - self._offers.total(self._offers.site, gap.shape[1])
-            physical = np.where(unoffered > _DUST_MW, np.minimum(unoffered, gap), 0.0)
+            economic = self._economic(price - noise) * departs
+
+            def beyond(mw: Floats) -> Floats:
+                short = economic - np.maximum(mw, self._sold)
+                return np.where(short > _DUST_MW, short, 0.0)
+
+            physical = beyond(self._offers.total(self._offers.site, price.shape[1]))
+            clearly = self._economic(price - least) - self._sold > _DUST_MW
+            unsold = np.where(clearly, beyond(self._sold), physical)
+            priced_out = beyond(_below(self._offers, price + noise)) - physical
+            gap = np.where(clearly & (priced_out > _DUST_MW), priced_out, 0.0)
         return {
-            "withheld_mw": self._by_genco(gap),
+            "withheld_mw": self._by_genco(unsold),
             "physical_withholding_mw": self._by_genco(physical),
-            "output_gap_mw": self._by_genco(gap - physical),
+            "output_gap_mw": self._by_genco(gap),
         }
+
+    def _economic(self, price: Floats) -> Floats:
+        worth = price - self._forgone_reserve
+        return np.minimum(_below(self._real.costs, worth), _below(self._taker, worth))
 
     def _at_sites(self, price: Floats) -> Floats:
         return price[:, self._index.site_bus[self._sites]]
 
     def _by_genco(self, values: Floats) -> Floats:
         return sum_by(values, self._index.site_owner[self._sites], len(self._index.gencos))
+
+
+def store_departures(index: MarketIndex, real: ReplayedDay, reference: Reference) -> Floats:
+    """1 where any of a GENCO's stores did not bid as a price taker's would."""
+    first, count = index.whole(0).sites.stop, len(index.gencos)
+    if first == len(index.site_owner) or not reference.departs.any():
+        return np.zeros((len(reference.firm), count))
+    differs = departures(real, reference.offers, reference.firm)[:, first:]
+    return sum_by(differs.astype(float), index.site_owner[first:], count).clip(max=1.0)
 
 
 def _below(curve: Supply, price: Floats) -> Floats:

@@ -44,10 +44,15 @@ def reference_offers(real: ReplayedDay, takers: Bools) -> Reference:
             parts.append(bid.offers)
     offers = join(parts)
     offers = offers._replace(mw=offers.mw * np.ones((HOURS_PER_DAY, 1)))
-    before, after = _moments(offered, real.inputs.firm), _moments(offers, firm)
-    noise = 1e-11 * np.abs(after).max(axis=(1, 2), keepdims=True)
-    differs = (np.abs(before - after) > noise).any(axis=(0, 1))
+    differs = departures(real, offers, firm).any(axis=0)
     return Reference(offers, firm, np.bincount(index.site_owner, differs, len(takers)) > 0)
+
+
+def departures(real: ReplayedDay, offers: Supply, firm: Floats) -> Bools:
+    """(24, sites) where the real offers were not these."""
+    before, after = _moments(real.stored.offers, real.inputs.firm), _moments(offers, firm)
+    noise = 1e-11 * np.abs(after).max(axis=(1, 2), keepdims=True)
+    return np.asarray((np.abs(before - after) > noise).any(axis=0))
 
 
 def _moments(offers: Supply, firm: Floats) -> Floats:

@@ -8,13 +8,13 @@ from marketsim.analysis.hourly_prices import price_weights
 from marketsim.analysis.power import structure, welfare
 from marketsim.analysis.power.benchmark import Benchmark, stored_prices
 from marketsim.analysis.power.budget import can_rerun, choose_samples, is_own_benchmark
-from marketsim.analysis.power.conduct import Conduct
+from marketsim.analysis.power.conduct import Conduct, store_departures
 from marketsim.analysis.power.harm import HarmGame
 from marketsim.analysis.power.line_relief import LineRelief
 from marketsim.analysis.power.opportunity import Opportunities
 from marketsim.analysis.power.reference import Reference, reference_offers, takes_prices
 from marketsim.analysis.power.sample import Sample, Tally
-from marketsim.analysis.power.scale import NOISE, least_move
+from marketsim.analysis.power.scale import least_move
 from marketsim.analysis.record import as_signed
 from marketsim.analysis.replay import Replay, ReplayedDay
 from marketsim.core.arrays import Floats, side_by_side, sum_by
@@ -161,12 +161,13 @@ class MarketPowerScan:
         self.compared.add(
             effects
             | conduct.markups(fair.price)
-            | conduct.withholding(NOISE * self.least)
+            | conduct.withholding(self.least)
             | {
                 "demand_mw": load,
                 "uplift": uplift,
                 "uplift_on_load": uplift * load,
                 "extra_rent": welfare.congestion_rent(result) - welfare.congestion_rent(fair),
+                "store_departs": store_departures(index, real, reference),
                 "extra_profit": extra_profit,
             }
         )

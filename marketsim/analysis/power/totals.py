@@ -120,6 +120,7 @@ class Totals:
             "withheld_mwh_margin": compared.margin("withheld_mw"),
             "output_gap_mwh": compared.total("output_gap_mw"),
             "physical_withholding_mwh": compared.total("physical_withholding_mw"),
+            "store_departure_hours": compared.total("store_departs").round(),
             "harm": denoised(harm, self._noise / len(harm)),
             "harm_margin": harm_margin,
             "profit": profit,

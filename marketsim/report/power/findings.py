@@ -15,6 +15,10 @@ from marketsim.report.text import listed, money, number, percent
 _MOST_NAMED = 3
 _NOTABLE = 0.0095
 """Markups, and shares of output withheld, are named from what rounds to 1%."""
+_VISIBLE = 0.0005
+"""The least share that does not show as 0.0%."""
+_HARMFUL = 0.001
+"""A seller whose harm passes this share of the turnover has its smaller acts named too."""
 
 Seller = dict[Any, Any]
 
@@ -41,11 +45,18 @@ def give_or_take(figure: str, margin: float, written: str) -> str:
     return f"{figure} ± {written}" if shows else figure
 
 
+def _share(share: float, margin: float) -> str:
+    return give_or_take(percent(share).replace(".0%", "%"), margin, percent(margin))
+
+
 class PowerFindings:
     def __init__(self, report: MarketPower, scenario: Scenario) -> None:
         self._report, self._market, self._rules = report, report.market, scenario.market
         self._currency = Currency(scenario.currency)
         self._sellers: dict[Any, Seller] = by_power(report.gencos).to_dict("index")
+        self._trifle = _HARMFUL * self._market["mean_absolute_price"] * report.gencos.sold_mwh.sum()
+        # Under pay-as-bid, offering at cost is not what a price taker does.
+        self._fairly = "among price takers" if self._rules.pays_as_bid else "at cost"
 
     def paragraphs(self) -> list[str]:
         makers = price_makers(self._report)
@@ -60,7 +71,8 @@ class PowerFindings:
         start = f"The day-ahead price averaged {self._per_mwh(market['price'])}"
         gap, margin = market["price_uplift"], market["price_uplift_margin"]
         if abs(gap) < 0.01 * market["least_move"]:
-            return f"{start}, the same as if everyone had offered at cost."
+            offered = "as a price taker" if self._rules.pays_as_bid else "at cost"
+            return f"{start}, the same as if everyone had offered {offered}."
         fair, side = market["competitive_price"], "above" if gap > 0 else "below"
         # A share of a mean that prices of both signs have brought near 0 would mislead.
         plain = fair > 0.02 * market["mean_absolute_price"] and abs(gap) >= 0.001 * fair
@@ -87,8 +99,9 @@ class PowerFindings:
     def _move(self, seller: Seller, where: str) -> str:
         key = "local_impact" if where else "price_impact"
         impact, change, margin = seller[key], seller[f"{key}_per_mwh"], seller[f"{key}_margin"]
-        size = give_or_take(percent(abs(impact)), margin, percent(margin))
-        size = size if abs(impact) < 10 else self._per_mwh(abs(change))
+        size = give_or_take(percent(round(abs(impact), 4)), margin, percent(margin))
+        plain = abs(impact) < 10 and self._market["competitive_price"] >= 0
+        size = size if plain else self._per_mwh(abs(change))
         return f"{'raise' if change > 0 else 'lower'} the price{where} by {size}"
 
     def _did(self, name: str) -> str:
@@ -100,22 +113,25 @@ class PowerFindings:
     def _acts(self, seller: Seller) -> list[tuple[str, str, str]]:
         """Each has its verb, that verb's past, and the rest."""
         acts, markup, margin = [], seller["markup"], seller["markup_margin"]
-        if markup >= _NOTABLE:
-            size = give_or_take(percent(markup).replace(".0%", "%"), margin, percent(margin))
-            acts.append(("mark up", "marked up", size))
-        elif not isfinite(markup) and seller["markup_per_mwh"] >= self._market["least_move"]:
-            excess = self._per_mwh(seller["markup_per_mwh"])
-            acts.append(("ask", "asked", f"{excess} above a cost of about 0"))
+        excess, harmful = seller["markup_per_mwh"], seller["harm"] > self._trifle
+        # A markup in a few hours, or on a few units, is small on average whatever it costs.
+        if markup >= (_VISIBLE if harmful else _NOTABLE):
+            acts.append(("mark up", "marked up", _share(markup, margin)))
+        elif markup <= -_NOTABLE and seller["harm"] < -self._trifle:
+            acts.append(("ask", "asked", f"{_share(-markup, margin)} less than a price taker"))
+        elif not isfinite(markup) and excess >= self._market["least_move"]:
+            acts.append(("ask", "asked", f"{self._per_mwh(excess)} above a cost of about 0"))
         # Output lost to a markup is told with it, and a little is always lost to rounding.
         kinds = {"physical_withholding_mwh": "unoffered"}
-        trifle = self._market["least_move"] * abs(seller["sold_mwh"])
-        breaks_even = max(seller["profit"], seller["competitive_profit"]) <= trifle
-        kinds |= {} if acts or breaks_even else {"output_gap_mwh": "priced out of the market"}
+        kinds |= {} if acts and excess > 0 else {"output_gap_mwh": "priced out of the market"}
         about = "" if seller["withheld_mwh_margin"] == 0 else "about "
         for key, how in kinds.items():
-            if seller[key] > _NOTABLE * abs(seller["sold_mwh"]) + 0.5:
+            if seller[key] > (0.0 if harmful else _NOTABLE * abs(seller["sold_mwh"])) + 0.5:
                 mwh = f"{about}{number(seller[key])} MWh of economic output {how}"
                 acts.append(("leave", "left", mwh))
+        if harmful and (hours := int(seller["store_departure_hours"])):
+            when = f"{about}{counted(hours, 'hour')}"
+            acts.append(("bid", "bid", f"its storage unlike a price taker in {when}"))
         return acts
 
     def _other_makers(self, makers: list[str]) -> str:
@@ -137,21 +153,25 @@ class PowerFindings:
             for name, acts in found[:_MOST_NAMED]
         ]
         if more := len(found) - len(told):
-            told.append(f"{counted(more, 'other')} marked up or held output back")
+            told.append(f"{counted(more, 'other')} did not offer as a price taker would")
         return f"In the run, {'; '.join(told)}."
 
     def _cost(self) -> str:
         transfer, loss = self._market["consumer_transfer"], self._market["deadweight_loss"]
         if not transfer and not loss:
-            return "Consumers paid no more than at cost, and no welfare was lost."
+            who = self._buyers().capitalize()
+            return f"{who} paid no more than {self._fairly}, and no welfare was lost."
         side = "more" if transfer > 0 else "less"
         paid = f"{self.total('consumer_transfer', abs(transfer))} {side} than"
-        who = "consumers and contract buyers" if self._market["contract_transfer"] else "consumers"
+        who = self._buyers()
         lost = f"{self.total('deadweight_loss', loss)} of" if loss else "no"
         return (
             f"Over {scope(self._report)}, {who} paid {paid if transfer else 'the same as'} they "
-            f"would have at cost, and {lost} welfare was lost."
+            f"would have {self._fairly}, and {lost} welfare was lost."
         )
+
+    def _buyers(self) -> str:
+        return "consumers and contract buyers" if self._market["contract_transfer"] else "consumers"
 
     def _blame(self) -> str:
         transfer, gencos = self._market["consumer_transfer"], self._report.gencos
@@ -160,8 +180,8 @@ class PowerFindings:
             return ""
         if not any(map(self._acts, self._sellers.values())):
             return (
-                "No markup or withholding explains that. It comes from offers that count starts "
-                "otherwise than a price taker's, or from other small departures."
+                f"That comes from the offers of {listed(list(harm.index), 5)}, which differ from a "
+                "price taker's without any notable markup or withholding."
             )
         if (gencos.harm != 0).sum() == 1:
             return f"{harm.index[0]} caused all of that transfer."

@@ -99,6 +99,7 @@ def test_peakers_that_break_even_have_no_markup_and_no_power():
     found = report("start_cost_fair_recovery")
     assert set(found.gencos.verdict) == {"price taker"}
     assert found.gencos.markup.tolist() == [0] * 16
+    assert not found.gencos[["withheld_mwh", "output_gap_mwh"]].any(axis=None)
     assert found.market["deadweight_loss"] == 0
 
 

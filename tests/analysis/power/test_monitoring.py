@@ -104,3 +104,9 @@ def test_a_move_of_a_cent_makes_no_price_maker():
 def test_bad_options_are_refused(bad):
     with pytest.raises(marketsim.InputError, match="must be"):
         marketsim.power(marketsim.run("duopoly"), **bad)
+
+
+@pytest.mark.parametrize("demand", [0, 100])
+def test_output_offered_at_the_price_is_no_output_gap(demand):
+    report = power(genco("A", 200, 20, markup(1)), genco("B", 200, 50), demand=demand)
+    assert report.gencos.output_gap_mwh.tolist() == [0, 0]
