@@ -64,3 +64,24 @@ def test_the_bound_is_what_the_seller_saves_the_system():
     best = best_response(view_of(spec, "A"))
     assert best.bound == approx(24 * (30 * (30 - 20) + 10 * (50 - 20)))
     assert not best.exact and best.profit == approx(40 * (30 - 20), rel=1e-6)
+
+
+@pytest.mark.parametrize("commit", [False, True])
+@pytest.mark.parametrize("more", [{}, {"mitigation": {"conduct": 1000, "impact": 1000}}])
+def test_a_seller_who_alone_can_supply_a_loop_flows_losses(more, commit):
+    network = two_buses(500)
+    network["lines"][0]["resistance"] = 0.001
+    network["lines"].append(network["lines"][0] | {"name": "shifter", "shift_deg": 1})
+    market = {"pricing": "lmp", "losses": True, "price_cap": 100} | more
+    spec = scenario(genco("A", 150, 10, bus="B"), bus="B", network=network, market=market)
+    view = view_of(spec, "A")
+    best = best_response(view, commit=commit)
+    assert best.profit == approx(100 * (100 - 10), rel=1e-3)
+    assert view.what_if(best.offers, commit=commit).profit == approx(best.profit)
+
+
+def test_the_same_with_a_store_and_mitigation():
+    view = view_of(any_market(45), "G0")
+    best = respond(view, effort=0.1)
+    assert view.what_if(best.offers, storage=best.storage).profit == approx(best.profit, abs=1e-3)
+    assert view.what_if(view.cost_offers).profit.sum() <= best.profit.sum() <= best.bound

@@ -1,10 +1,12 @@
 """A GENCO's best response to given rivals."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from marketsim.analysis.response.backstop import backstopped, with_backstop
 from marketsim.analysis.response.bounds.contribution import contribution_bound
 from marketsim.analysis.response.bounds.whole_day import day_bound
 from marketsim.analysis.response.commitment.search import CommittedSearch, price_taking_day
@@ -16,7 +18,7 @@ from marketsim.analysis.response.storage.bids import awards, stores_of
 from marketsim.analysis.response.storage.paths import fullest_mwh
 from marketsim.analysis.response.storage.search import StorageSearch
 from marketsim.core.arrays import Floats, Ints
-from marketsim.core.errors import InputError
+from marketsim.core.errors import ClearingError, InputError
 from marketsim.core.offers import Offers
 from marketsim.core.storage_bids import StorageBids
 from marketsim.simulation.strategy.admission import numbers
@@ -78,6 +80,26 @@ def respond(
     """
     if rivals is not None and len(rivals.shape) > 2:
         raise InputError("a best response needs one set of rivals' offers, not a batch.")
+    search = partial(_respond, rivals, commit, certify, end_mwh, effort, match_cost)
+    try:
+        return search(view)
+    except ClearingError:
+        if not view.counterfactual.design.index.network.loop_flow.any():
+            raise
+    view = backstopped(view)
+    best = search(view)
+    return replace(best, offers=with_backstop(view, best.offers))
+
+
+def _respond(
+    rivals: Offers | None,
+    commit: bool,
+    certify: ArrayLike | None,
+    end_mwh: ArrayLike | None,
+    effort: float,
+    match_cost: bool,
+    view: MarketView,
+) -> BestResponse:
     idle = BestResponseProblem(view, rivals, StorageBids() if view.storage else None)
     hours = () if certify is None else certifiable_hours(RestOfMarket(idle), certify, commit)
     commit, end = commit and idle.commits, None
