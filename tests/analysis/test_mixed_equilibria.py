@@ -46,7 +46,9 @@ def test_bertrand_edgeworth_meets_its_closed_form(demand):
 @pytest.mark.parametrize(("names", "kind"), [("ab", "mixed"), ("abc", "coarse correlated")])
 def test_the_stated_regret_is_what_an_independent_search_finds(names, kind):
     spec = edgeworth(names, 100 * len(names) - 40)
-    mixed = marketsim.equilibrium(spec, "markup").mixed
+    found = marketsim.equilibrium(spec, "markup")
+    mixed = found.mixed
+    assert ("usually many such equilibria" in found.verdict) == (kind == "coarse correlated")
     drawn = 1 + mixed.profiles.pivot(index="profile", columns="genco", values="markup").to_numpy()
     chance = mixed.profiles.groupby("profile").probability.first().to_numpy()
     tried, gains = np.append(np.unique(drawn) * (1 - 1e-8), np.linspace(1, 5, 41)), []

@@ -114,12 +114,18 @@ class Equilibrium:
         in_set, anywhere = (
             self._currency.amount(f"{x:,.2f}") for x in (mixed.regret_in_set, mixed.regret)
         )
+        one_of_many = (
+            "There are usually many such equilibria, and others can have quite other prices. "
+            if mixed.kind == "coarse correlated"
+            else ""
+        )
         return (
             f"In {self._among(mixed.hours)}, an approximate {mixed.kind} equilibrium over at most "
             f"{counts.max()} actions for each GENCO has prices "
             f"{self._prices(mixed.price_low, mixed.price_high)}, and "
             f"{_figure(mixed.price_mean)} on average. Its regret is {in_set} within those actions, "
             f"and {anywhere} against any (at most {mixed.relative_regret:.2%} in an hour). "
+            f"{one_of_many}"
             "The results play its likeliest actions, which by themselves are no equilibrium."
         )
 
