@@ -1,14 +1,18 @@
 """`marketsim equilibrium`."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import isnan
+from time import monotonic
 from typing import Annotated
 
 import typer
 
 import marketsim
-from marketsim.cli.console import JsonOption, figure, say, say_json, say_table
+from marketsim.cli import progress
+from marketsim.cli.console import JsonOption, figure, note, say, say_json, say_table
 from marketsim.cli.folders import OutOption, output_folder
-from marketsim.cli.progress import day_progress, loaded_engine
 from marketsim.cli.run import OverwriteOption, ScenarioArgument, SetOption
 from marketsim.cli.summary import say_summary
 from marketsim.core.currency import Currency
@@ -26,7 +30,11 @@ def equilibrium(
     from marketsim.io import parse_setting
 
     overrides = dict(map(parse_setting, settings or ()))
-    with output_folder(out, scenario) as folder, loaded_engine(), day_progress() as on_day:
+    with (
+        output_folder(out, scenario) as folder,
+        progress.loaded_engine(),
+        _search_progress() as on_day,
+    ):
         found = marketsim.equilibrium(
             scenario, game, folder, overrides=overrides, overwrite=overwrite, on_day=on_day
         )
@@ -36,8 +44,10 @@ def equilibrium(
     say(found.verdict, bold=True)
     currency = Currency(found.results.scenario.currency)
     regret = currency.amount(f"{found.regret:,.2f}")
-    proof = " It is proven that no deviation pays." if found.certainty == "proven" else ""
-    say(f"Remaining regret: {regret}; at most {found.relative_regret:.4%} in an hour.{proof}")
+    scope = " within an hour" if found.linked_by else ""
+    proof = f" It is proven that no deviation{scope} pays." if found.certainty == "proven" else ""
+    label = "Remaining regret" if found.mixed is None else "Regret of the likeliest actions alone"
+    say(f"{label}: {regret}; at most {found.relative_regret:.4%} in an hour.{proof}")
     say()
     action = found.actions.columns[2]
     rows = [
@@ -58,6 +68,42 @@ def equilibrium(
         _say_mixture(found.mixed, action)
     say()
     say_summary(found.results, folder)
+
+
+class _SlowDayNotes(logging.Handler):
+    """Shows a step of the search now and then, once a day has taken long."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._last = monotonic()
+
+    def restart(self) -> None:
+        self._last = monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if monotonic() - self._last >= progress.LOG_SECONDS:
+            note(record.getMessage())
+            self.restart()
+
+
+@contextmanager
+def _search_progress() -> Iterator[progress.OnStep]:
+    """Show the days done, and the search's steps within a slow one."""
+    log, notes = logging.getLogger("marketsim.equilibrium"), _SlowDayNotes()
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(notes)
+    try:
+        with progress.day_progress() as show:
+
+            def on_day(done: int, total: int) -> None:
+                notes.restart()
+                show(done, total)
+
+            yield on_day
+    finally:
+        log.removeHandler(notes)
+        log.setLevel(level)
 
 
 def _by_genco(found: "marketsim.Equilibrium") -> dict[str, dict[str, float | None]]:

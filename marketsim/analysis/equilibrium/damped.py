@@ -55,6 +55,7 @@ def _respond(stage: Stage, profile: Profile, damping: Floats, turn: int) -> _Rou
     offers, largest = stage.offers(profile), np.zeros(damping.shape)
     gains, profits = np.zeros((2, *damping.shape, len(profile)))
     for number in stage.movers:
+        stage.log(f"responding in turn, round {turn + 1}", number)
         player, action = stage.players[number], profile[number]
         effort = Effort() if action.shape[-1] == 1 else Effort(scan=33)
         move = climb(stage.choice(number, rivals_of(offers, number)), action, effort, turn)

@@ -150,6 +150,7 @@ def _faced(picks: Ints, number: int) -> tuple[Ints, Ints]:
 
 def _payoffs(stage: Stage, sets: list[Floats], picks: Ints, number: int) -> tuple[Floats, Ints]:
     """One player's (rivals' profiles, own actions) profit, and the row of each profile."""
+    stage.log("valuing the actions of a mixed equilibrium", number)
     distinct, place = _faced(picks, number)
     rivals = rivals_of(stage.offers(_profile(sets, distinct)), number)
     earned = stage.players[number].profit(
@@ -162,6 +163,7 @@ def _replies(stage: Stage, mixture: Mixture, quick: bool) -> tuple[Mixture, dict
     """Add the regret against any action, and give each player's best (1, levers) reply."""
     regret, replies = mixture.regret.copy(), {}
     for number in stage.movers:
+        stage.log("seeking a reply to a mixed equilibrium", number)
         distinct, place = _faced(mixture.picks, number)
         rivals = rivals_of(stage.offers(_profile(mixture.sets, distinct)), number)
         choice = stage.choice(number, rivals)

@@ -92,6 +92,7 @@ def challenge(stage: Stage, profile: Profile, refute_only: bool = False) -> list
     for search, number in product(("quick", "thorough", "response"), stage.movers):
         if refute_only and (regret > TOLERANCE * yardstick).any(axis=1).all():
             break
+        stage.log("seeking a deviation that pays", number)
         rivals, action = rivals_of(offers, number), profile[number]
         choice = stage.choice(number, rivals)
         if search != "response":

@@ -1,5 +1,6 @@
 """The game that the GENCOs play in each of some hours, and the yardsticks of its money."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,6 +21,7 @@ _LEAST_PROFIT = 1e-3
 _NOISE = 1e-9
 """The share of the stake within which two profits are the same."""
 _PRICE_ROUNDING = 1e-10
+_LOG = logging.getLogger("marketsim.equilibrium")
 
 Profile = list[Floats]
 """A (..., hours, levers) action for each player."""
@@ -73,6 +75,13 @@ class Stage:
             demand_mw=self.demand_mw[columns],
             stake=self.stake[columns],
         )
+
+    def log(self, doing: str, number: int) -> None:
+        """Say what is being done for one player, since a large grid's day can take minutes."""
+        player = self.players[number]
+        hours = player.view.day * HOURS_PER_DAY + player.hours
+        which = f"hour {hours[0]}" if len(hours) == 1 else f"{len(hours)} hours"
+        _LOG.info("Day %d, %s: %s (%s)", player.view.day + 1, which, doing, player.view.genco)
 
     def offers(self, profile: Profile) -> list[Offers]:
         return [player.admitted(x) for player, x in zip(self.players, profile, strict=True)]

@@ -152,6 +152,7 @@ def _outside_the_game(day: SolvedDay) -> tuple[Floats, Bools]:
     for number, player in enumerate(stage.players):
         if not player.plays:
             continue
+        stage.log("trying offers outside the game", number)
         view, rivals = player.signed_view(stage.forwards[number]), rivals_of(offers, number)
         best, gain = regret_of(view, player.offers(profile[number]), rivals)
         # The bound is on the day, so all that it leaves open might lie in any one of its games.
