@@ -100,9 +100,10 @@ def test_a_batch_of_rivals_is_refused():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_regret_is_never_negative_in_any_market(seed):
+def test_a_days_regret_is_never_negative_in_any_market(seed):
     report = marketsim.power(marketsim.run(random_market(seed)), days=1)
-    assert (report.genco_hours.regret >= 0).all()
+    # With starts, a response may lose in one hour to gain in another.
+    assert (report.genco_hours.groupby("genco").regret.sum() >= 0).all()
     assert report.market["sampled"] and np.isfinite(report.market["deadweight_loss"])
 
 
