@@ -30,7 +30,10 @@ def loaded_engine() -> AbstractContextManager[None]:
 
 @cache  # once in a process
 def _say_compiling() -> None:
-    note("Compiling the engine for this first run. Later runs start at once.")
+    from marketsim.compiled.cache import is_keeping_builds
+
+    if is_keeping_builds():  # or else a warning has said it
+        note("Compiling the engine for this first run. Later runs start at once.")
 
 
 def day_progress() -> AbstractContextManager[OnStep]:

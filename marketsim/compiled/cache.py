@@ -4,6 +4,7 @@ numba alone checks only a kernel's own file for changes, yet caches its callees 
 """
 
 import re
+import warnings
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ from numba.core.sigutils import normalize_signature
 from numba.extending import is_jitted
 
 from marketsim.compiled.fingerprint import fingerprint
+from marketsim.core.errors import InputWarning
 
 KEPT_BUILDS = 8
 """How many builds of a kernel stay on disk. Each signature and Python version has its own."""
@@ -28,16 +30,31 @@ def enable_cache(kernel: Any) -> None:
         kernel._cache = _KernelCache(kernel)  # noqa: SLF001
 
 
+def is_keeping_builds() -> bool:
+    """False once a build could not be kept on disk."""
+    return not _KernelCache.has_failed
+
+
 class _KernelCache(NullCache):
+    """numba takes the first that it can write: NUMBA_CACHE_DIR, `__pycache__`, the user's cache."""
+
+    has_failed = False
+
     def __init__(self, kernel: Any) -> None:
         self._kernel = kernel
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        return self._files(signature).load_overload(signature, context)
+        with suppress(OSError):  # An unreadable build is compiled again.
+            return self._files(signature).load_overload(signature, context)
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        files = self._files(signature)
-        files.save_overload(signature, compiled)
+        try:
+            files = self._files(signature)
+            files.save_overload(signature, compiled)
+        except OSError as error:
+            _warn_once(error.strerror or str(error))
+            return
         with suppress(OSError):  # another process may be pruning too
             _prune(Path(files.cache_path), self._kernel.py_func)
 
@@ -46,7 +63,23 @@ class _KernelCache(NullCache):
         function, (arguments, _) = self._kernel.py_func, normalize_signature(signature)
         named = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
         named.__qualname__ = f"{function.__qualname__}_{fingerprint(self._kernel, arguments)}"
-        return FunctionCache(named)
+        try:
+            return FunctionCache(named)
+        except RuntimeError as error:
+            if "no locator available" not in str(error):
+                raise
+        _warn_once(cause := "neither the installation nor the user's cache folder can be written")
+        raise OSError(cause)
+
+
+def _warn_once(cause: str) -> None:
+    if not _KernelCache.has_failed:
+        _KernelCache.has_failed = True
+        message = (
+            f"the compiled engine cannot be kept ({cause}), so each run compiles it again. "
+            "Set NUMBA_CACHE_DIR to a folder that you can write."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _prune(folder: Path, function: Any) -> None:

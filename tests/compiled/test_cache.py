@@ -2,11 +2,13 @@
 
 import importlib
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 
+from marketsim import InputWarning
 from marketsim.compiled.cache import KEPT_BUILDS
 
 FILES = {
@@ -156,3 +158,28 @@ def test_builds_of_renamed_kernels_and_modules_are_deleted(toy):
     (toy.root / "hourly/entry.py").rename(toy.root / "hourly/moved.py")
     toy.load("moved").run()
     assert [name.partition("_")[0] for name in toy.cache_files()] == ["moved.summed"] * 2
+
+
+@pytest.fixture
+def read_only(toy, monkeypatch):
+    """A file where `__pycache__` should be stops root too, as permissions would not."""
+    shutil.rmtree(toy.root / "hourly" / "__pycache__")
+    (toy.root / "hourly" / "__pycache__").touch()
+    monkeypatch.setattr("marketsim.compiled.cache._KernelCache.has_failed", False)
+    return toy
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it moves the user's cache folder")
+def test_a_read_only_install_uses_the_users_cache_folder(read_only, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    assert [read_only.run(), read_only.run()] == [(ANSWER, "compiled"), (ANSWER, "cached")]
+    assert list((tmp_path / "home").rglob("*.nbc"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it moves the user's cache folder")
+def test_with_nowhere_to_write_it_compiles_and_says_so_once(read_only, tmp_path, monkeypatch):
+    (tmp_path / "home").touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    with pytest.warns(InputWarning, match="Set NUMBA_CACHE_DIR") as said:
+        assert [read_only.run(), read_only.run()] == [(ANSWER, "compiled")] * 2
+    assert len(said) == 1
