@@ -1,6 +1,5 @@
 """The table of commands, and how their failures reach the user."""
 
-import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -24,12 +23,11 @@ from marketsim.cli import (
     tournament,
 )
 from marketsim.cli.console import note, plain_warnings, say, tolerate_any_encoding
+from marketsim.cli.interrupt import interruptible
 from marketsim.core.errors import InputError, MarketsimError
 
 BAD_INPUT = 2
 FAILURE = 1
-_OBJECTS_PER_COLLECTION = 100_000
-"""At the usual 700, a quarter of a small run goes on searching fresh imports for garbage."""
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("run")(run.run)
@@ -71,13 +69,11 @@ def _options(
     """
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Run a command line, by default this process's, and exit with its status."""
-    if arguments is None:  # the process is ours
-        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+def run_command(arguments: Sequence[str] | None) -> None:
+    """Run a command line, and exit with its status."""
     tolerate_any_encoding()
     try:
-        with plain_warnings():
+        with interruptible(), plain_warnings():
             app(arguments, prog_name="marketsim")
     except InputError as error:
         _fail(str(error), BAD_INPUT)

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from marketsim.cli.console import note
+from marketsim.cli.interrupt import on_interrupt
 
 RUNS = Path("runs")
 
@@ -24,16 +25,22 @@ OutOption = Annotated[
 def output_folder(out: Path | None, name: str) -> Iterator[Path]:
     """Give `out`, or else a new folder named after `name`, which goes again if left empty."""
     folder = _fresh_folder(Path(name).stem or "run") if out is None else out
-    try:
-        yield folder
-    except KeyboardInterrupt:
-        note(f"Interrupted. Whatever was finished is in {folder}")
-        raise
-    finally:
+
+    def tidy_up() -> None:
         if out is None:
             with suppress(OSError):  # These go only if the run never began, and they are empty.
                 folder.rmdir()
                 RUNS.rmdir()
+
+    def say_where() -> None:
+        note(f"Interrupted. Whatever was finished is in {folder}")
+        tidy_up()
+
+    try:
+        with on_interrupt(say_where):
+            yield folder
+    finally:
+        tidy_up()
 
 
 def _fresh_folder(name: str) -> Path:
