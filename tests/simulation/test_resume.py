@@ -4,6 +4,7 @@ import errno
 import signal
 import subprocess
 import sys
+from contextlib import nullcontext
 from functools import partial
 
 import pytest
@@ -169,6 +170,15 @@ def test_a_changed_or_irreproducible_strategy_is_refused(tmp_path):
     write_market(tmp_path)
     with pytest.raises(InputError, match=r"has changed, in inputs/agent\.py"):
         marketsim.run(tmp_path / "market.yaml", tmp_path / "out", resume=True)
+
+
+@pytest.mark.parametrize(("error", "resumes"), [(6e-14, True), (1e-4, False)])
+def test_another_processors_rounding_does_not_stop_a_resume(tmp_path, monkeypatch, error, resumes):
+    stop_after(2, PLAIN, tmp_path)
+    alike = checkpoint._alike
+    monkeypatch.setattr(checkpoint, "_alike", lambda then, now: alike(then, now + error))
+    with nullcontext() if resumes else pytest.raises(InputError, match="gave other results"):
+        assert marketsim.run(PLAIN, tmp_path, resume=True).complete
 
 
 def test_resuming_starts_a_new_run_and_leaves_a_finished_one(tmp_path):
