@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from marketsim.core.errors import InputError, InputWarning
+from marketsim.core.files import move_into_place
 from marketsim.core.scenario import Scenario
 from marketsim.io import load_scenario, write_scenario
 from marketsim.results.schema import SCHEMAS
@@ -142,7 +143,7 @@ def start_folder(folder: Path, scenario: Scenario, manifest: Manifest, overwrite
             (folder / name).unlink(missing_ok=True)
         for name in manifest.inputs:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (staging / name).replace(folder / name)
+            move_into_place(staging / name, folder / name)
     finally:
         shutil.rmtree(staging)
     for table in SCHEMAS:

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from marketsim.core.errors import InputError
+from marketsim.core.files import move_into_place
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.results.schema import label_columns
 from marketsim.results.storage.migrations import migrated, schemas_in
@@ -100,7 +101,7 @@ def replacing(path: Path) -> Iterator[Path]:
     temporary = path.with_name(UNFINISHED + path.suffix)
     try:
         yield temporary
-        temporary.replace(path)
+        move_into_place(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
 

@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from marketsim.core.errors import InputError
+from marketsim.core.files import move_into_place
 from marketsim.core.scenario import Scenario
 from marketsim.io import write_scenario
 from marketsim.results.storage.folder import is_unused
@@ -51,7 +52,7 @@ def write_calibration(
             path.unlink()
         for file in (RECORD_FILE, *files):
             (folder / file).parent.mkdir(parents=True, exist_ok=True)
-            (staging / file).replace(folder / file)
+            move_into_place(staging / file, folder / file)
 
 
 def _files(folder: Path) -> list[str]:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from marketsim.core.errors import InputError
+from marketsim.core.files import move_into_place
 from marketsim.results.schema import SCHEMAS
 from marketsim.results.storage.folder import REPORT_FILE, is_unused
 from marketsim.results.storage.lock import FolderLock
@@ -76,7 +77,7 @@ def store(folder: Path, run: int, reply: Reply) -> None:
             (staging / name).write_bytes(content)
         for table in SCHEMAS:
             (staging / table).mkdir(exist_ok=True)
-        staging.rename(final)
+        move_into_place(staging, final)
     with (folder / JOURNAL_FILE).open("ab") as journal:
         journal.write(Entry(run, reply.figures, reply.error).line())
 

@@ -1,14 +1,17 @@
 """Scenarios and files packed for a worker, which may have none of the user's folders."""
 
 import io
+import ntpath
 import os
 import pickle
+import posixpath
+import re
 import sys
 import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 from typing import Any
 
 import cloudpickle
@@ -40,8 +43,13 @@ def pack(scenario: Scenario, dependencies: Dependencies) -> bytes:
     movable = dependencies.files | dependencies.data_folders
 
     class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, value: object) -> Any:
+            if isinstance(value, PurePath):  # A WindowsPath cannot be made on Linux.
+                return Path, (value.as_posix(),)
+            return super().reducer_override(value)
+
         def persistent_id(self, value: object) -> tuple[bool, bytes] | None:
-            if not isinstance(value, str | Path) or os.sep not in str(value):
+            if not isinstance(value, str | Path) or not (os.sep in str(value) or "/" in str(value)):
                 return None
             if not (path := Path(file_part(str(value)))).is_absolute():
                 return None
@@ -65,8 +73,17 @@ def unpack(payload: bytes, mirror: Path | None) -> Scenario:
 
 
 def mirrored(path: str, mirror: Path | None) -> Path:
-    """Where a path of the user's lies in a worker's copy of their folders."""
-    return Path(path) if mirror is None else mirror.joinpath(*tidy(path).parts[1:])
+    """Where a path of the user's lies in a worker's copy of their folders.
+
+    The path is absolute, and the user's system may not be the worker's. A drive becomes a folder.
+    """
+    if mirror is None:
+        return Path(path)
+    if path.startswith("/"):
+        return mirror.joinpath(*PurePosixPath(posixpath.normpath(path)).parts[1:])
+    windows = PureWindowsPath(ntpath.normpath(path))
+    drive = "_".join(re.findall(r"\w+", windows.drive.upper()))
+    return mirror.joinpath(drive, *windows.parts[1:])
 
 
 @contextmanager
