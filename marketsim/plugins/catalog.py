@@ -17,6 +17,12 @@ import cloudpickle
 
 from marketsim.core.errors import InputError, StrategyError, suggest
 from marketsim.plugins.blame import blame, describe, failing_line
+from marketsim.plugins.neighbours import (
+    PLUG_IN_PREFIX,
+    folder_of,
+    neighbours_in,
+    warn_of_hidden_neighbours,
+)
 from marketsim.plugins.parameters import ParameterError, resolve
 
 
@@ -53,7 +59,8 @@ class Catalog:
         if missing := sorted(getattr(found, "__abstractmethods__", ())):
             raise InputError(f'"{shown}" has no method {", ".join(missing)}.')
         try:
-            return found(**parameters)
+            with neighbours_in(folder_of(found)):
+                return found(**parameters)
         except ParameterError:
             raise
         except Exception as error:
@@ -100,20 +107,19 @@ def _run_file(path: Path) -> ModuleType:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}.") from None
     path = path.resolve()
-    name = "marketsim_plugin_" + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
+    name = PLUG_IN_PREFIX + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
     if name in sys.modules:
         return sys.modules[name]
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
-    sys.path.insert(0, str(path.parent))
     try:
-        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+        with neighbours_in(path.parent):
+            warn_of_hidden_neighbours(path, source)
+            exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[name]
         where = failing_line(error, {str(path)}) or path
         raise StrategyError(f"{where}: {describe(error)}") from error
-    finally:
-        sys.path.remove(str(path.parent))
     # So that a checkpoint holds whatever the file keeps in its classes and globals, too.
     cloudpickle.register_pickle_by_value(module)
     return module

@@ -1,6 +1,7 @@
 """Users' own strategies: finding them, setting them, and stopping when they go wrong."""
 
 import pickle
+import sys
 import textwrap
 
 import numpy as np
@@ -116,6 +117,62 @@ def test_a_file_can_import_its_neighbour(tmp_path):
     """
     (tmp_path / "other.py").write_text(textwrap.dedent(source))
     assert prices(marketsim.run(path)) == [77]
+
+
+LATE = """
+from marketsim import Strategy
+
+class Late(Strategy):
+    def bid(self, view):
+        from {module} import PRICE
+        return view.cost_offers.with_prices(PRICE + view.day)
+"""
+
+
+def two_folders(root, module):
+    """Ann's 60 MW at 11 $/MWh and Bob's at 22, each price in a neighbour of the same name."""
+    for who, price in (("ann", 11), ("bob", 22)):
+        neighbour = root / who / f"{module.replace('.', '/')}.py"
+        neighbour.parent.mkdir(parents=True)
+        neighbour.write_text(f"PRICE = {price}\n")
+        (root / who / "agent.py").write_text(LATE.format(module=module))
+    sellers = [genco(who, 60, 10, f"{who}/agent.py") for who in ("ann", "bob")]
+    (root / "market.yaml").write_text(yaml.safe_dump(scenario(*sellers, demand=100, days=3)))
+    return root / "market.yaml"
+
+
+@pytest.mark.parametrize("module", ["beside", "beside.prices"])
+def test_each_file_finds_its_own_neighbour_inside_bid(tmp_path, module):
+    offers = marketsim.run(two_folders(tmp_path, module)).offers
+    assert set(offers.query("hour == 0").price_to) == {11, 22}
+    assert "beside" not in sys.modules
+
+
+def test_a_neighbour_is_found_after_resuming(tmp_path, monkeypatch):
+    monkeypatch.setattr("marketsim.simulation.checkpoint.SECONDS", 0.0)
+    path = two_folders(tmp_path, "beside")
+    model = marketsim.MarketModel(path, tmp_path / "out")
+    for _ in range(2 * 24 + 1):
+        model.step()
+    model.close()
+    monkeypatch.setattr("marketsim.plugins.neighbours._imported", {})  # as in a new process
+    offers = marketsim.run(path, tmp_path / "out", resume=True).offers
+    assert set(offers.query("hour == 48").price_to) == {11 + 2, 22 + 2}
+
+
+def test_a_neighbour_is_found_in_a_worker(tmp_path):
+    two_folders(tmp_path, "beside")
+    (tmp_path / "study.yaml").write_text("scenario: market.yaml\n")
+    sweep = marketsim.sweep(tmp_path / "study.yaml", tmp_path / "out", workers=1)
+    assert sweep.runs.mean_price.tolist() == [22 + 1]
+
+
+def test_a_neighbour_does_not_shadow_an_installed_module(tmp_path):
+    with (
+        pytest.warns(marketsim.InputWarning, match='"colorsys" is imported from'),
+        pytest.raises(StrategyError, match="cannot import name 'PRICE' from 'colorsys'"),
+    ):
+        marketsim.run(two_folders(tmp_path, "colorsys"))
 
 
 class Climber(Strategy):

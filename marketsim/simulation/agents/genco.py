@@ -19,6 +19,7 @@ from marketsim.market.spot_offers import fit_to_range
 from marketsim.market.submission import Bid, Submission
 from marketsim.market.supply import Supply
 from marketsim.plugins.blame import blame, describe
+from marketsim.plugins.neighbours import folder_of, neighbours_in
 from marketsim.resources.base import Holding, Plan
 from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.thermal.holding import ThermalHolding
@@ -45,6 +46,7 @@ class Genco(Party):
     ) -> None:
         super().__init__(model, spec.name, books)
         self.strategy = build_strategy(spec.strategy, spec.name)
+        self._strategy_folder = folder_of(type(self.strategy))
         self.units = spec.units
         self.yesterday: DayResult | None = None
         self.strategy_seconds = 0.0
@@ -193,7 +195,8 @@ class Genco(Party):
     def _asking(self, hook: str) -> Iterator[None]:
         started = perf_counter()
         try:
-            yield
+            with neighbours_in(self._strategy_folder):
+                yield
         except ClearingError:
             raise  # what_if met a market that the ISO could not have cleared either
         except (Exception, SystemExit) as error:

@@ -18,6 +18,7 @@ import cloudpickle
 
 from marketsim.analysis.calibration.target import PriceChoice
 from marketsim.core.scenario import Scenario
+from marketsim.plugins.neighbours import fresh_neighbours
 from marketsim.study.sweep.choices import file_part
 from marketsim.study.workers.dependencies import Dependencies, tidy
 
@@ -94,7 +95,8 @@ def fresh_imports(code: Collection[Path]) -> Iterator[None]:
     """
     before = set(sys.modules)
     try:
-        yield
+        with fresh_neighbours():
+            yield
     finally:
         files = {path.resolve() for path in code}
         added = sys.modules.keys() - before if files else ()
