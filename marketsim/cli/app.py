@@ -13,6 +13,7 @@ from marketsim.cli import (
     check,
     clear,
     compare,
+    compile,
     equilibrium,
     power,
     replicate,
@@ -46,6 +47,7 @@ app.command("replicate")(replicate.replicate)
 app.command("check")(check.check)
 app.command("list")(bundled.list_bundled)
 app.command("new")(bundled.new)
+app.command("compile")(compile.compile_kernels)
 
 
 def _show_version(wanted: bool) -> None:
