@@ -3,7 +3,7 @@ VENV ?= .venv
 PEERS ?= .venv-peers
 BIN := $(VENV)/bin
 
-.PHONY: run test test-install bench
+.PHONY: run test test-no-avx test-minimums test-install bench
 
 run: $(VENV)/.installed
 	$(BIN)/marketsim run ieee118_month --report
@@ -13,8 +13,23 @@ test: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/marketsim run curtailment --out runs/warm-up --overwrite > /dev/null  # compile once, not once per worker
+	$(BIN)/marketsim compile  # once, not once per worker
 	$(BIN)/pytest -q -n auto
+
+# The kernels as a processor without AVX runs them, which is every ARM one.
+test-no-avx: $(VENV)/.installed-dev
+	NUMBA_CPU_NAME=generic NUMBA_CPU_FEATURES= NUMBA_CACHE_DIR=$(VENV)/no-avx-cache \
+		$(BIN)/pytest -q -n auto tests/compiled tests/clearing tests/scheduling tests/forecast
+
+# The oldest release of each dependency that pyproject.toml allows. PYTHON should be 3.11.
+OLDEST ?= .venv-minimums
+test-minimums:
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python tests/minimums.py > $(OLDEST)/minimums.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/minimums.txt --editable '.[dev]'
+	$(OLDEST)/bin/marketsim --help > /dev/null
+	NUMBA_CACHE_DIR=$(OLDEST)/cache $(OLDEST)/bin/marketsim compile
+	NUMBA_CACHE_DIR=$(OLDEST)/cache $(OLDEST)/bin/pytest -q -n auto
 
 # Installs from a wheel and from a git URL, under each Python named in PYTHONS.
 PYTHONS ?= python3.11 python3.13
