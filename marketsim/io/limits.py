@@ -11,6 +11,8 @@ MAX_TABLE_CELLS = 20_000_000
 MAX_BUSES = 100_000
 MAX_LINES = 200_000
 MAX_UNITS = 100_000
+MAX_VALVE_POINTS = 100
+"""Between a unit's minimum and maximum output. Real units have about ten."""
 MAX_DAYS = 40_000
 MAX_MAGNITUDE = 1e15
 """For any number but a seed. Squares and sums of such numbers stay finite."""

@@ -7,10 +7,14 @@ import numpy as np
 
 from marketsim.clearing import SHED, SHED_LAST, build_network
 from marketsim.core.arrays import Floats, Ints, Names, read_only
+from marketsim.core.errors import InputError
 from marketsim.core.names import ISO, name_order
 from marketsim.core.offers import Offers, trusted_offers
 from marketsim.core.scenario import Contract, GencoSpec, Scenario
 from marketsim.market.supply import WHOLE_SITE, Supply
+
+MAX_ISLANDS = 200
+"""With a unit or a load. They clear as one program, whose work grows faster than their number."""
 
 
 class Member(Protocol):
@@ -49,13 +53,20 @@ class MarketIndex:
 
     def __init__(self, scenario: Scenario, others: Sequence[Members] = ()) -> None:
         self.grid, self.market = scenario.grid, scenario.market
-        self.network = build_network(self.grid)
         self.bus_names = names(self.grid.buses)
         self.gencos = [genco.name for genco in scenario.gencos]
         self._labels: dict[bytes, tuple[Names, Names, Names]] = {}
         buses = {genco.name: _buses_of(genco, others) for genco in scenario.gencos}
         self._number_sellers(scenario, others, buses)
         self._number_loads(scenario, buses)
+        used = np.concatenate([self.site_bus, self.load_bus])
+        self.network = build_network(self.grid, used)
+        if (islands := len(np.unique(self.network.island[used]))) > MAX_ISLANDS:
+            raise InputError(
+                f"the network has {islands:,} islands with a unit or a load, more than the limit "
+                f"of {MAX_ISLANDS:,}. Check for missing lines, or run the islands as separate "
+                "scenarios."
+            )
 
     def _number_sellers(
         self, scenario: Scenario, others: Sequence[Members], buses: dict[str, list[str]]

@@ -21,6 +21,7 @@ from marketsim.scheduling.records import (
     plain_conditions,
     require_finite,
 )
+from marketsim.scheduling.rescaling import in_own_money
 from marketsim.scheduling.search.cost_grid import build_cost_grid
 from marketsim.scheduling.search.local_search import CHUNK, search
 from marketsim.scheduling.unit_tables import UnitTables
@@ -105,6 +106,7 @@ def _commit_linked(
     limits: OperatingLimits, loads: Floats, effort: float, on: Bools, mw: Floats
 ) -> None:
     """Write one site's columns of the (B, H, U) plan for its (B, H) loads."""
+    limits, _ = in_own_money(limits)
     grid, columns = build_cost_grid(limits), limits.units["column"]
     dearest = float(max(-grid.price[0], grid.price[-1]))
     for first in range(0, len(loads), CHUNK):

@@ -8,6 +8,7 @@ from marketsim.scheduling.physics import Past
 from marketsim.scheduling.records import Records, record_type
 
 # What a MWh of unpriced imbalance adds to a score: enough that imbalance comes before any cost.
+# It is in the site's own unit of money: see `money_unit`.
 PENALTY = 1e7
 
 # A smaller miss is rounding.

@@ -24,6 +24,7 @@ from marketsim.scheduling.records import (
     plain_conditions,
     require_finite,
 )
+from marketsim.scheduling.rescaling import in_own_money
 from marketsim.scheduling.search.local_search import Shortlists
 from marketsim.scheduling.search.runs import STAGE, best_runs
 
@@ -47,9 +48,9 @@ def commit_for_prices(
     elif mw.size:
         sites = FleetLimits(fleet, conditions, state)
         for site in np.unique(fleet.site):
-            limits = sites.of(site)
+            limits, money = in_own_money(sites.of(site))
             columns = limits.units["column"]
-            on[..., columns], mw[..., columns] = _sell(limits, prices[..., site].copy())
+            on[..., columns], mw[..., columns] = _sell(limits, prices[..., site] / money)
     return as_schedule(fleet, conditions, state, on, mw, None, batch)
 
 

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from math import pi
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from marketsim.core.arrays import Floats, Ints
 from marketsim.core.unit import Unit
+from marketsim.scheduling.money_unit import money_unit
 from marketsim.scheduling.records import Records, record_type
 
 _COPIED = {
@@ -29,6 +31,7 @@ _COPIED = {
     "cold_start_h": np.int64,
     "stop_cost": float,
 }
+_copied_from = attrgetter(*_COPIED)
 
 UNIT = record_type(
     **_COPIED,
@@ -49,7 +52,7 @@ PIECE = record_type(end_mw=float, intercept=float, slope=float)
 
 # Where a valve or non-convex cost sags between two corners, it is sampled at these shares.
 _SAMPLES = np.array([0.25, 0.5, 0.75])
-_LEAST_SAG = 0.01  # $/h
+_LEAST_SAG = 0.01  # per hour, in the unit's own money
 
 
 class UnitTables(NamedTuple):
@@ -64,16 +67,20 @@ def build_tables(units: Sequence[Unit], site: Ints, n_sites: int) -> UnitTables:
     rows = []
     pieces: list[tuple[float, float, float]] = []
     kinds: dict[object, int] = {}
-    for column in np.argsort(site, kind="stable"):
+    # Like units are described once.
+    described: dict[object, tuple[list[tuple[float, float, float]], tuple[int, ...]]] = {}
+    for column in np.argsort(site, kind="stable").tolist():
         unit = units[column]
-        copied = tuple(getattr(unit, key) for key in _COPIED)
-        own = _pieces(unit)
-        kind = kinds.setdefault((copied, *own), len(kinds))
-        span = len(pieces), len(pieces) + len(own)
-        n_running = max(sum(end_mw > unit.min_mw for end_mw, _, _ in own), 1)
-        shape = _is_convex(unit), *_offer_shape(unit, own), n_running
-        traits = _is_flexible(unit), _is_lumpy(unit), *shape
-        rows.append((*copied, column, kind, *traits, *span))
+        copied = _copied_from(unit)
+        key = copied, unit.cost_fixed, unit.cost_linear, unit.cost_points
+        if key not in described:
+            own = _pieces(unit)
+            kind = kinds.setdefault((copied, *own), len(kinds))
+            n_running = max(sum(end_mw > unit.min_mw for end_mw, _, _ in own), 1)
+            shape = _is_convex(unit), *_offer_shape(unit, own), n_running
+            described[key] = own, (kind, _is_flexible(unit), _is_lumpy(unit), *shape)
+        own, traits = described[key]
+        rows.append((*copied, column, *traits, len(pieces), len(pieces) + len(own)))
         pieces += own
     site_start = np.searchsorted(np.sort(site), np.arange(n_sites + 1)).astype(np.int64)
     return UnitTables(np.array(rows, UNIT), np.array(pieces, PIECE), site_start)
@@ -108,8 +115,15 @@ def _is_lumpy(unit: Unit) -> bool:
 
 def _is_convex(unit: Unit) -> bool:
     # Points on one straight line give slopes that differ by rounding.
-    rising = all(b[2] >= a[2] - 1e-9 for a, b in pairwise(_lines(unit)))
+    falls = [a[2] - b[2] for a, b in pairwise(_lines(unit))]
+    rising = not falls or max(falls) <= 1e-9 * _money(unit)
     return rising and not _has_valves(unit) and min(unit.cost_quadratic, unit.co2_quadratic) >= 0
+
+
+def _money(unit: Unit) -> float:
+    """Return the `money_unit` for the steepest part of the unit's cost, fuel and carbon aside."""
+    curved = 2 * unit.cost_quadratic * unit.max_mw + unit.valve_amplitude * unit.valve_frequency
+    return money_unit(max(abs(slope) for _, _, slope in _lines(unit)) + abs(curved))
 
 
 def _offer_shape(unit: Unit, pieces: list[tuple[float, float, float]]) -> tuple[bool, int]:
@@ -166,4 +180,4 @@ def _sagging_points(unit: Unit, corners: Floats) -> Floats:
     left, right = corners[:-1, None], corners[1:, None]
     samples = left + (right - left) * _SAMPLES
     chord = curved(left) + (curved(right) - curved(left)) * _SAMPLES
-    return samples[(curved(samples) < chord - _LEAST_SAG) | (unit.co2_quadratic > 0)]
+    return samples[(curved(samples) < chord - _LEAST_SAG * _money(unit)) | (unit.co2_quadratic > 0)]

@@ -46,8 +46,12 @@ class Network(NamedTuple):
     loss: Floats  # (lines,) MW lost per MW squared
 
 
-def build_network(grid: Grid) -> Network:
-    """Factorise a grid. The result is never written to, and serves any number of clearings."""
+def build_network(grid: Grid, used: Ints | None = None) -> Network:
+    """Factorise a grid. The result is never written to, and serves any number of clearings.
+
+    If only the `used` buses will inject or draw, the islands in which nothing can flow count as
+    one, since each island takes a dense row of every clearing.
+    """
     lines, number = grid.lines, grid.bus_index
     from_bus = np.array([number[line.from_bus] for line in lines], np.uint32)
     to_bus = np.array([number[line.to_bus] for line in lines], np.uint32)
@@ -55,6 +59,9 @@ def build_network(grid: Grid) -> Network:
     island = np.zeros(len(grid.buses), np.int64)
     for label, buses in enumerate(grid.islands):
         island[[number[bus] for bus in buses]] = label
+    if used is not None:
+        shifters = from_bus[[line.shift_deg != 0 for line in lines]]
+        island = _join_idle(island, np.concatenate([used, shifters]))
     others = np.setdiff1d(np.arange(len(island)), [number[buses[0]] for buses in grid.islands])
     incidence = sparse.csc_array(
         (
@@ -68,7 +75,7 @@ def build_network(grid: Grid) -> Network:
     return Network(
         factors=_place(factors, others, len(island)),
         island=island,
-        islands=len(grid.islands),
+        islands=int(island.max()) + 1,
         from_bus=from_bus,
         to_bus=to_bus,
         susceptance=susceptance,
@@ -76,6 +83,14 @@ def build_network(grid: Grid) -> Network:
         limit=np.array([line.limit_mw for line in lines], float),
         loss=np.array([line.resistance / grid.base_mva for line in lines], float),
     )
+
+
+def _join_idle(island: Ints, live: Ints) -> Ints:
+    """Renumber each bus's island, so that all those without a `live` bus share one number."""
+    idle = ~np.isin(island, island[live])
+    if not idle.any():
+        return island
+    return np.unique(np.where(idle, island[idle].min(), island), return_inverse=True)[1]
 
 
 def _factorise(

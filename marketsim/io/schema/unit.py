@@ -2,14 +2,14 @@
 
 from dataclasses import fields
 from itertools import pairwise
-from math import inf
+from math import ceil, inf, pi
 from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
 from marketsim.core.hourly import Hourly
 from marketsim.core.unit import Unit
-from marketsim.io.limits import MAX_UNITS
+from marketsim.io.limits import MAX_UNITS, MAX_VALVE_POINTS
 from marketsim.io.schema.fields import (
     ANY,
     Amount,
@@ -98,6 +98,17 @@ class UnitSection(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_valves(self) -> Self:
+        points = (self.max_mw - self.min_mw) * self.valve_frequency / pi
+        if self.valve_amplitude and points > MAX_VALVE_POINTS:
+            cause = (
+                f"valve_frequency ({self.valve_frequency:g} rad/MW) gives {ceil(points):,} valve "
+                f"points, above the limit of {MAX_VALVE_POINTS}"
+            )
+            raise self._fault(cause, "valve_frequency", "min_mw", "max_mw")
+        return self
+
+    @model_validator(mode="after")
     def _check_fuel(self) -> Self:
         if self.fuel is None and self.efficiency != 1:
             cause = f'unit "{self.name}" has an efficiency, so it needs a fuel.'
@@ -143,6 +154,7 @@ class UnitSection(Section):
         numbered = [f"{self.name}_{number}" for number in range(1, self.count + 1)]
         names = numbered if self.count > 1 else [self.name]
         del values["name"]
+        values["fuel_price"] = _PLAIN.fuel_price  # one series for all, not a new one for each
         return [Unit(name=name, **values) for name in names]
 
 

@@ -4,9 +4,10 @@ import numpy as np
 
 from marketsim.core.arrays import Floats
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS
-from marketsim.results.audit.findings import MW, PRICE, Findings, only
+from marketsim.results.audit.findings import MW, Findings, only
 from marketsim.results.audit.system import System
 from marketsim.results.audit.tables import Market, PartArrays
+from marketsim.results.audit.tolerances import price_tolerance
 
 _STEPS_PER_UNKNOWN = 30
 """Ten times SciPy's default, which lines in parallel can use up."""
@@ -43,8 +44,9 @@ def _check_net_move(system: System, tables: PartArrays, market: Market, findings
     islands = findings.about("curtailment", system.islands)
     # At the floor or the cap the auction itself may spill or shed, and moves may then undo that.
     price, rules = market.price[:, system.network.references], system.rules
-    least = only(price > rules.price_floor + PRICE, -by_island(market.unserved))
-    most = only(price < rules.price_cap - PRICE, spilled)
+    within = price_tolerance(market)
+    least = only(price > rules.price_floor + within, -by_island(market.unserved))
+    most = only(price < rules.price_cap - within, spilled)
     islands.at_least("the sum of moves", moved, "minus the load shed", least)
     islands.at_most("the sum of moves", moved, "the output spilled", most)
 

@@ -3,14 +3,16 @@
 import numpy as np
 
 from marketsim.core.arrays import Floats
-from marketsim.results.audit.findings import MW, PRICE, Findings, only
+from marketsim.results.audit.findings import MW, Findings, only
 from marketsim.results.audit.system import System, by_hour
 from marketsim.results.audit.tables import Market, PartArrays
+from marketsim.results.audit.tolerances import price_tolerance
 
 
 def check_demand(system: System, tables: PartArrays, market: Market, findings: Findings) -> None:
     loads, rules = findings.about("demand", system.loads), system.rules
     price = system.load_bus.spread(market.price)
+    within = price_tolerance(market)
 
     # Real demand is drawn at random, so only a consumer without forecast error is known in spot.
     consumers = system.scenario.consumers
@@ -20,8 +22,10 @@ def check_demand(system: System, tables: PartArrays, market: Market, findings: F
     in_spot = market is tables.spot
     series = ((x.actual_mw if in_spot else None) or x.demand_mw for x in consumers)
     base = by_hour(series, tables.hours)
-    least = _wanted(system, tables.hours, base, np.maximum(paid + PRICE, rules.price_floor + PRICE))
-    most = _wanted(system, tables.hours, base, paid - PRICE)
+    least = _wanted(
+        system, tables.hours, base, np.maximum(paid + within, rules.price_floor + within)
+    )
+    most = _wanted(system, tables.hours, base, paid - within)
     loads.at_least("loads.demand_mw", demand, "what is wanted at the price", least)
     loads.at_most("loads.demand_mw", demand, "what is wanted at the price", most)
 
@@ -32,12 +36,12 @@ def check_demand(system: System, tables: PartArrays, market: Market, findings: F
         return  # Curtailment sheds and spills for the lines' sake, whatever the auction's price.
     shed, spilled = market.unserved > MW, market.load_spilled > MW
     served = (market.served > MW) & ~system.is_shunt
-    loads.at_least("the price of shed load", only(shed, price), "the cap", rules.price_cap, PRICE)
+    loads.at_least("the price of shed load", only(shed, price), "the cap", rules.price_cap, within)
     loads.at_most(
-        "the price of served load", only(served, price), "the cap", rules.price_cap, PRICE
+        "the price of served load", only(served, price), "the cap", rules.price_cap, within
     )
     loads.at_most(
-        "the price of spilled load", only(spilled, price), "the floor", rules.price_floor, PRICE
+        "the price of spilled load", only(spilled, price), "the floor", rules.price_floor, within
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marketsim.core.arrays import Bools, Ints
+from marketsim.core.arrays import Bools, Floats, Ints
 
 MW = 1e-5
 """Ten times the engine's own accuracy, as most rules compare sums of several of its figures."""
@@ -15,6 +15,8 @@ MONEY = 1e-4
 TONNES = 1e-6
 RELATIVE = 1e-9
 """Rounding grows with a figure's size, so this share of it is allowed on top."""
+
+Tolerance = float | Floats
 
 
 @dataclass(frozen=True)
@@ -58,19 +60,19 @@ class Findings:
         return replace(self, check=check, subjects=subjects)
 
     def equal(
-        self, what: str, found: ArrayLike, why: str, wanted: ArrayLike, within: float = MW
+        self, what: str, found: ArrayLike, why: str, wanted: ArrayLike, within: Tolerance = MW
     ) -> None:
         miss = np.abs(np.subtract(found, wanted))
         self._compare(f"{what} is {{}}, but {why} is {{}}", found, wanted, miss, within)
 
     def at_most(
-        self, what: str, found: ArrayLike, why: str, bound: ArrayLike, within: float = MW
+        self, what: str, found: ArrayLike, why: str, bound: ArrayLike, within: Tolerance = MW
     ) -> None:
         miss = np.subtract(found, bound)
         self._compare(f"{what} is {{}}, above {why} ({{}})", found, bound, miss, within)
 
     def at_least(
-        self, what: str, found: ArrayLike, why: str, bound: ArrayLike, within: float = MW
+        self, what: str, found: ArrayLike, why: str, bound: ArrayLike, within: Tolerance = MW
     ) -> None:
         miss = np.subtract(bound, found)
         self._compare(f"{what} is {{}}, below {why} ({{}})", found, bound, miss, within)
@@ -86,7 +88,7 @@ class Findings:
             self._note(message, message, hours[first], subject, len(hours))
 
     def _compare(
-        self, rule: str, found: ArrayLike, wanted: ArrayLike, miss: np.ndarray, within: float
+        self, rule: str, found: ArrayLike, wanted: ArrayLike, miss: np.ndarray, within: Tolerance
     ) -> None:
         if not (miss > within).any():
             return

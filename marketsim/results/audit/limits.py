@@ -7,6 +7,9 @@ import numpy as np
 from marketsim.core.arrays import Bools, Floats
 from marketsim.results.audit.system import System, by_hour
 
+_FITS_MW = 1e-7
+"""max_mw x availability may round to just below a minimum that it equals."""
+
 
 @dataclass(frozen=True)
 class UnitLimits:
@@ -23,7 +26,7 @@ class UnitLimits:
     @property
     def unable(self) -> Bools:
         """Whether there is too little capacity to stay on."""
-        return (self.capacity < self.minimum) | (self.capacity == 0)
+        return (self.capacity < self.minimum - _FITS_MW) | (self.capacity == 0)
 
     @property
     def held(self) -> Floats:

@@ -4,12 +4,15 @@ import numpy as np
 
 from marketsim.core.arrays import Floats
 from marketsim.results.audit.costs import carbon, fuel, startup
-from marketsim.results.audit.findings import MONEY, MW, Findings
+from marketsim.results.audit.findings import Findings
 from marketsim.results.audit.system import System, by_hour
 from marketsim.results.audit.tables import TRANSFERS, Market, PartArrays
 from marketsim.results.audit.timeline import Timeline
+from marketsim.results.audit.tolerances import money_tolerance
 
 _PRICING_RULES = ("uniform", "pay_as_bid", "lmp")
+_LEAST_AVERAGED_MW = 1e-7
+"""Under pay-as-bid, an island that buys no more than this pays the marginal price."""
 
 
 def check_money(system: System, tables: PartArrays, timeline: Timeline, findings: Findings) -> None:
@@ -27,16 +30,17 @@ def check_money(system: System, tables: PartArrays, timeline: Timeline, findings
         "startup": -startup(system, timeline),
         "carbon": -carbon(system, tables),
     }
+    within = money_tolerance(tables)
     for item in TRANSFERS:
         due[item][:, -1] = -due[item][:, :-1].sum(axis=1)  # The ISO is the last party.
         amounts = tables.accounts[item]
         received, paid = (x.clip(min=0).sum(axis=1, keepdims=True) for x in (amounts, -amounts))
         findings.about("transfers").equal(
-            f"all that is received as {item}", received, "all that is paid", paid, MONEY
+            f"all that is received as {item}", received, "all that is paid", paid, within
         )
     for item, amounts in due.items():
         findings.about("money", system.parties).equal(
-            f"the {item} account", tables.accounts[item], "the amount due", amounts, MONEY
+            f"the {item} account", tables.accounts[item], "the amount due", amounts, within
         )
 
 
@@ -48,7 +52,7 @@ def _day_ahead(system: System, market: Market) -> Floats:
     cost = system.site_island.sum(earned - price * market.set_aside)
     mw = system.site_island.sum(market.delivered - market.set_aside)
     marginal = market.price[:, system.network.references]
-    average = np.divide(cost, mw, out=marginal, where=~(mw <= MW))
+    average = np.divide(cost, mw, out=marginal, where=~(mw <= _LEAST_AVERAGED_MW))
     return _trade(system, market, earned, market.price, system.network.bus_island.spread(average))
 
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from marketsim.core.arrays import Bools
-from marketsim.results.audit.findings import MW, PRICE, Findings, only
+from marketsim.results.audit.findings import MW, PRICE, RELATIVE, Findings, only
 from marketsim.results.audit.system import System
 from marketsim.results.audit.tables import Market, PartArrays
+from marketsim.results.audit.tolerances import price_tolerance
 
 
 def check_offers(system: System, tables: PartArrays, market: Market, findings: Findings) -> None:
@@ -21,7 +22,7 @@ def cleared_hours(tables: PartArrays, market: Market) -> Bools:
     if market is ahead:
         return np.ones((len(tables.hours), 1), bool)
     changes = [
-        np.abs(market.price - ahead.price) > PRICE,
+        np.abs(market.price - ahead.price) > price_tolerance(market),
         np.abs(market.delivered - ahead.delivered) > MW,
         np.abs(market.served - ahead.served) > MW,
         np.abs(market.moved) > MW,
@@ -32,11 +33,12 @@ def cleared_hours(tables: PartArrays, market: Market) -> Bools:
 
 def _check_segments(system: System, market: Market, sites: Findings) -> None:
     curves, rules = market.curves, system.rules
+    within = max(PRICE, RELATIVE * max(abs(rules.price_cap), abs(rules.price_floor)))
     for message, broken in (
         ("an offer has no MW", curves.mw <= 0),
-        ("an offer's price falls", curves.price_to < curves.price_from - PRICE),
-        ("an offer is above the cap", curves.price_to > rules.price_cap + PRICE),
-        ("an offer is below the floor", curves.price_from < rules.price_floor - PRICE),
+        ("an offer's price falls", curves.price_to < curves.price_from - within),
+        ("an offer is above the cap", curves.price_to > rules.price_cap + within),
+        ("an offer is below the floor", curves.price_from < rules.price_floor - within),
     ):
         sites.never_at(message, curves.hour[broken], curves.site[broken])
 
@@ -63,12 +65,13 @@ def _check_capacity(system: System, tables: PartArrays, market: Market, sites: F
 
 def _check_sales(system: System, tables: PartArrays, market: Market, sites: Findings) -> None:
     curves, price = market.curves, system.site_bus.spread(market.price)
+    within = price_tolerance(market)
     taken = only(cleared_hours(tables, market), market.delivered - market.firm)
     sold = taken - market.moved
     sites.at_least(
-        "MW sold", sold, "those offered below the price", curves.offered_at(price - PRICE)
+        "MW sold", sold, "those offered below the price", curves.offered_at(price - within)
     )
-    sites.at_most("MW sold", sold, "those offered at the price", curves.offered_at(price + PRICE))
+    sites.at_most("MW sold", sold, "those offered at the price", curves.offered_at(price + within))
     sites.at_least("the position above firm_mw", taken, "zero", 0)
     sites.at_most("the position above firm_mw", taken, "all that was offered", curves.total())
 
@@ -76,6 +79,6 @@ def _check_sales(system: System, tables: PartArrays, market: Market, sites: Find
         floor = system.rules.price_floor
         spilled, kept = market.spilled > MW, market.delivered - market.spilled > MW
         sites.at_most(
-            "the price of spilled output", only(spilled, price), "the floor", floor, PRICE
+            "the price of spilled output", only(spilled, price), "the floor", floor, within
         )
-        sites.at_least("the price of output", only(kept, price), "the floor", floor, PRICE)
+        sites.at_least("the price of output", only(kept, price), "the floor", floor, within)

@@ -19,7 +19,7 @@ from marketsim.scheduling.records import Record, Records, record_type
 
 _MAX_STEPS = 60
 _TO_BOUNDARY = 0.9995
-_SETTLED = 1e-9  # the mean of slack x multiplier at which to stop, in $
+_SETTLED = 1e-9  # the mean of slack x multiplier at which to stop, in the site's own money
 
 VARIABLE = record_type(
     cost=float,

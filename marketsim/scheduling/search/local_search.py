@@ -42,7 +42,7 @@ from marketsim.scheduling.search.moves import (
 # Loads are searched this many at a time, which bounds the memory that shortlists take.
 CHUNK = 256
 
-# Where imbalance comes first, a smaller gain, in $, is rounding.
+# Where imbalance comes first, a smaller gain, in the site's own unit of money, is rounding.
 _LEAST_GAIN = 0.01
 
 # Scores leave out each unit's own ramps, so this many of the best are kept for a true dispatch.

@@ -8,12 +8,14 @@ from marketsim.scheduling.dispatch.site import dispatch_better
 from marketsim.scheduling.objective import unpriced
 from marketsim.scheduling.operating_limits import CELL, OperatingLimits, price_level
 from marketsim.scheduling.records import Records
+from marketsim.scheduling.rescaling import in_own_money
 from marketsim.scheduling.search.local_search import Shortlists
 from marketsim.scheduling.search.runs import STAGE, best_runs
 
 
 def dispatch_given(limits: OperatingLimits, on: Bools, loads: Floats) -> tuple[Bools, Floats]:
     """Return the (B, H, n) `on` and `mw` of one (H, n) commitment, for each of (B, H) loads."""
+    limits, _ = in_own_money(limits)
     kept = within_limits(limits, on[None]).repeat(len(loads), axis=0)
     found = Shortlists(kept[:, None], np.full((len(loads), 1), -np.inf))
     shape = len(loads), *on.shape

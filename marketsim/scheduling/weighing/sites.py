@@ -12,6 +12,7 @@ from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.objective import LEAST_MISS_MW, STEP, unpriced
 from marketsim.scheduling.operating_limits import FleetLimits, OperatingLimits, price_level
 from marketsim.scheduling.records import Records
+from marketsim.scheduling.rescaling import divided, in_own_money
 from marketsim.scheduling.search.cost_grid import build_cost_grid
 from marketsim.scheduling.search.local_search import CHUNK, search_from
 from marketsim.scheduling.weighing.given import within_limits
@@ -103,6 +104,8 @@ def _weigh(
     limits: OperatingLimits, draft: Draft, site: int, rows: Ints, ladders: Records, effort: float
 ) -> None:
     """Search from the draft of one site in some rows, and write what is better into it."""
+    limits, money = in_own_money(limits)
+    ladders = divided(ladders, money, "short_price", "surplus_price")
     n, n_hours = limits.slots.shape
     columns, loads = limits.units["column"], draft.targets[rows, :, site].copy()
     on, mw = draft.on[rows].take(columns, axis=2), draft.mw[rows].take(columns, axis=2)

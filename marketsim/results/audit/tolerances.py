@@ -1,0 +1,31 @@
+"""How far a price or an amount of money may be off, in a market of any currency and size."""
+
+import numpy as np
+
+from marketsim.core.arrays import Floats
+from marketsim.results.audit.findings import MONEY, PRICE, RELATIVE
+from marketsim.results.audit.tables import Market, PartArrays
+
+_ROUNDED_MW = 1e-8
+"""Ten times the step to which the engine rounds MW."""
+_ROUNDED_SUM = 1e-12
+"""The share of a long sum's terms that floating point may lose."""
+
+
+def price_tolerance(market: Market) -> Floats:
+    """Return (hours, 1). A price near 0 may be the difference of the hour's largest ones."""
+    return np.maximum(PRICE, RELATIVE * _largest(market.price))
+
+
+def money_tolerance(tables: PartArrays) -> Floats:
+    """Return (hours, 1). An account near 0 may be the difference of the hour's largest trades."""
+    markets = tables.day_ahead, tables.spot
+    price = _largest(np.hstack([market.price for market in markets]))
+    mw = _largest(np.hstack([x for market in markets for x in (market.delivered, market.demand)]))
+    return np.maximum(MONEY, price * (_ROUNDED_MW + _ROUNDED_SUM * mw))
+
+
+def _largest(values: Floats) -> Floats:
+    """Return (hours, 1) the greatest magnitude, passing over missing figures."""
+    largest: Floats = np.fmax.reduce(np.abs(values), axis=1, keepdims=True, initial=0)
+    return largest
