@@ -75,9 +75,12 @@ class SpotMarket:
     def _play_quiet_hours(self, hour: int) -> None:
         """Follow the plan from `hour` for as long as it delivers every award with no surprise."""
         rest, played = slice(hour, None), self.plant.rehearse(hour)
-        missed = np.abs(self._by_site(played.mw) - self.day_ahead.result.site_mw[rest])
+        awarded = self.day_ahead.result.site_mw[rest]
+        missed = np.abs(self._by_site(played.mw) - awarded)
+        # A sum over very many units rounds by more than dust.
+        delivered = missed <= np.maximum(DUST_MW, 1e-11 * np.abs(awarded))
         quiet = self._curves.fit(rest, played.low, played.high) & self._as_expected[rest]
-        self._quiet_until = hour + int(np.cumprod(quiet & (missed <= DUST_MW).all(axis=1)).sum())
+        self._quiet_until = hour + int(np.cumprod(quiet & delivered.all(axis=1)).sum())
         self.plant.keep(slice(hour, self._quiet_until))
 
     def _clear(self, hour: int) -> None:
