@@ -69,7 +69,7 @@ def _same(old: Any, new: Any) -> bool:
 
 
 def compare_speed(release: Path) -> None:
-    """Two processes take turns on one core, as a machine's speed drifts. All figures are medians."""
+    """Two processes take turns on one core, as its speed drifts. All figures are medians."""
     from benchmarks.release_tasks import WORK
 
     use_one_core()

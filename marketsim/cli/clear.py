@@ -18,11 +18,15 @@ def clear(
         ),
     ],
     losses: Annotated[bool, typer.Option("--losses", help="Include line losses.")] = False,
+    price_cap: Annotated[
+        float | None,
+        typer.Option("--price-cap", help="The price at which load is shed. By default 3,000."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Clear one hour of a grid at cost, with nodal prices."""
     with loaded_engine():
-        cleared = marketsim.clear(grid, losses=losses)
+        cleared = marketsim.clear(grid, losses=losses, price_cap=price_cap)
     if as_json:
         say_json(asdict(cleared))
         return

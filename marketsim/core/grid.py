@@ -5,12 +5,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from math import inf, isfinite
+from statistics import median
 from typing import Any, Self
 
 import networkx as nx
 
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.names import SYSTEM_BUS, name_order
+
+_JOINING_SHARE = 1e-5
+"""A line of zero reactance gets this share of the median one. Less would make flows noisy."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +41,8 @@ class Line:
         for key in ("reactance", "resistance", "tap", "shift_deg"):
             if not isfinite(getattr(self, key)):
                 return f"has a {key} that is not a finite number"
-        if self.reactance == 0:
-            return "has zero reactance. Give it a small one, or merge its two buses"
+        if self.reactance == 0 and self.shift_deg:
+            return "has a phase shift but zero reactance, which would drive an unbounded flow"
         if self.tap <= 0:
             return f"has a tap ({self.tap:g}) that is not above 0"
         if not self.limit_mw > 0:
@@ -95,6 +99,13 @@ class Grid:
     def bus_index(self) -> Mapping[str, int]:
         """Each bus's place in `buses`, and so in every array by bus."""
         return {bus: index for index, bus in enumerate(self.buses)}
+
+    @cached_property
+    def susceptances(self) -> tuple[float, ...]:
+        """Each line's. One of zero reactance all but merges its buses, and keeps its flow."""
+        reactances = [line.reactance * line.tap for line in self.lines]
+        joining = _JOINING_SHARE * median([abs(x) for x in reactances if x] or [1.0])
+        return tuple(1 / (x or joining) for x in reactances)
 
     @cached_property
     def islands(self) -> tuple[tuple[str, ...], ...]:

@@ -31,12 +31,17 @@ class Clearing:
     loss_mw: float
 
 
-def clear(grid: str | PathLike[str], losses: bool = False) -> Clearing:
+def clear(
+    grid: str | PathLike[str], losses: bool = False, price_cap: float | None = None
+) -> Clearing:
     """Clear a network's own generators and loads at nodal prices.
 
-    `grid` is a bundled name, a MATPOWER file or a folder of tables.
+    `grid` is a bundled name, a MATPOWER file or a folder of tables. Load is shed at `price_cap`,
+    by default a scenario's, and no offer asks more.
     """
-    scenario = load_scenario({"network": grid, "market": {"pricing": "lmp", "losses": losses}})
+    rules = {"pricing": "lmp", "losses": losses}
+    rules |= {} if price_cap is None else {"price_cap": price_cap}
+    scenario = load_scenario({"network": grid, "market": rules})
     index, market = MarketIndex(scenario), scenario.market
     fleet = Fleet([unit for genco in scenario.gencos for unit in genco.units], index.unit_site)
     conditions = fleet.conditions(day=0, hours=1, out=False, carbon_price=0.0)

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from marketsim.clearing.solver.library import solve_with_library
+from marketsim.clearing.solver.program import SOLVED
 from marketsim.core.grid import Grid
 from tests.clearing.cases import (
     flow_model,
@@ -148,6 +149,6 @@ def test_the_library_solvers_handle_ties(curvature):
     x, y = np.zeros(3), np.zeros(1)
     bounds = np.array([0, 0, 150.0]), np.array([100, 100, 150.0])
     costs = np.array([20, 20, 0.0]), np.array([curvature, curvature, 0])
-    assert solve_with_library(np.array([[1, 1, -1.0]]), *bounds, *costs, 1, 3, x, y)
+    assert solve_with_library(np.array([[1, 1, -1.0]]), *bounds, *costs, 1, 3, x, y) == SOLVED
     assert x[:2].sum() == approx(150)
     assert y[0] == approx(20 + curvature * 75)

@@ -40,7 +40,7 @@ def test_a_file_gives_its_parties_and_where_its_strategy_was_written(tmp_path):
         ("max_mw: 300", "min_mw: 3", '10: the key "max_mw" is missing for unit "u1"'),
         ("u1, bus: A", "u1", '10: unit "u1" needs a bus'),
         ("to_bus: B", "to_bus: C", '5: unknown bus "C"'),
-        ("reactance: 0.1", "reactance: 0", '5: line "A-B" has zero reactance'),
+        ("reactance: 0.1", "reactance: 0, shift_deg: 1", '5: line "A-B" has a phase shift but'),
         ("[A, B]", "[A, B, A]", '3: duplicate bus name "A"'),
         ("seller: G1", "seller: G11", '14: unknown seller "G11". Did you mean "G1"?'),
         ("name: mill", "name: city", '14: duplicate party name "city"'),

@@ -9,9 +9,10 @@ import numba
 import numpy as np
 
 from marketsim.clearing.hourly.batch import Cases, ClearingJob, Outputs, PackedSegments, clear_chunk
+from marketsim.clearing.hourly.currency import money_digits, restore
 from marketsim.clearing.hourly.hour import Rules, new_clearing_workspace
 from marketsim.clearing.network.power_flow import Network
-from marketsim.clearing.solver.program import INFEASIBLE, OUT_OF_ROWS, SOLVED
+from marketsim.clearing.solver.program import INFEASIBLE, OUT_OF_ROWS, SOLVED, UNSOLVED
 from marketsim.core.arrays import Floats, Ints, common_shape, compact, read_only
 from marketsim.core.errors import ClearingError
 
@@ -106,6 +107,25 @@ def _groups(book: OrderBook) -> tuple[Segments, ...]:
 
 
 def _run(
+    network: Network, rules: Rules, book: OrderBook, buses: Ints | None
+) -> tuple[Outputs, int]:
+    digits = money_digits(rules.price_cap, (book.offers.price_to, book.other_offers.price_to))
+    if not digits:
+        return _run_chunks(network, rules, book, buses)
+    unit = 10.0**digits
+    slack, offers, others, bids = (
+        x._replace(price_from=x.price_from / unit, price_to=x.price_to / unit)
+        for x in _groups(book)
+    )
+    book = book._replace(slack=slack, offers=offers, other_offers=others, bids=bids)
+    rules = rules._replace(price_cap=rules.price_cap / unit)
+    outputs, fallbacks = _run_chunks(network, rules, book, buses)
+    for prices in (outputs.price, outputs.energy, outputs.shadow_price):
+        restore(prices, digits)
+    return outputs, fallbacks
+
+
+def _run_chunks(
     network: Network, rules: Rules, book: OrderBook, buses: Ints | None
 ) -> tuple[Outputs, int]:
     groups = _groups(book)
@@ -220,6 +240,11 @@ def _failure(status: int, hour: int) -> ClearingError:
         cause = (
             "no dispatch keeps the lines within their limits, even with all load shed. "
             "Check the phase shifts and the limits"
+        )
+    elif status == UNSOLVED:
+        cause = (
+            "a dispatch exists, but no solver found one that passes the check of optimality. "
+            "Prices, MW or reactances probably span too many orders of magnitude"
         )
     else:
         cause = "the losses do not settle. Check that resistances are per unit on base_mva"

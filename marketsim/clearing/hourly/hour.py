@@ -56,6 +56,8 @@ _SETTLED_MW = 1e-7
 _LOSS_ROUNDS = 200
 _SLOW = 0.25
 """A round whose step is above this share of the last one's adds a row for loss curvature."""
+_FEW_LINES = 16
+"""With more line rows than this, ties are shared only once the unshared dispatch fits the grid."""
 
 
 class Rules(NamedTuple):
@@ -134,9 +136,12 @@ def dispatch(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
 def _dispatch_within_limits(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
     """Constraint generation: solve, and add the most overloaded line, until none is left."""
     program, basis, ties = work.program, work.basis, work.ties
+    fits = False
     while True:
         status, x = solve(program, basis, work.scratch), basis.x
-        if status == SOLVED and has_ties(program, basis):
+        tied = status == SOLVED and has_ties(program, basis)
+        shared = tied and (fits or program.size[ROWS] <= network.islands + _FEW_LINES)
+        if shared:
             pose_ties(program, basis, ties)
             # Should even the library fail here, the unshared dispatch is still an optimal one.
             if solve(ties.program, ties.basis, work.scratch) == SOLVED:
@@ -147,8 +152,11 @@ def _dispatch_within_limits(network: Network, rules: Rules, work: ClearingWorksp
             return status
         run_power_flow(network, work.constraints, work.mw, program.size[FIRST_COLUMN], work.flows)
         line = worst_unmonitored_line(work.flows)
-        if line < 0:
+        fits = line < 0
+        if fits and shared == tied:
             return SOLVED
+        if fits:
+            continue
         if program.size[ROWS] == len(program.rows):
             return OUT_OF_ROWS
         monitor_line(network, work.constraints, work.flows, program, line)

@@ -55,7 +55,7 @@ def build_network(grid: Grid, used: Ints | None = None) -> Network:
     lines, number = grid.lines, grid.bus_index
     from_bus = np.array([number[line.from_bus] for line in lines], np.uint32)
     to_bus = np.array([number[line.to_bus] for line in lines], np.uint32)
-    susceptance = np.array([1 / (line.reactance * line.tap) for line in lines], float)
+    susceptance = np.array(grid.susceptances, float)
     island = np.zeros(len(grid.buses), np.int64)
     for label, buses in enumerate(grid.islands):
         island[[number[bus] for bus in buses]] = label

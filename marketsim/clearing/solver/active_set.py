@@ -14,11 +14,11 @@ from marketsim.clearing.solver.program import (
     FALLBACKS,
     FIRST_COLUMN,
     FREE,
-    INFEASIBLE,
     MW_TOLERANCE,
     ROWS,
     SOLVED,
     STALLED,
+    WORK,
     Basis,
     Program,
     Scratch,
@@ -33,15 +33,18 @@ from marketsim.compiled.simd import all_lanes, lanes, sum_of, where
 _CHECK_MW = 1e-6
 _CHECK_PRICE = 1e-7
 _CHECK_PRICE_SHARE = 1e-10
+_LEAST_WORK, _WORK_PER_ROW = 4000, 50
+"""The bound on a solve. A step takes a pass over the matrix for each free slot, and counts so."""
 
 
 @inner
 def solve(program: Program, basis: Basis, scratch: Scratch) -> int:
-    """Leave an optimal x, y and every column's price in the basis, or return INFEASIBLE.
+    """Leave an optimal x, y and every column's price in the basis, or return why there are none.
 
     It tries the last basis; then the same with the columns before FIRST_COLUMN, which are
-    seldom needed; then a cold start; then a library solver.
+    seldom needed; then a cold start; then a library solver. All share one bound on their work.
     """
+    basis.counters[WORK] = 0
     for attempt in range(3):
         if attempt == 2:
             reset_basis(basis)
@@ -49,16 +52,17 @@ def solve(program: Program, basis: Basis, scratch: Scratch) -> int:
             return SOLVED
         program.size[FIRST_COLUMN] = 0
     reset_basis(basis)
-    if not _fall_back(program, basis):
-        return INFEASIBLE
+    status = _fall_back(program, basis)
     combine_rows(program.rows, basis.y, program.size[ROWS], 0, end_column(program), basis.price)
-    return SOLVED
+    return status
 
 
 @spliced
 def _dual_ascent(program: Program, basis: Basis, scratch: Scratch) -> int:
     warm_start(program, basis, scratch)
     for _ in range(100 + 50 * program.size[ROWS]):
+        if basis.counters[WORK] > _LEAST_WORK + _WORK_PER_ROW * program.size[ROWS]:
+            break
         slope = find_direction(program, basis, scratch)
         if slope > 0.0:
             status = line_search(program, basis, scratch, slope)
@@ -124,11 +128,11 @@ def _is_optimal(program: Program, basis: Basis) -> bool:
 
 
 @calls_python
-def _fall_back(program: Program, basis: Basis) -> bool:
+def _fall_back(program: Program, basis: Basis) -> int:
     rows, end, x, y = program.size[ROWS], end_column(program), basis.x, basis.y
     matrix, lower, upper = program.rows, program.lower, program.upper
     cost, curvature = program.cost, program.curvature
     basis.counters[FALLBACKS] += 1
-    with numba.objmode(solved="boolean"):
-        solved = solve_with_library(matrix, lower, upper, cost, curvature, rows, end, x, y)
-    return bool(solved)
+    with numba.objmode(status="int64"):
+        status = solve_with_library(matrix, lower, upper, cost, curvature, rows, end, x, y)
+    return status  # noqa: RET504 (an objmode block cannot return)

@@ -9,6 +9,7 @@ from marketsim.clearing.solver.program import (
     MW_TOLERANCE,
     PIVOT_TOLERANCE,
     ROWS,
+    WORK,
     Basis,
     Program,
     Scratch,
@@ -45,6 +46,7 @@ def find_direction(program: Program, basis: Basis, scratch: Scratch) -> float:
     """Set `scratch.direction` to a move that raises the dual, and return how steeply; 0 if none."""
     rows, step = program.size[ROWS], scratch.gradient
     count = _list_free_slots(program, basis, scratch)
+    basis.counters[WORK] += count
     settled = True
     for k in range(count):
         slot = scratch.free[k]

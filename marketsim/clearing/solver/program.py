@@ -31,10 +31,10 @@ PIVOT_TOLERANCE = 1e-9
 FREE = -1
 """Marks a slot of the basis that holds no column."""
 
-SOLVED, INFEASIBLE, STALLED, OUT_OF_ROWS = range(4)
+SOLVED, INFEASIBLE, STALLED, OUT_OF_ROWS, UNSOLVED = range(5)
 
 ROWS, FIRST_COLUMN = range(2)
-SLOTS, PIVOTS, FALLBACKS = range(3)
+SLOTS, PIVOTS, FALLBACKS, WORK = range(4)
 
 
 class Program(NamedTuple):
@@ -63,7 +63,8 @@ class Basis(NamedTuple):
     x: Floats  # (N,)
     price: Floats  # (N,)
     residual: Floats  # (R,) what the basic columns have to supply to each row
-    counters: Ints  # slots in use; pivots since refactorising; calls to a library solver
+    counters: Ints
+    """Slots in use; pivots since refactorising; calls to a library solver; this solve's work."""
 
 
 class Scratch(NamedTuple):
@@ -99,7 +100,7 @@ def new_basis(program: Program) -> Basis:
         x=np.zeros(columns),
         price=np.zeros(columns),
         residual=np.zeros(rows),
-        counters=np.zeros(3, np.int64),
+        counters=np.zeros(4, np.int64),
     )
 
 

@@ -23,7 +23,7 @@ class DcPowerFlow:
         self._resistance = np.array([line.resistance for line in lines]) / grid.base_mva
         self.loss_factor_per_mw = 2 * float(np.abs(self._resistance).sum())
         """The most that a bus's loss factor moves when each flow moves by 1 MW."""
-        self._susceptance = np.array([1 / (line.reactance * line.tap) for line in lines])
+        self._susceptance = np.array(grid.susceptances)
         shift = np.radians([line.shift_deg for line in lines])
         self._shifted_mw = (grid.base_mva * self._susceptance * shift)[None]
 

@@ -1,0 +1,1 @@
+"""Library solvers, for the programs that the kernel cannot finish."""
