@@ -55,7 +55,9 @@ def test_the_findings_give_the_price_the_price_maker_and_the_cost():
 
 
 def test_sampling_searching_and_an_unfinished_run_are_told():
-    model = marketsim.MarketModel(pocket(days=5), "run")
+    spec = pocket(days=5)
+    spec["gencos"][1]["units"][0] |= {"hot_start_cost": 50, "min_mw": 5, "initial_mw": 0}
+    model = marketsim.MarketModel(spec, "run")
     for _ in range(3 * 24):
         model.step()
     model.close()
