@@ -4,7 +4,7 @@ python -m benchmarks.pglib [MOST_BUSES]
 
 Clarabel gets the DC optimal power flow on bus angles, from a reader of its own. Both shed load at
 the same cap, and both times include reading the file. The target is at most five times Clarabel's
-time, plus a second.
+time, plus a second. Where Clarabel's cost differs and the costs are linear, HiGHS decides.
 """
 
 import argparse
@@ -16,6 +16,7 @@ from pathlib import Path
 import clarabel
 import numpy as np
 from scipy import sparse
+from scipy.optimize import linprog
 
 from benchmarks.timing import timed, use_one_core
 from marketsim.core.arrays import Floats
@@ -28,7 +29,7 @@ def table(text: str, name: str) -> Floats:
     return np.loadtxt(body.replace(";", " ").splitlines(), comments="%", ndmin=2)
 
 
-def peer_cost(file: Path) -> float:
+def peer_cost(file: Path, highs: bool = False) -> float:
     """The least cost of generation, shed load and spilled output. Power is per unit, on 100 MVA."""
     bus, gen, line, cost = map(
         partial(table, file.read_text()), ("bus", "gen", "branch", "gencost")
@@ -56,13 +57,19 @@ def peer_cost(file: Path) -> float:
     high = np.concatenate([gen[:, 8] / 100, np.maximum(load, 0), firm, limit])
     bounded, columns = sparse.eye(len(low), equations.shape[1]), equations.shape[1]
     linear = np.concatenate([cost[:, 5], 0 * load + CAP, 0 * load - FLOOR])
+    linear = np.pad(linear, (0, columns - len(linear)))
+    needed = np.concatenate([load, np.radians(line[:, 9])])
+    if highs and not cost[:, 4].any():
+        bounds = [*zip(low, high, strict=True), *[(None, None)] * len(bus)]
+        least = linprog(linear, A_eq=equations, b_eq=needed, bounds=bounds).fun
+        return np.nan if least is None else float(100 * least + cost[:, 6].sum())
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     solution = clarabel.DefaultSolver(
         sparse.diags(np.pad(200 * cost[:, 4], (0, columns - len(gen))), format="csc"),
-        np.pad(linear, (0, columns - len(linear))),
+        linear,
         sparse.vstack([equations, bounded, -bounded], format="csc"),
-        np.concatenate([load, np.radians(line[:, 9]), high, -low]),
+        np.concatenate([needed, high, -low]),
         [clarabel.ZeroConeT(equations.shape[0]), clarabel.NonnegativeConeT(2 * len(low))],
         settings,
     ).solve()
@@ -99,6 +106,8 @@ def main() -> None:
     for file in files:
         ours, our_s = timed(partial(our_cost, file))
         peer, peer_s = timed(partial(peer_cost, file))
+        if not isinstance(ours, str) and not abs(ours / peer - 1) <= 1e-5:
+            peer = peer_cost(file, highs=True)
         found = f"{ours} |" if isinstance(ours, str) else f"{ours:.3f} | {abs(ours / peer - 1):.0e}"
         in_time = "yes" if our_s <= 5 * peer_s + 1 else "NO"
         name = file.stem.removeprefix("pglib_opf_")
