@@ -5,6 +5,7 @@ from math import inf
 import pytest
 from pytest import approx
 
+from marketsim import clear
 from marketsim.core.errors import InputError, InputWarning
 from marketsim.core.grid import Line
 from marketsim.io import read_network
@@ -115,13 +116,15 @@ def test_what_is_left_out_is_one_warning(read):
 
 @needs_shared
 def test_odd_cases_cost_what_the_clean_one_does():
-    refused = {"unknown_bus": "unknown bus", "cut_short": "cut short", "zero_reactance": "zero"}
+    refused = {"unknown_bus": "unknown bus", "cut_short": "cut short"}
     paths = sorted((SHARED / "odd-cases").glob("*.m"))
     assert len(paths) > len(refused)
     for path in paths:
         if path.stem in refused:
             with pytest.raises(InputError, match=rf"line \d+: .*{refused[path.stem]}"):
                 read_network(path)
+        elif path.stem == "zero_reactance":  # two equal paths carry 75 MW each, all at 10
+            assert clear(path).cost == approx(150 * 10)
         else:
             cost = 5500 if path.stem == "two_islands" else 2700
             assert least_cost(read_network(path)).cost == approx(cost), path.name

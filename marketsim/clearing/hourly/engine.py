@@ -12,7 +12,7 @@ from marketsim.clearing.hourly.batch import Cases, ClearingJob, Outputs, PackedS
 from marketsim.clearing.hourly.currency import money_digits, restore
 from marketsim.clearing.hourly.hour import Rules, new_clearing_workspace
 from marketsim.clearing.network.power_flow import Network
-from marketsim.clearing.solver.program import INFEASIBLE, OUT_OF_ROWS, SOLVED, UNSOLVED
+from marketsim.clearing.solver.program import INFEASIBLE, OUT_OF_ROWS, SOLVED, TIE_PRICE, UNSOLVED
 from marketsim.core.arrays import Floats, Ints, common_shape, compact, read_only
 from marketsim.core.errors import ClearingError
 
@@ -168,6 +168,8 @@ def _run_chunks(
             fallbacks = sum(pool.map(run_chunk, chunks))
     else:
         fallbacks = sum(map(run_chunk, chunks))
+    if buses is None:  # a line whose multiplier is tied with 0 need not stay full
+        outputs.shadow_price[outputs.shadow_price <= TIE_PRICE] = 0.0
     return _with_batch_axes(outputs, shape), fallbacks
 
 

@@ -120,4 +120,8 @@ def test_findings_do_not_depend_on_the_currency(name, factor):
         assert other.gencos[key].tolist() == approx(plain.gencos[key].tolist(), abs=1e-4), key
     for key in ("lerner", "distance_from_equilibrium"):
         assert other.market[key] == approx(plain.market[key], abs=1e-4), key
-    assert (other.gencos.harm / factor).tolist() == approx(plain.gencos.harm.tolist(), rel=1e-4)
+    # Harm is a difference of two bills, and the benchmark's forecast is rounded to a millionth.
+    uplift = plain.market["price_uplift"]
+    bill = plain.market["price"] * plain.market["consumer_transfer"] / uplift if uplift else 0
+    expected = approx(plain.gencos.harm.tolist(), rel=1e-4, abs=1e-6 * abs(bill) + 1e-12)
+    assert (other.gencos.harm / factor).tolist() == expected
