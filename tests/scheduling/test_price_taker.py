@@ -42,7 +42,7 @@ def test_the_offers_clear_at_the_plan_if_the_forecast_comes_true(seed):
     horizon = horizon_of(fleet, known, fleet.initial_state())
     plans, firm = best_plans(horizon, price[None], values=True), horizon.low * horizon.must_run
     offers = taker_offers(horizon, price[None], plans, firm.T[:24], 1e-4, 40.0)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", divide="ignore"):
         along = (price[:24, None] - offers.price_from) / (offers.price_to - offers.price_from)
     taken = np.where(offers.price_to <= price[:24, None], 1.0, np.nan_to_num(along).clip(0, 1))
     assert firm[0, :24] + (taken * offers.mw).sum(axis=1) == approx(plans.mw[0, :24], abs=1e-3)

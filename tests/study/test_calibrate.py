@@ -10,7 +10,7 @@ from pytest import approx
 
 import marketsim
 from marketsim import InputError
-from marketsim.cli.app import main
+from marketsim.cli import main
 
 HOURS = 14 * 24
 DEMAND = np.tile(np.repeat([50.0, 150, 250, 350], 6), 14)
