@@ -12,6 +12,7 @@ import re
 import warnings
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import clarabel
 import numpy as np
@@ -50,7 +51,7 @@ def peer_cost(file: Path, highs: bool = False) -> float:
     reactance = sparse.diags(line[:, 3] * np.where(line[:, 8] > 0, line[:, 8], 1))
     each = sparse.identity(len(bus))
     # The columns are output, shed load, spill, flows, and then the angles, which have no bounds.
-    equations = sparse.bmat(
+    equations: Any = sparse.bmat(  # linprog's stubs refuse the sparse matrices that it takes
         [[at(gen[:, 0]), each, -each, -ends, None], [None, None, None, -reactance, ends.T]]
     )
     low = np.concatenate([gen[:, 9] / 100, 0 * load, 0 * load, -limit])

@@ -1,5 +1,7 @@
 """A site's costs, restated in its own unit of money."""
 
+import numpy as np
+
 from marketsim.scheduling.money_unit import money_unit
 from marketsim.scheduling.operating_limits import OperatingLimits, price_level
 from marketsim.scheduling.records import Records
@@ -30,6 +32,7 @@ def in_own_money(limits: OperatingLimits) -> tuple[OperatingLimits, float]:
 def divided(table: Records, money: float, *fields: str) -> Records:
     """Return a copy of a table with some fields divided by `money`."""
     table = table.copy()
-    for field in fields:
-        table[field] /= money
+    with np.errstate(over="ignore", invalid="ignore"):  # rows that are not in use hold anything
+        for field in fields:
+            table[field] /= money
     return table
