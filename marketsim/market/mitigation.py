@@ -8,6 +8,8 @@ from marketsim.market.records import MarketInputs
 from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, ever, join
 
 _SLICES = 10
+_NOISE = 2e-8
+"""An excess below this share of the hour's largest cost, or price, is rounding."""
 
 
 def mitigate(
@@ -18,7 +20,9 @@ def mitigate(
     assert limits is not None
 
     def exceeds(value: Floats, reference: Floats, allowed: float) -> Bools:
-        return value > reference + np.maximum(allowed * np.abs(reference), limits.least) + 1e-6
+        size = np.abs(reference)
+        noise = _NOISE * size.max(axis=-1, keepdims=True, initial=0.0)
+        return value > reference + np.maximum(allowed * size, limits.least) + noise
 
     mw = np.minimum(offers.total(offers.site, sites), costs.total(costs.site, sites))
     batch = np.broadcast_shapes(*(array.shape[:-1] for array in (*offers.curve, *costs.curve)))
