@@ -52,6 +52,25 @@ class Line:
         return None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    """A controllable line, such as HVDC. Its limits are on the MW sent, at either end."""
+
+    name: str
+    from_bus: str
+    to_bus: str
+    limit_mw: float
+    reverse_limit_mw: float | None = None
+    """From `to_bus` to `from_bus`. By default `limit_mw`."""
+    efficiency: float = 1.0
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Forward and in reverse."""
+        back = self.reverse_limit_mw
+        return self.limit_mw, self.limit_mw if back is None else back
+
+
 def line_names(ends: Iterable[tuple[str, str]]) -> list[str]:
     """Name lines by their ends: `A-B`, then `A-B#2` for a parallel one."""
     seen: Counter[str] = Counter()
@@ -74,11 +93,17 @@ class Grid:
     base_mva: float = 100.0
     shunt_mw: Mapping[str, float] = field(default_factory=dict)
     """Load from shunt conductance, by bus."""
+    links: tuple[Link, ...] = ()
+    """They join no islands: each island keeps a balance and a reference bus of its own."""
+    zones: Mapping[str, str] = field(default_factory=dict)
+    """The zone of each bus that has one."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "buses", tuple(sorted(self.buses, key=name_order)))
         lines = sorted(self.lines, key=lambda line: name_order(line.name))
         object.__setattr__(self, "lines", tuple(lines))
+        links = sorted(self.links, key=lambda link: name_order(link.name))
+        object.__setattr__(self, "links", tuple(links))
         if not self.buses:
             raise InputError("the grid has no buses.")
         if not 0 < self.base_mva < inf:

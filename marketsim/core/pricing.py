@@ -9,6 +9,8 @@ class PricingRule(NamedTuple):
     """Its `Auction` class, as `module:Class`. It is imported when a market is built."""
     nodal: bool = False
     """The auction keeps line limits, so lines have shadow prices and nothing is curtailed."""
+    zonal: bool = False
+    """The auction prices each zone, under transfer limits."""
     pays_as_bid: bool = False
     """A seller earns what it asked, and not the clearing price."""
     smooth: bool = False
@@ -21,5 +23,6 @@ _PAY_AS_BID = "marketsim.market.auctions.pay_as_bid:PayAsBid"
 PRICING_RULES = {
     "uniform": PricingRule("uniform pricing", _HOURLY, smooth=True),
     "pay_as_bid": PricingRule("pay-as-bid", _PAY_AS_BID, pays_as_bid=True, smooth=True),
+    "zonal": PricingRule("zonal pricing", _HOURLY, zonal=True, smooth=True),
     "lmp": PricingRule("nodal pricing", _HOURLY, nodal=True, smooth=True),
 }

@@ -28,12 +28,24 @@ class Mitigation:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TransferLimit:
+    """The most that a zonal auction sends between two zones: their net transfer capacity (NTC).
+
+    It holds both ways, unless the reverse is listed too.
+    """
+
+    from_zone: str
+    to_zone: str
+    mw: Hourly
+
+
+@dataclass(frozen=True, kw_only=True)
 class MarketRules:
     """The `market` section of a scenario."""
 
     pricing: str = "uniform"
     losses: bool = False
-    congestion: Literal["curtail", "ignore"] = "curtail"
+    congestion: Literal["curtail", "ignore", "redispatch", "redispatch_market"] = "curtail"
     curtailment_factor: float = 0.0
     price_cap: float = 3000.0
     price_floor: float = -500.0
@@ -44,6 +56,17 @@ class MarketRules:
     look_ahead_h: int | None = None
     """The hours past midnight that forecasts and plans cover. Without it forecasts cover
     `LOOK_AHEAD_H`, and so do the plans of those who bid on them."""
+    transfer_limits: tuple[TransferLimit, ...] = ()
+    contingencies: Literal["all"] | tuple[str, ...] = ()
+    """The lines whose loss the dispatch must survive (N-1)."""
+    emergency_factor: float = 1.0
+    reserve_mw: Hourly | None = None
+    """The spinning reserve that is cleared together with energy."""
+    reserve_shortage_price: float | None = None
+    """The price of reserve when it runs short. By default a third of the cap."""
+    commitment: Literal["self", "iso"] = "self"
+    commitment_pricing: Literal["restricted", "relaxed"] = "restricted"
+    commitment_gap: float = 0.005
 
     @property
     def price_range(self) -> tuple[float, float]:
@@ -53,6 +76,11 @@ class MarketRules:
     def is_nodal(self) -> bool:
         """Whether the auction keeps the line limits, and so prices each bus."""
         return PRICING_RULES[self.pricing].nodal
+
+    @property
+    def is_zonal(self) -> bool:
+        """Whether the auction prices each zone, under transfer limits."""
+        return PRICING_RULES[self.pricing].zonal
 
     @property
     def pays_as_bid(self) -> bool:

@@ -55,6 +55,11 @@ class Unit:
     initial_mw: float | None = None
     """Output in the hour before hour 0. None means that no ramp limit holds in hour 0."""
 
+    reserve_max_mw: float = inf
+    """The most spinning reserve that it can hold while on."""
+    reserve_cost: float = 0.0
+    """Per MW of reserve and hour."""
+
     outage_rate: float = 0.0
     """The long-run share of hours on forced outage."""
     repair_h: int = 24
