@@ -23,7 +23,7 @@ if TYPE_CHECKING:
         MarketsimError,
         StrategyError,
     )
-    from marketsim.core.grid import Grid, Line
+    from marketsim.core.grid import Grid, Line, Link
     from marketsim.core.offers import Offers
     from marketsim.core.scenario import Contract
     from marketsim.core.storage import Storage
@@ -68,7 +68,7 @@ _HOMES = {
         "MarketsimError",
         "StrategyError",
     ],
-    "core.grid": ["Grid", "Line"],
+    "core.grid": ["Grid", "Line", "Link"],
     "core.offers": ["Offers"],
     "core.scenario": ["Contract"],
     "core.storage": ["Storage"],
@@ -116,6 +116,7 @@ __all__ = [
     "InputWarning",
     "Iso",
     "Line",
+    "Link",
     "MarketModel",
     "MarketPower",
     "MarketView",

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields
 from functools import cached_property
 from math import inf, isfinite
 from statistics import median
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import networkx as nx
 
@@ -63,12 +63,31 @@ class Link:
     reverse_limit_mw: float | None = None
     """From `to_bus` to `from_bus`. By default `limit_mw`."""
     efficiency: float = 1.0
+    """The share of the MW sent that arrives."""
+
+    def __post_init__(self) -> None:
+        if fault := self._fault():
+            raise InputError(f'link "{self.name}" {fault}.')
+
+    def _fault(self) -> str | None:
+        for key, mw in zip(("limit_mw", "reverse_limit_mw"), self.limits, strict=True):
+            if not 0 <= mw < inf:
+                return f"has a {key} ({mw:g}) that is not a finite number, 0 or more"
+        if not 0 < self.efficiency <= 1:
+            return f"has an efficiency ({self.efficiency:g}) that is not above 0 and at most 1"
+        if self.from_bus == self.to_bus:
+            return f'joins bus "{self.from_bus}" to itself'
+        return None
 
     @property
     def limits(self) -> tuple[float, float]:
         """Forward and in reverse."""
         back = self.reverse_limit_mw
         return self.limit_mw, self.limit_mw if back is None else back
+
+
+_Branch = TypeVar("_Branch", Line, Link)
+_Edge = tuple[Any, Any, Mapping[str, Any]]
 
 
 def line_names(ends: Iterable[tuple[str, str]]) -> list[str]:
@@ -82,9 +101,14 @@ def line_names(ends: Iterable[tuple[str, str]]) -> list[str]:
     return names
 
 
+def link_names(ends: Iterable[tuple[str, str]]) -> list[str]:
+    """Name links by their ends, as `link_A-B`."""
+    return [f"link_{name}" for name in line_names(ends)]
+
+
 @dataclass(frozen=True)
 class Grid:
-    """Buses and lines, each kept in name order. The default is one bus, `system`."""
+    """Buses, lines and links, each kept in name order. The default is one bus, `system`."""
 
     buses: tuple[str, ...] = (SYSTEM_BUS,)
     lines: tuple[Line, ...] = ()
@@ -104,15 +128,18 @@ class Grid:
         object.__setattr__(self, "lines", tuple(lines))
         links = sorted(self.links, key=lambda link: name_order(link.name))
         object.__setattr__(self, "links", tuple(links))
+        object.__setattr__(self, "zones", {str(k): str(zone) for k, zone in self.zones.items()})
         if not self.buses:
             raise InputError("the grid has no buses.")
         if not 0 < self.base_mva < inf:
             raise InputError(f"base_mva ({self.base_mva:g}) must be above 0.")
-        for kind, names in (("bus", self.buses), ("line", [line.name for line in lines])):
+        for kind, names in (("bus", self.buses), ("line", [x.name for x in (*lines, *links)])):
             for name, count in Counter(names).items():
                 if count > 1:
                     raise InputError(f'{kind} "{name}" is listed {count} times.')
         used = [(f'line "{x.name}"', bus) for x in lines for bus in (x.from_bus, x.to_bus)]
+        used += [(f'link "{x.name}"', bus) for x in links for bus in (x.from_bus, x.to_bus)]
+        used += [(f'zone "{zone}"', bus) for bus, zone in self.zones.items()]
         used += [("a shunt", bus) for bus in self.shunt_mw]
         if self.reference_bus is not None:
             used.append(("reference_bus", self.reference_bus))
@@ -137,18 +164,38 @@ class Grid:
         """The connected sets of buses, each with its reference bus first."""
         islands = [
             sorted(island, key=lambda bus: (bus != self.reference_bus, self.bus_index[bus]))
-            for island in nx.connected_components(self.to_networkx())
+            for island in nx.connected_components(self._line_graph())
         ]
         return tuple(map(tuple, islands))
 
+    @cached_property
+    def bridges(self) -> frozenset[str]:
+        """The names of the lines whose loss would split an island."""
+        graph = self._line_graph()
+        return frozenset(name for one, other in nx.bridges(graph) for name in graph[one][other])
+
+    def _line_graph(self) -> "nx.MultiGraph[str]":
+        graph: nx.MultiGraph[str] = nx.MultiGraph()
+        graph.add_nodes_from(self.buses)
+        for line in self.lines:
+            graph.add_edge(line.from_bus, line.to_bus, key=line.name)
+        return graph
+
     def to_networkx(self) -> "nx.MultiGraph[str]":
-        """Return a new graph: an edge per line, keyed by its name, with its fields as data."""
+        """Return a new graph: an edge per line or link, keyed by its name, with its fields as data.
+
+        A link's edge has `link=True`.
+        """
         graph: nx.MultiGraph[str] = nx.MultiGraph()
         graph.graph.update(reference_bus=self.reference_bus, base_mva=self.base_mva)
         for bus in self.buses:
             graph.add_node(bus, shunt_mw=self.shunt_mw.get(bus, 0.0))
         for line in self.lines:
             graph.add_edge(line.from_bus, line.to_bus, key=line.name, **asdict(line))
+        for link in self.links:
+            graph.add_edge(link.from_bus, link.to_bus, key=link.name, link=True, **asdict(link))
+        for bus, zone in self.zones.items():
+            graph.nodes[bus]["zone"] = zone
         return graph
 
     @classmethod
@@ -156,19 +203,17 @@ class Grid:
         """Read any networkx graph whose edges have a `reactance`.
 
         The other fields of `Line` are optional edge data, and an edge with `status` 0 is absent.
+        One with `link=True` has the fields of `Link` instead, and a node may have a `zone`.
         Other data, such as positions for drawing, is left alone.
         """
         edges = [edge for edge in graph.edges(data=True) if edge[2].get("status", 1) != 0]
-        ends = [_ends(str(one), str(other), data) for one, other, data in edges]
-        lines = [
-            _line(str(data.get("name", name)), pair, data)
-            for name, pair, (_, _, data) in zip(line_names(ends), ends, edges, strict=True)
-        ]
         reference = graph.graph.get("reference_bus")
         shunts = {str(bus): data.get("shunt_mw") for bus, data in graph.nodes(data=True)}
         return cls(
             buses=tuple(map(str, graph.nodes)),
-            lines=tuple(lines),
+            lines=_branches(Line, [edge for edge in edges if not _is_link(edge)]),
+            links=_branches(Link, [edge for edge in edges if _is_link(edge)]),
+            zones={str(bus): zone for bus, zone in graph.nodes(data="zone") if _is_given(zone)},
             reference_bus=None if reference is None else str(reference),
             base_mva=graph.graph.get("base_mva", 100.0),
             shunt_mw={bus: float(mw) for bus, mw in shunts.items() if mw},
@@ -180,13 +225,37 @@ def _ends(one: str, other: str, data: Mapping[str, Any]) -> tuple[str, str]:
     return (other, one) if str(data.get("from_bus", one)) == other else (one, other)
 
 
-def _line(name: str, ends: tuple[str, str], data: Mapping[str, Any]) -> Line:
-    if "reactance" not in data:
-        raise InputError(f'edge "{name}" has no reactance.')
+def _is_given(value: Any) -> bool:
+    """A graph made from a table has NaN, or nothing, for an empty cell."""
+    return value is not None and str(value) not in ("", "nan", "<NA>")
+
+
+def _is_link(edge: _Edge) -> bool:
+    """Other data may go by that name too, such as the address of a page."""
+    return str(edge[2].get("link")) in ("True", "1", "1.0")
+
+
+def _branches(kind: type[_Branch], edges: list[_Edge]) -> tuple[_Branch, ...]:
+    ends = [_ends(str(one), str(other), data) for one, other, data in edges]
+    names = line_names(ends) if kind is Line else link_names(ends)
+    return tuple(
+        _branch(kind, str(data.get("name", name)), pair, data)
+        for name, pair, (_, _, data) in zip(names, ends, edges, strict=True)
+    )
+
+
+def _branch(
+    kind: type[_Branch], name: str, ends: tuple[str, str], data: Mapping[str, Any]
+) -> _Branch:
     numbers = {}
-    for key in (item.name for item in fields(Line) if item.type is float and item.name in data):
+    for item in (item for item in fields(kind) if item.type is not str):
+        key = item.name
+        if key not in data and item.default is MISSING:
+            raise InputError(f'edge "{name}" has no {key}.')
+        if key not in data or (item.default is None and not _is_given(data[key])):
+            continue
         try:
             numbers[key] = float(data[key])
         except (TypeError, ValueError):
             raise InputError(f'edge "{name}": {key} ({data[key]!r}) is not a number.') from None
-    return Line(name=name, from_bus=ends[0], to_bus=ends[1], **numbers)
+    return kind(name=name, from_bus=ends[0], to_bus=ends[1], **numbers)

@@ -38,6 +38,10 @@ class TransferLimit:
     to_zone: str
     mw: Hourly
 
+    @property
+    def name(self) -> str:
+        return f"{self.from_zone}-{self.to_zone}"
+
 
 @dataclass(frozen=True, kw_only=True)
 class MarketRules:

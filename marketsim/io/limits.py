@@ -10,6 +10,8 @@ MAX_ALIASED_VALUES = 200_000
 MAX_TABLE_CELLS = 20_000_000
 MAX_BUSES = 100_000
 MAX_LINES = 200_000
+MAX_CONTINGENCY_LIMITS = 25_000_000
+"""Contingencies times lines. Each pair has an outage factor in memory."""
 MAX_UNITS = 100_000
 MAX_VALVE_POINTS = 100
 """Between a unit's minimum and maximum output. Real units have about ten."""

@@ -139,6 +139,36 @@ class Results:
         return self._frame("storage_awards")
 
     @cached_property
+    def transfers(self) -> pd.DataFrame:
+        """hour, market, from_zone, to_zone, mw, shadow_price"""
+        return self._frame("transfers")
+
+    @cached_property
+    def contingencies(self) -> pd.DataFrame:
+        """hour, market, line, outage, mw, shadow_price"""
+        return self._frame("contingencies")
+
+    @cached_property
+    def redispatch_offers(self) -> pd.DataFrame:
+        """hour, genco, unit, bus, mw, price_from, price_to"""
+        return self._frame("redispatch_offers")
+
+    @cached_property
+    def redispatch_prices(self) -> pd.DataFrame:
+        """hour, market, bus, price"""
+        return self._frame("redispatch_prices")
+
+    @cached_property
+    def reserves(self) -> pd.DataFrame:
+        """hour, genco, unit, mw, price"""
+        return self._frame("reserves")
+
+    @cached_property
+    def reserve_offers(self) -> pd.DataFrame:
+        """hour, genco, unit, mw, price"""
+        return self._frame("reserve_offers")
+
+    @cached_property
     def times(self) -> pd.DatetimeIndex | None:
         """When each finished hour begins, or None if the scenario has no `start`.
 

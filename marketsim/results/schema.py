@@ -8,7 +8,20 @@ TEXT = pa.dictionary(pa.int32(), pa.string())
 """How labels are held until they reach a frame or a file, where they are plain text."""
 
 _TYPES = {"hour": pa.int64(), "on": pa.bool_()} | dict.fromkeys(
-    ("market", "bus", "party", "genco", "unit", "line", "item", "contract"), TEXT
+    (
+        "market",
+        "bus",
+        "party",
+        "genco",
+        "unit",
+        "line",
+        "item",
+        "contract",
+        "from_zone",
+        "to_zone",
+        "outage",
+    ),
+    TEXT,
 )
 
 _COLUMNS = {
@@ -26,6 +39,12 @@ _COLUMNS = {
     "mitigations": "hour genco bus",
     "storage": "hour genco unit charge_mw discharge_mw energy_mwh",
     "storage_awards": "hour market genco unit mw firm_mw moved_mw",
+    "transfers": "hour market from_zone to_zone mw shadow_price",
+    "contingencies": "hour market line outage mw shadow_price",
+    "redispatch_offers": "hour genco unit bus mw price_from price_to",
+    "redispatch_prices": "hour market bus price",
+    "reserves": "hour genco unit mw price",
+    "reserve_offers": "hour genco unit mw price",
 }
 
 SCHEMAS = {

@@ -4,6 +4,7 @@ import pytest
 
 from marketsim.core.hourly import Hourly
 from marketsim.io import limits, load_scenario
+from marketsim.io.schema import market as market_schema
 from marketsim.io.schema import network as network_schema
 from marketsim.io.schema import scenario as schema
 from marketsim.io.schema.hourly import SeriesSection
@@ -15,8 +16,9 @@ from tests.io.samples import ROOT, put
 PAGE = (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8")
 SECTIONS = {
     "Top level": schema.ScenarioSection,
-    "Market": schema.MarketSection,
-    "Mitigation": schema.MitigationSection,
+    "Market": market_schema.MarketSection,
+    "Transfer limit": market_schema.TransferLimitSection,
+    "Mitigation": market_schema.MitigationSection,
     "GENCO": schema.GencoSection,
     "Unit": UnitSection,
     "Store": StorageSection,
@@ -26,6 +28,7 @@ SECTIONS = {
     "Network": network_schema.NetworkSection,
     "Bus": network_schema.BusSection,
     "Line": network_schema.LineSection,
+    "Link": network_schema.LinkSection,
     "Series": SeriesSection,
 }
 

@@ -108,8 +108,8 @@ def test_bad_cases_are_refused(read, old, new, message):
 
 def test_what_is_left_out_is_one_warning(read):
     # At 5 degrees the first line carries 0.087 / 0.2 x 100 = 44 MW, below its rating of 70.
-    text = CASE.replace("70 0 0 0 0 1 -360 360", "70 0 0 0 0 1 -5 5") + "mpc.dcline = [1 5 1];"
-    with pytest.warns(InputWarning, match="DC lines.*angle limits.* 1 of") as caught:
+    text = CASE.replace("70 0 0 0 0 1 -360 360", "70 0 0 0 0 1 -5 5") + "mpc.A = [1 5 1];"
+    with pytest.warns(InputWarning, match="user constraints.*angle limits.* 1 of") as caught:
         read(text)
     assert len(caught) == 1
 

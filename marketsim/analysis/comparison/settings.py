@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from marketsim.analysis.comparison.window import Window
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
-from marketsim.core.scenario import StrategySpec
+from marketsim.core.scenario import StrategySpec, TransferLimit
 
 Settings = dict[str, Any]
 """Nested, by key. Each leaf can be hashed."""
@@ -41,7 +41,11 @@ def scenario_settings(window: Window) -> Settings:
     found: Settings = _settings(window.results.scenario, window.days)
     del found["name"]
     grid = found.pop("grid")
-    return found | {"network": grid | {"buses": {bus: {"name": bus} for bus in grid["buses"]}}}
+    zones = grid.pop("zones")
+    buses = {bus: {"name": bus, "zone": zones.get(bus)} for bus in grid["buses"]}
+    # An empty list of names must compare with a full one as a value.
+    found["market"]["contingencies"] = found["market"]["contingencies"] or None
+    return found | {"network": grid | {"buses": buses}}
 
 
 def differences(before: Any, after: Any, key: str = "") -> Iterator[Change]:
@@ -59,6 +63,8 @@ def _settings(value: Any, days: range) -> Any:
         return _series(value, days)
     if isinstance(value, StrategySpec):
         return {"name": value.name, "code": _code(value), **_settings(value.parameters, days)}
+    if isinstance(value, TransferLimit):
+        return {"mw": _series(value.mw, days)}
     if is_dataclass(value):
         names = (item.name for item in fields(value) if item.name not in _DERIVED)
         return {name: _settings(getattr(value, name), days) for name in names}

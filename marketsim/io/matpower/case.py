@@ -1,7 +1,8 @@
 """A MATPOWER case as the keys of an inline network."""
 
 import warnings
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from math import inf, radians
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,9 @@ from typing import Any
 from marketsim.core.errors import InputError, InputWarning
 from marketsim.io.document import Document
 from marketsim.io.limits import MAX_DATA_BYTES
+from marketsim.io.matpower.dc_lines import dc_lines, left_out_of_links, link_keys
 from marketsim.io.matpower.expressions import Matrix
+from marketsim.io.matpower.rows import Row, table_rows
 from marketsim.io.matpower.statements import CONSTANTS, read_case_fields
 from marketsim.io.text import decode, read_bytes
 
@@ -22,33 +25,13 @@ _EXTENSIONS = {
 }
 
 
-class _Row:
-    """A row of a table, read by MATPOWER's names for the columns."""
-
-    def __init__(self, values: list[float], place: str) -> None:
-        self.values, self.place = values, place
-
-    def __getitem__(self, column: str) -> float:
-        index = CONSTANTS[column] - 1
-        return self.values[index] if index < len(self.values) else 0.0
-
-    def whole(self, column: str) -> int:
-        if not self[column].is_integer():
-            raise self.error(f"{column} ({self[column]:g}) must be a whole number.")
-        return int(self[column])
-
-    def bus(self, column: str) -> str:
-        return str(self.whole(column))
-
-    def error(self, message: str) -> InputError:
-        return InputError(f"{self.place}: {message}")
-
-
 def read_matpower(path: Path) -> Document:
     """Read a case. Rows that are out of service, or at an isolated bus, are absent."""
     label = str(path)
     fields = read_case_fields(decode(read_bytes(path, MAX_DATA_BYTES), label).content, label)
-    buses, gens, branches, costs = (_rows(fields, name, label) for name in _LAST_COLUMNS)
+    buses, gens, branches, costs = (
+        table_rows(fields, name, last, label) for name, last in _LAST_COLUMNS.items()
+    )
     if "baseMVA" not in fields or fields["baseMVA"].values.size != 1:
         raise InputError(f"{label}: the case needs mpc.baseMVA, as one number.")
     for row in buses:
@@ -68,39 +51,46 @@ def read_matpower(path: Path) -> Document:
         {(): label, ("base_mva",): f"{label}, line {fields['baseMVA'].lines[0]}"},
         path.parent,
     )
-    _add(document, "buses", [(row, _bus(row)) for row in live])
+    links = dc_lines(fields, isolated, label)
+    _add(document, "buses", list(zip(live, _buses(live, links.values()), strict=True)))
     _add(document, "lines", [(row, _line(row)) for row in branches])
     _add(document, "generators", list(_generators(gens, costs, isolated, label)))
+    all_mw = sum(abs(unit["max_mw"]) for unit in document.data["generators"])
+    all_mw += sum(abs(row["PD"]) for row in live)
+    _add(document, "links", [(row, link_keys(row, all_mw)) for row in links.values()])
     for index, generator in enumerate(document.data["generators"]):
         place = costs[int(generator["name"].removeprefix("gen")) - 1].place
         document.places |= {("generators", index, k): place for k in generator if "cost" in k}
-    if left_out := _left_out(fields, branches, base_mva):
+    if left_out := _left_out(fields, branches, base_mva) + left_out_of_links(fields, links):
         message = f"{label}: left out of the model: {'; '.join(left_out)}."
         warnings.warn(message, InputWarning, stacklevel=2)
     return document
 
 
-def _rows(fields: dict[str, Matrix], name: str, label: str) -> list[_Row]:
-    if name not in fields:
-        raise InputError(f"{label}: the case has no mpc.{name} table.")
-    values, lines = fields[name]
-    rows = [_Row(r, f"{label}, line {n}") for r, n in zip(values.tolist(), lines, strict=True)]
-    needed = CONSTANTS[_LAST_COLUMNS[name]]
-    if rows and values.shape[1] < needed:
-        raise rows[0].error(f"mpc.{name} has {values.shape[1]} columns, but needs {needed}.")
-    return rows
-
-
-def _add(document: Document, part: str, items: list[tuple[_Row, dict[str, Any]]]) -> None:
+def _add(document: Document, part: str, items: list[tuple[Row, dict[str, Any]]]) -> None:
     document.data[part] = [keys for _, keys in items]
     document.places |= {(part, index): row.place for index, (row, _) in enumerate(items)}
 
 
-def _bus(row: _Row) -> dict[str, Any]:
-    return {"name": row.bus("BUS_I"), "load_mw": row["PD"], "shunt_mw": row["GS"]}
+def _buses(rows: list[Row], links: Iterable[Row]) -> Iterator[dict[str, Any]]:
+    """Zones are the areas, or where there is only one, the loss zones if there are several.
+
+    A DC line's fixed loss is drawn at its far end whatever it carries, as a shunt's is.
+    """
+    column = next((x for x in ("BUS_AREA", "ZONE") if len({row[x] for row in rows}) > 1), None)
+    fixed_loss: defaultdict[float, float] = defaultdict(float)
+    for link in links:
+        fixed_loss[link["T_BUS"]] += link["LOSS0"]
+    for row in rows:
+        yield {
+            "name": row.bus("BUS_I"),
+            "load_mw": row["PD"],
+            "shunt_mw": row["GS"] + fixed_loss[row["BUS_I"]],
+            "zone": column and f"{row[column]:.15g}",
+        }
 
 
-def _line(row: _Row) -> dict[str, Any]:
+def _line(row: Row) -> dict[str, Any]:
     return {
         "from_bus": row.bus("F_BUS"),
         "to_bus": row.bus("T_BUS"),
@@ -113,8 +103,8 @@ def _line(row: _Row) -> dict[str, Any]:
 
 
 def _generators(
-    gens: list[_Row], costs: list[_Row], isolated: set[float], label: str
-) -> Iterator[tuple[_Row, dict[str, Any]]]:
+    gens: list[Row], costs: list[Row], isolated: set[float], label: str
+) -> Iterator[tuple[Row, dict[str, Any]]]:
     # A second set of cost rows prices reactive power.
     if len(costs) not in (len(gens), 2 * len(gens)):
         place = costs[0].place if costs else label
@@ -125,7 +115,7 @@ def _generators(
             yield row, {"name": f"gen{number}", "bus": row.bus("GEN_BUS"), **limits, **_cost(cost)}
 
 
-def _cost(row: _Row) -> dict[str, Any]:
+def _cost(row: Row) -> dict[str, Any]:
     if row["MODEL"] not in (CONSTANTS["PW_LINEAR"], CONSTANTS["POLYNOMIAL"]):
         raise row.error(f"the cost model ({row['MODEL']:g}) must be 1 or 2.")
     piecewise = row["MODEL"] == CONSTANTS["PW_LINEAR"]
@@ -141,10 +131,10 @@ def _cost(row: _Row) -> dict[str, Any]:
     return dict(zip(("cost_fixed", "cost_linear", "cost_quadratic"), rising, strict=False))
 
 
-def _left_out(fields: dict[str, Matrix], branches: list[_Row], base_mva: float) -> list[str]:
+def _left_out(fields: dict[str, Matrix], branches: list[Row], base_mva: float) -> list[str]:
     left_out = [
         f"{meaning} (line {fields[name].lines[0]})"
-        for name, meaning in ({"dcline": "DC lines"} | _EXTENSIONS).items()
+        for name, meaning in _EXTENSIONS.items()
         if name in fields and fields[name].values.size
     ]
     if count := sum(_angle_can_bind(row, base_mva) for row in branches):
@@ -152,7 +142,7 @@ def _left_out(fields: dict[str, Matrix], branches: list[_Row], base_mva: float) 
     return left_out
 
 
-def _angle_can_bind(row: _Row, base_mva: float) -> bool:
+def _angle_can_bind(row: Row, base_mva: float) -> bool:
     """Whether the line would reach an angle limit before its rating. 0 and 360 mean no limit."""
     limits = [row[side] for side in ("ANGMIN", "ANGMAX") if 0 < abs(row[side]) < 360]
     span = (row["RATE_A"] or inf) * abs(row["BR_X"] * (row["TAP"] or 1.0))

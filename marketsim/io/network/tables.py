@@ -8,7 +8,7 @@ from typing import Any
 from marketsim.core.errors import InputError, suggest
 from marketsim.io.document import Document
 from marketsim.io.schema.fields import Section
-from marketsim.io.schema.network import BusSection, LineSection, NetworkSection
+from marketsim.io.schema.network import BusSection, LineSection, LinkSection, NetworkSection
 from marketsim.io.schema.records import TOTAL_NAMES, read_records
 from marketsim.io.schema.unit import UnitSection
 from marketsim.io.tables.reader import TABLE_SUFFIXES
@@ -16,6 +16,7 @@ from marketsim.io.tables.reader import TABLE_SUFFIXES
 _LISTS: dict[str, type[Section]] = {
     "buses": BusSection,
     "lines": LineSection,
+    "links": LinkSection,
     "generators": UnitSection,
 }
 _SETTINGS = [key for key in NetworkSection.model_fields if key not in _LISTS]
@@ -56,7 +57,8 @@ def _find_tables(folder: Path) -> dict[str, Path]:
         raise InputError(f"{folder}: a network folder needs buses.csv (or .tsv or .xlsx).")
     for path in tables:
         hint = suggest(path.stem, (part for part in known if part not in paths))
-        if path not in paths.values() and hint.endswith("?") and path.stem[0].isalnum():
+        misspelt = hint.endswith("?") and hint == suggest(path.stem, known)
+        if path not in paths.values() and misspelt and path.stem[0].isalnum():
             raise InputError(f"{path}: this is not one of a network's tables.{hint}")
     if "lines" not in paths:
         raise InputError(f"{folder}: a network folder needs lines.csv, if only its header.")
@@ -65,18 +67,25 @@ def _find_tables(folder: Path) -> dict[str, Path]:
 
 def fits_tables(keys: dict[str, Any]) -> bool:
     """Whether tables would give back every name of this inline network unchanged."""
-    names = (row["name"] for row in (*keys["buses"], *keys["lines"]))
+    names = [row["name"] for row in (*keys["buses"], *keys["lines"], *(keys["links"] or ()))]
+    names += [bus["zone"] for bus in keys["buses"] if bus["zone"] is not None]
     return all(_PLAIN_NAME.fullmatch(name) and name.lower() not in TOTAL_NAMES for name in names)
 
 
 def write_grid_tables(keys: dict[str, Any], folder: Path) -> None:
-    """Write the buses, lines and settings of an inline network."""
+    """Write the buses, lines, links and settings of an inline network."""
     folder.mkdir(parents=True, exist_ok=True)
+    zoned = any(bus["zone"] is not None for bus in keys["buses"])
     tables = {
-        "buses": (list(BusSection.model_fields), keys["buses"]),
+        "buses": (
+            [key for key in BusSection.model_fields if zoned or key != "zone"],
+            keys["buses"],
+        ),
         "lines": ([key for key in LineSection.model_fields if key != "status"], keys["lines"]),
         "settings": (_SETTINGS, [keys]),
     }
+    if keys["links"]:
+        tables["links"] = list(keys["links"][0]), keys["links"]
     for part, (columns, rows) in tables.items():
         with (folder / f"{part}.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")

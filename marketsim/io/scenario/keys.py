@@ -6,6 +6,7 @@ from typing import Any
 from marketsim.core.grid import Grid
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.scenario import ConsumerSpec, Contract, GencoSpec, Scenario, StrategySpec
+from marketsim.io.schema.market import market_keys
 from marketsim.io.schema.network import GridCase, load_name
 from marketsim.io.schema.scenario import FORMAT_VERSION
 from marketsim.io.schema.storage import store_keys
@@ -24,7 +25,6 @@ def scenario_keys(scenario: Scenario) -> dict[str, Any]:
         for c in scenario.consumers
     ]
     network = GridCase(scenario.grid, loads=loads)
-    mitigation = scenario.market.mitigation
     willing = any(genco.willingness != _ONE for genco in scenario.gencos)
     return {
         "version": FORMAT_VERSION,
@@ -36,7 +36,7 @@ def scenario_keys(scenario: Scenario) -> dict[str, Any]:
         "quiet": (willing and scenario.market.is_nodal) or None,
         "network": None if network == GridCase() else network,
         "load_factor": load_factor if own else None,
-        "market": vars(scenario.market) | {"mitigation": mitigation and dict(vars(mitigation))},
+        "market": market_keys(scenario.market),
         "fuels": dict(scenario.fuels) or None,
         "gencos": [_genco_keys(genco) for genco in scenario.gencos],
         "consumers": None if all(isinstance(keys, str) for keys in consumers) else consumers,

@@ -1,12 +1,12 @@
 """Changes to a scenario by dotted key, as `--set` and sweeps make them."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from marketsim.core.errors import InputError, suggest
-from marketsim.core.grid import line_names
+from marketsim.core.grid import line_names, link_names
 from marketsim.io.document import SETTING, Document, Key, item_name, plain_copy
 from marketsim.io.network.reader import scenario_network
 from marketsim.io.schema.hourly import Horizon
@@ -19,8 +19,9 @@ from marketsim.io.yaml_reader import parse_value
 _PATH_KEYS = ("file", "network", "units", "storage", "strategy")
 _NAMED_LISTS = (
     *("gencos", "units", "storage", "consumers", "contracts"),
-    *("buses", "lines", "generators"),
+    *("buses", "lines", "links", "generators"),
 )
+_DEFAULT_NAMES = {("network", "lines"): line_names, ("network", "links"): link_names}
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -106,6 +107,8 @@ class _Setting:
             raise InputError(f"{self.place}: {message}")
         named = key[-1] in _NAMED_LISTS
         names = [item_name(item) if named else str(index) for index, item in enumerate(parent)]
+        if key[-1] == "transfer_limits" and self.words[0] not in names:
+            names = list(map(_border, parent))
         self._join_dotted(names)
         if self.words[0] in names:
             return names.index(self.words.pop(0))
@@ -136,14 +139,14 @@ class _Setting:
             value = {"name": "marginal_cost" if value is None else value}
         elif section == ("network",) and value is not None and not isinstance(value, dict):
             value = network_keys(self._network())
-        elif section == ("network", "lines") and isinstance(value, list):
-            _name_lines([line for line in value if isinstance(line, dict)])
+        elif section in _DEFAULT_NAMES and isinstance(value, list):
+            _name_by_ends([x for x in value if isinstance(x, dict)], _DEFAULT_NAMES[section])
         elif section == ("gencos",) and isinstance(value, list | None):
             value = self._with_generator(value or [])
         elif section == ("consumers",) and value is None:
             value = [load_name(bus) for bus in self._network().loads]
         elif value is None:
-            value = [] if key[-1] in _NAMED_LISTS else {}
+            value = [] if key[-1] in (*_NAMED_LISTS, "transfer_limits") else {}
         document.get(key[:-1])[key[-1]] = value
 
     def _with_generator(self, gencos: list[Any]) -> list[Any]:
@@ -166,9 +169,16 @@ class _Setting:
         return network
 
 
-def _name_lines(lines: list[dict[str, Any]]) -> None:
+def _border(limit: Any) -> str | None:
+    """A transfer limit goes by its zones, as `N-S`."""
+    if not isinstance(limit, dict):
+        return None
+    return f"{item_name(limit.get('from_zone'))}-{item_name(limit.get('to_zone'))}"
+
+
+def _name_by_ends(lines: list[dict[str, Any]], naming: Callable[..., list[str]]) -> None:
     present = [line for line in lines if item_name(line.get("status")) != "0"]
     ends = ([item_name(line.get(end)) or "" for end in ("from_bus", "to_bus")] for line in present)
-    for line, name in zip(present, line_names((one, other) for one, other in ends), strict=True):
+    for line, name in zip(present, naming((one, other) for one, other in ends), strict=True):
         if line.get("name") is None:
             line["name"] = name

@@ -11,17 +11,19 @@ from pydantic import TypeAdapter
 from marketsim.core.errors import InputError, InputWarning, suggest
 from marketsim.core.hourly import Hourly
 from marketsim.core.ownership import divest
-from marketsim.core.scenario import MarketRules, Mitigation, Scenario
+from marketsim.core.scenario import Scenario
 from marketsim.io.bundled import scenario_paths
 from marketsim.io.document import SETTING, Document, plain_copy
 from marketsim.io.network.reader import scenario_network
+from marketsim.io.scenario.combinations import refuse_combinations
 from marketsim.io.scenario.fuels import read_fuels
 from marketsim.io.scenario.keys import scenario_keys
 from marketsim.io.scenario.overrides import apply_overrides
 from marketsim.io.scenario.parties import PartyReader
 from marketsim.io.schema.fields import check
 from marketsim.io.schema.hourly import Horizon, HourlyAmount
-from marketsim.io.schema.scenario import MarketSection, ScenarioSection
+from marketsim.io.schema.market import MarketSection
+from marketsim.io.schema.scenario import ScenarioSection
 from marketsim.io.text import is_present, shown
 from marketsim.io.yaml_reader import read_yaml
 
@@ -84,11 +86,10 @@ def _build(document: Document) -> Scenario:
     market = check(MarketSection.model_validate, document, ("market",), horizon)
     load_factor = check(_LOAD_FACTOR.validate_python, document, ("load_factor",), horizon)
     fuels = read_fuels(document, horizon)
-    parties = PartyReader(document, scenario_network(document, horizon), horizon, fuels)
+    network = scenario_network(document, horizon)
+    refuse_combinations(document, market, network.grid)
+    parties = PartyReader(document, network, horizon, fuels)
     gencos = parties.gencos()
-    rules = dict(vars(market))
-    if market.mitigation is not None:
-        rules["mitigation"] = Mitigation(**vars(market.mitigation))
     scenario = Scenario(
         name=top.name or document.name,
         days=top.days,
@@ -96,8 +97,8 @@ def _build(document: Document) -> Scenario:
         start=top.start,
         currency=top.currency,
         fuels=fuels,
-        grid=parties.network.grid,
-        market=MarketRules(**rules),
+        grid=network.grid,
+        market=market.rules(),
         gencos=gencos,
         consumers=parties.consumers(load_factor),
         contracts=parties.contracts(gencos),

@@ -202,6 +202,7 @@ _KINDS = {
     "consumers": "consumer",
     "contracts": "contract",
     "lines": "line",
+    "links": "link",
     "buses": "bus",
 }
 

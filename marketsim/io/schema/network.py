@@ -1,21 +1,34 @@
 """The keys of a network. Every source of a network is brought to this form and checked here."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import inf
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
 from marketsim.core.errors import InputError, suggest
-from marketsim.core.grid import Grid, Line, line_names
+from marketsim.core.grid import Grid, Line, Link, line_names, link_names
 from marketsim.core.names import name_order
 from marketsim.core.unit import Unit
 from marketsim.io.document import Document, Key
 from marketsim.io.limits import MAX_BUSES, MAX_LINES, MAX_UNITS
-from marketsim.io.schema.fields import POSITIVE, Limit, Name, Number, Range, Section, check
+from marketsim.io.schema.fields import (
+    POSITIVE,
+    Amount,
+    Efficiency,
+    Limit,
+    Name,
+    Number,
+    Range,
+    Section,
+    check,
+)
 from marketsim.io.schema.hourly import Horizon
 from marketsim.io.schema.unit import UnitSection, unit_keys
+
+_MOST = {"buses": MAX_BUSES, "lines": MAX_LINES, "links": MAX_LINES, "generators": MAX_UNITS}
+_Branch = TypeVar("_Branch", Line, Link)
 
 
 @dataclass(frozen=True)
@@ -37,6 +50,7 @@ class BusSection(Section):
     name: Name
     load_mw: Number = 0.0
     shunt_mw: Number = 0.0
+    zone: Name | None = None
 
     @classmethod
     def from_short_form(cls, value: Any) -> Any:
@@ -55,6 +69,16 @@ class LineSection(Section):
     status: Annotated[int, PlainValidator(Range(0, 1).whole)] = 1
 
 
+class LinkSection(Section):
+    name: Name | None = None
+    from_bus: Name
+    to_bus: Name
+    limit_mw: Amount
+    reverse_limit_mw: Amount | None = None
+    efficiency: Efficiency = 1.0
+    status: Annotated[int, PlainValidator(Range(0, 1).whole)] = 1
+
+
 def _as_generators(rows: Any) -> Any:
     """Generators are must-run and named by row, unless they say otherwise."""
     if not isinstance(rows, list):
@@ -68,6 +92,7 @@ def _as_generators(rows: Any) -> Any:
 class NetworkSection(Section):
     buses: list[BusSection]
     lines: list[LineSection] = Field(default_factory=list)
+    links: list[LinkSection] = Field(default_factory=list)
     generators: Annotated[list[UnitSection], BeforeValidator(_as_generators)] = Field(
         default_factory=list
     )
@@ -77,7 +102,7 @@ class NetworkSection(Section):
 
 def build_network(document: Document, key: Key, horizon: Horizon) -> GridCase:
     """Check the network written at `key`."""
-    for part, limit in (("buses", MAX_BUSES), ("lines", MAX_LINES), ("generators", MAX_UNITS)):
+    for part, limit in _MOST.items():
         items = document.get(key).get(part)
         if isinstance(items, list) and len(items) > limit:
             raise document.error(f"more than the limit of {limit:,} {part}.", (*key, part))
@@ -89,9 +114,12 @@ def build_network(document: Document, key: Key, horizon: Horizon) -> GridCase:
         buses.add(bus.name, (*key, "buses", index))
     if section.reference_bus is not None:
         buses.require(section.reference_bus, (*key, "reference_bus"))
+    names = Roll(document, "line")
     grid = Grid(
         buses=tuple(buses.keys),
-        lines=_lines(section, buses, key),
+        lines=_branches(Line, section.lines, names, buses, (*key, "lines")),
+        links=_branches(Link, section.links, names, buses, (*key, "links")),
+        zones={bus.name: bus.zone for bus in section.buses if bus.zone is not None},
         reference_bus=section.reference_bus,
         base_mva=section.base_mva,
         shunt_mw={bus.name: bus.shunt_mw for bus in section.buses if bus.shunt_mw},
@@ -122,22 +150,30 @@ class Roll:
         return name
 
 
-def _lines(section: NetworkSection, buses: Roll, start: Key) -> tuple[Line, ...]:
-    present = {index: line for index, line in enumerate(section.lines) if line.status}
-    by_ends = line_names((line.from_bus, line.to_bus) for line in present.values())
-    names, lines = Roll(buses.document, "line"), []
-    for (index, line), default_name in zip(present.items(), by_ends, strict=True):
-        key = (*start, "lines", index)
-        buses.require(line.from_bus, (*key, "from_bus"))
-        buses.require(line.to_bus, (*key, "to_bus"))
-        values: dict[str, Any] = vars(line) | {"name": line.name or default_name}
+def _branches(
+    kind: type[_Branch],
+    rows: Sequence[LineSection | LinkSection],
+    names: Roll,
+    buses: Roll,
+    start: Key,
+) -> tuple[_Branch, ...]:
+    """The lines, or the links, that are in service. Both kinds share `names`."""
+    present = {index: row for index, row in enumerate(rows) if row.status}
+    naming = line_names if kind is Line else link_names
+    by_ends = naming((row.from_bus, row.to_bus) for row in present.values())
+    branches = []
+    for (index, row), default_name in zip(present.items(), by_ends, strict=True):
+        key = (*start, index)
+        buses.require(row.from_bus, (*key, "from_bus"))
+        buses.require(row.to_bus, (*key, "to_bus"))
+        values: dict[str, Any] = vars(row) | {"name": row.name or default_name}
         del values["status"]
         names.add(values["name"], key)
         try:
-            lines.append(Line(**values))
+            branches.append(kind(**values))
         except InputError as error:
             raise buses.document.error(str(error), key, (*key, "reactance")) from None
-    return tuple(lines)
+    return tuple(branches)
 
 
 def _generators(section: NetworkSection, buses: Roll, start: Key) -> tuple[Unit, ...]:
@@ -162,13 +198,19 @@ def network_keys(network: GridCase) -> dict[str, Any]:
         "reference_bus": grid.reference_bus,
         "base_mva": grid.base_mva,
         "buses": [
-            {"name": bus, "load_mw": network.loads.get(bus), "shunt_mw": grid.shunt_mw.get(bus)}
+            {
+                "name": bus,
+                "load_mw": network.loads.get(bus),
+                "shunt_mw": grid.shunt_mw.get(bus),
+                "zone": grid.zones.get(bus),
+            }
             for bus in grid.buses
         ],
         "lines": [
             vars(line) | {"limit_mw": None if line.limit_mw == inf else line.limit_mw}
             for line in grid.lines
         ],
+        "links": [dict(vars(link)) for link in grid.links] or None,
         "generators": [
             unit_keys(unit) | {"bus": unit.bus, "must_run": unit.must_run}
             for unit in network.generators

@@ -1,4 +1,4 @@
-"""Tables whose columns are keys of the schema: units, stores, buses and lines."""
+"""Tables whose columns are keys of the schema: units, stores, buses, lines and links."""
 
 import os
 from collections.abc import Collection
@@ -17,7 +17,7 @@ from marketsim.io.yaml_reader import parse_value
 
 TOTAL_NAMES = ("total", "totals", "sum", "grand total")
 
-_NAME_COLUMNS = ("name", "bus", "from_bus", "to_bus", "reference_bus", "fuel")
+_NAME_COLUMNS = ("name", "bus", "from_bus", "to_bus", "reference_bus", "fuel", "zone")
 _FLAG_COLUMNS = ("must_run", "from_network", "status")
 _REMARK_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _FLAGS = FLAG_WORDS | {"1": True, "0": False, "1.0": True, "0.0": False, "y": True, "n": False}

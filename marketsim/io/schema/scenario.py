@@ -8,7 +8,6 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from marketsim.core.hourly import Hourly
-from marketsim.core.pricing import PRICING_RULES
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS
 from marketsim.io.limits import MAX_DAYS
 from marketsim.io.schema.fields import (
@@ -18,47 +17,14 @@ from marketsim.io.schema.fields import (
     Fault,
     Flag,
     Name,
-    Number,
     Range,
     Section,
-    named_in,
     one_of,
 )
 from marketsim.io.schema.hourly import HourlyAmount, HourlyNumber, hourly
 from marketsim.io.text import shown
 
 FORMAT_VERSION = 1
-MAX_LOOK_AHEAD_H = 168
-
-
-class MitigationSection(Section):
-    conduct: Amount = 0.25
-    impact: Amount = 0.1
-    least: Amount = 2.0
-
-
-class MarketSection(Section):
-    pricing: Annotated[str, named_in(PRICING_RULES)] = "uniform"
-    losses: Flag = False
-    congestion: Annotated[str, one_of("curtail", "ignore")] = "curtail"
-    curtailment_factor: Amount = 0.0
-    price_cap: Number = 3000.0
-    price_floor: Number = -500.0
-    reserve_price: HourlyAmount = Hourly(0.0)
-    carbon_price: HourlyAmount = Hourly(0.0)
-    disclosure: Annotated[str, one_of("prices", "costs", "offers")] = "offers"
-    mitigation: MitigationSection | None = None
-    look_ahead_h: Annotated[int, PlainValidator(Range(0, MAX_LOOK_AHEAD_H).whole)] | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.price_floor >= self.price_cap:
-            cause = f"price_floor ({self.price_floor:g}) must be below price_cap"
-            keys = filter(self.gave, ("price_floor", "price_cap"))
-            raise Fault(f"{cause} ({self.price_cap:g}).", *keys)
-        if self.losses and not PRICING_RULES[self.pricing].nodal:
-            raise Fault(f"losses needs pricing: lmp, not {self.pricing}.", "losses", "pricing")
-        return self
 
 
 class GencoSection(Section):

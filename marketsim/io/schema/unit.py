@@ -76,6 +76,9 @@ class UnitSection(Section):
     initial_h: Annotated[int, PlainValidator(ANY.whole)] | None = None
     initial_mw: Number | None = None
 
+    reserve_max_mw: Limit = inf
+    reserve_cost: Amount = 0.0
+
     outage_rate: Annotated[float, PlainValidator(Range(0, 1, below=True).number)] = 0.0
     repair_h: Annotated[int, PlainValidator(Range(1).whole)] = 24
     outage_key: Name | None = None

@@ -108,9 +108,13 @@ def write_folder(
 
 
 def _refuse_a_change(folder: Path, scenario: Scenario) -> None:
+    stored = stored_scenario(folder)
+    if not stored.grid.zones and not scenario.market.is_zonal:
+        # Format 1 did not keep a MATPOWER case's areas, and only zonal pricing uses them.
+        scenario = replace(scenario, grid=replace(scenario.grid, zones={}))
     with TemporaryDirectory() as name:
         write_scenario(scenario, fresh := Path(name))
-        now, then = vars(stored_scenario(fresh)), vars(stored_scenario(folder))
+        now, then = vars(stored_scenario(fresh)), vars(stored)
         changed = [key for key in now if now[key] != then[key]] or [
             file
             for file in _files(fresh)

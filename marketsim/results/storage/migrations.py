@@ -38,7 +38,14 @@ class Migration:
 
 FORMAT_VERSION = 2
 
-MIGRATIONS: dict[int, Migration] = {2: Migration(tables=("storage", "storage_awards"))}
+MIGRATIONS: dict[int, Migration] = {
+    2: Migration(
+        tables=(
+            *("storage", "storage_awards", "transfers", "contingencies"),
+            *("redispatch_offers", "redispatch_prices", "reserves", "reserve_offers"),
+        )
+    )
+}
 """An entry for each format after the first, by its version."""
 
 
