@@ -23,6 +23,8 @@ ENGINE_ONLY = {
     "Genco": "open_day declare sign_contracts bid foresight schedule_units learn look "
     "carried restore view yesterday strategy_seconds",
     "Iso": "announce clear_day_ahead open_spot run_spot close_day carried restore",
+    "Grid": "bridges",
+    "Link": "limits",
     "MarketView": "counterfactual",
     "Sweep": "record",
 }

@@ -133,7 +133,8 @@ class Grid:
             raise InputError("the grid has no buses.")
         if not 0 < self.base_mva < inf:
             raise InputError(f"base_mva ({self.base_mva:g}) must be above 0.")
-        for kind, names in (("bus", self.buses), ("line", [x.name for x in (*lines, *links)])):
+        branches = [line.name for line in lines] + [link.name for link in links]
+        for kind, names in (("bus", self.buses), ("line", branches)):
             for name, count in Counter(names).items():
                 if count > 1:
                     raise InputError(f'{kind} "{name}" is listed {count} times.')
@@ -172,7 +173,8 @@ class Grid:
     def bridges(self) -> frozenset[str]:
         """The names of the lines whose loss would split an island."""
         graph = self._line_graph()
-        return frozenset(name for one, other in nx.bridges(graph) for name in graph[one][other])
+        ends = {frozenset(pair) for pair in nx.bridges(graph)}
+        return frozenset(x.name for x in self.lines if {x.from_bus, x.to_bus} in ends)
 
     def _line_graph(self) -> "nx.MultiGraph[str]":
         graph: nx.MultiGraph[str] = nx.MultiGraph()
@@ -209,11 +211,12 @@ class Grid:
         edges = [edge for edge in graph.edges(data=True) if edge[2].get("status", 1) != 0]
         reference = graph.graph.get("reference_bus")
         shunts = {str(bus): data.get("shunt_mw") for bus, data in graph.nodes(data=True)}
+        zones = {str(bus): data.get("zone") for bus, data in graph.nodes(data=True)}
         return cls(
             buses=tuple(map(str, graph.nodes)),
             lines=_branches(Line, [edge for edge in edges if not _is_link(edge)]),
             links=_branches(Link, [edge for edge in edges if _is_link(edge)]),
-            zones={str(bus): zone for bus, zone in graph.nodes(data="zone") if _is_given(zone)},
+            zones={bus: str(zone) for bus, zone in zones.items() if _is_given(zone)},
             reference_bus=None if reference is None else str(reference),
             base_mva=graph.graph.get("base_mva", 100.0),
             shunt_mw={bus: float(mw) for bus, mw in shunts.items() if mw},

@@ -163,7 +163,7 @@ def _branches(
     by_ends = naming((row.from_bus, row.to_bus) for row in present.values())
     branches = []
     for (index, row), default_name in zip(present.items(), by_ends, strict=True):
-        key = (*start, index)
+        key: Key = (*start, index)
         buses.require(row.from_bus, (*key, "from_bus"))
         buses.require(row.to_bus, (*key, "to_bus"))
         values: dict[str, Any] = vars(row) | {"name": row.name or default_name}
