@@ -87,10 +87,12 @@ def test_a_violation_says_where_it_first_happens_and_how_often(tmp_path):
 
 
 STORAGE_TABLES = {"storage", "storage_awards"}
+DESIGN_TABLES = {"transfers", "contingencies", "redispatch_offers", "redispatch_prices"}
+DESIGN_TABLES |= {"reserves", "reserve_offers"}
 NUMBERS = [
     (table, column.name)
     for table, schema in SCHEMAS.items()
-    if table not in STORAGE_TABLES
+    if table not in STORAGE_TABLES | DESIGN_TABLES
     for column in schema
     if column.type == "double" and table != "offers" and column.name != "willingness"
 ]
@@ -149,7 +151,12 @@ def test_an_edited_table_is_caught(copy, rules, table, where, amounts, words):
 
 @pytest.mark.parametrize(
     "table",
-    sorted(SCHEMAS.keys() - STORAGE_TABLES - {"accounts", "offers", "outages", "mitigations"}),
+    sorted(
+        SCHEMAS.keys()
+        - STORAGE_TABLES
+        - DESIGN_TABLES
+        - {"accounts", "offers", "outages", "mitigations"}
+    ),
 )
 def test_a_missing_row_is_caught(copy, table):
     folder = copy("lmp")
