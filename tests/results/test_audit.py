@@ -15,6 +15,8 @@ from marketsim.results.audit.tables import ITEMS
 from marketsim.results.schema import SCHEMAS
 from tests.results.markets import RULES, busy, simple
 
+PLAIN_ITEMS = [item for item in ITEMS if item != "redispatch"]
+
 
 @pytest.fixture(scope="module", autouse=True)
 def a_part_for_each_day():
@@ -62,7 +64,7 @@ def test_a_run_in_memory_passes():
 
 def test_the_real_runs_put_every_rule_to_work(stored):
     lmp, curtail = stored("lmp"), stored("curtail")
-    assert set(curtail.accounts.query("amount != 0")["item"]) == set(ITEMS)
+    assert set(curtail.accounts.query("amount != 0")["item"]) == set(PLAIN_ITEMS)
     assert lmp.flows.shadow_price.max() > 1
     assert lmp.balance.unserved_mw.max() > 1
     assert len(lmp.outages) > 0
@@ -105,7 +107,7 @@ def test_a_small_change_to_any_column_is_caught(copy, table, column):
     assert min(violation.hour for violation in audit(folder)) == 41
 
 
-@pytest.mark.parametrize("item", ITEMS)
+@pytest.mark.parametrize("item", PLAIN_ITEMS)
 def test_money_moved_between_parties_is_caught_though_it_sums_to_zero(copy, item):
     folder = copy("pay_as_bid")
     add(folder, "accounts", f"hour == 41 and item == '{item}' and party == 'north'", amount=0.01)

@@ -12,23 +12,22 @@ def injection(system: System, market: Market) -> Floats:
     """Return what each bus puts into the grid, after its share of the losses."""
     generated = system.site_bus.sum(market.delivered - market.spilled)
     drawn = system.load_bus.sum(market.served + market.load_spilled)
-    return generated - drawn - _loss_demand(system, market)
+    return generated - drawn + system.links.injection(market.sent) - _loss_demand(system, market)
 
 
 def check_balance(system: System, _: PartArrays, market: Market, findings: Findings) -> None:
-    findings.about("balance", system.islands).equal(
-        "supply less demand and losses",
-        system.network.bus_island.sum(injection(system, market)),
-        "a balance",
-        0,
-    )
+    names, surplus = system.islands, system.balances.sum(injection(system, market))
+    if system.zones_are_plates:
+        names, surplus = system.areas.names, surplus + system.areas.imports(market.transfer)
+    findings.about("balance", names).equal("supply less demand and losses", surplus, "a balance", 0)
 
+    on_links = (1 - system.links.efficiency) * np.abs(market.sent)
     whole = findings.about("balance")
     for column, found, pieces in (
         ("demand_mw", market.total_demand, market.demand),
         ("unserved_mw", market.total_unserved, market.unserved),
         ("spilled_mw", market.total_spilled, np.hstack([market.spilled, market.load_spilled])),
-        ("loss_mw", market.total_loss, _loss_demand(system, market)),
+        ("loss_mw", market.total_loss, np.hstack([_loss_demand(system, market), on_links])),
     ):
         total = pieces.sum(axis=1, keepdims=True)
         whole.equal(f"balance.{column}", found, "the sum over the grid", total)

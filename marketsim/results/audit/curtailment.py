@@ -4,21 +4,17 @@ import numpy as np
 
 from marketsim.core.arrays import Floats
 from marketsim.core.scenario import MAX_WILLINGNESS, MIN_WILLINGNESS
-from marketsim.results.audit.findings import MW, Findings, only
+from marketsim.results.audit.cones import distance_from_cone
+from marketsim.results.audit.findings import MW, Findings
 from marketsim.results.audit.system import System
 from marketsim.results.audit.tables import Market, PartArrays
-from marketsim.results.audit.tolerances import price_tolerance
-
-_STEPS_PER_UNKNOWN = 30
-"""Ten times SciPy's default, which lines in parallel can use up."""
 
 
-def check_curtailment(
-    system: System, tables: PartArrays, market: Market, findings: Findings
-) -> None:
+def check_curtailment(system: System, _: PartArrays, market: Market, findings: Findings) -> None:
     sites, whole = findings.about("curtailment", system.sites), findings.about("curtailment")
-    if not system.curtails:
+    if not system.may_move:
         sites.equal("deliveries.moved_mw", market.moved, "the move without curtailment", 0)
+    if not system.curtails:
         return
     sites.at_least("willingness", market.willingness, "its range", MIN_WILLINGNESS, 0)
     sites.at_most("willingness", market.willingness, "its range", MAX_WILLINGNESS, 0)
@@ -28,58 +24,36 @@ def check_curtailment(
         "zero",
         0,
     )
-    _check_net_move(system, tables, market, findings)
-
-
-def _check_net_move(system: System, tables: PartArrays, market: Market, findings: Findings) -> None:
-    """Moves sum to zero in each island, but for load that is shed and output that is spilled."""
-
-    def by_island(load_mw: Floats) -> Floats:
-        return system.network.bus_island.sum(system.load_bus.sum(load_mw))
-
-    # The spot auction starts from the day-ahead moves, so they count there too.
-    moves = market.moved if market is tables.day_ahead else market.moved + tables.day_ahead.moved
-    moved = system.site_island.sum(moves)
-    spilled = system.site_island.sum(market.spilled) + by_island(market.load_spilled)
-    islands = findings.about("curtailment", system.islands)
-    # At the floor or the cap the auction itself may spill or shed, and moves may then undo that.
-    price, rules = market.price[:, system.network.references], system.rules
-    within = price_tolerance(market)
-    least = only(price > rules.price_floor + within, -by_island(market.unserved))
-    most = only(price < rules.price_cap - within, spilled)
-    islands.at_least("the sum of moves", moved, "minus the load shed", least)
-    islands.at_most("the sum of moves", moved, "the output spilled", most)
 
 
 def _distance_from_optimum(system: System, market: Market) -> Floats:
     """Return (hours, 1): how many MW the moves are from meeting the conditions for an optimum.
 
     The moves d minimise the sum of w d^2 if w d is a sum, with no negative weights, of the
-    directions that the binding constraints push in: each full line, each site at an end of its
-    offers, and each island's balance, which may push either way.
+    directions that the binding constraints push in: each full limit, each site at an end of its
+    offers, and each island's balance, which may push either way. A link moves for free, so along
+    it those pushes cancel, unless it is at a limit.
     """
-    from scipy.optimize import nnls  # A quarter of a second that a run need not spend.
-
-    network, sites = system.network, len(system.sites)
+    links, sent = system.links, market.sent
     taken = market.delivered - market.firm
-    at_bottom, at_top = taken <= MW, taken >= market.curves.total() - MW
-    full = np.abs(market.flow) >= network.limit - MW
-    ever_full = np.flatnonzero(full.any(axis=0))
-    one_line_each = (ever_full[:, None] == np.arange(len(system.lines))).astype(float)
-    shift_factors = system.site_bus.spread(network.sensitivity(one_line_each))
-    islands = (np.unique(system.site_island.index)[:, None] == system.site_island.index) * 1.0
-    alone = np.eye(sites)
+    # A lossy link is held to one direction, so at 0 MW it may be at a limit either way.
+    idle = (np.abs(sent) <= MW) & (links.efficiency < 1)
+    at_bottom = np.hstack([taken <= MW, idle | (-sent >= links.back - MW)])
+    at_top = np.hstack([taken >= market.curves.total() - MW, idle | (sent >= links.forward - MW)])
+    weight = np.hstack([market.willingness, np.ones_like(sent)])
+    moved = np.hstack([market.moved, np.zeros_like(sent)])
+    islands = (np.arange(len(system.islands))[:, None] == system.network.bus_island.index) * 1.0
+    alone = np.eye(moved.shape[1])
 
     distance = np.zeros((len(taken), 1))
-    usable = (np.isfinite(market.moved) & (market.willingness >= MIN_WILLINGNESS)).all(axis=1)
-    for hour in np.flatnonzero(usable & (np.abs(market.moved) > MW).any(axis=1)):
-        lines = full[hour, ever_full]
-        relief = -np.sign(market.flow[hour, ever_full[lines], None]) * shift_factors[lines]
-        pushes = np.vstack(
-            [islands, -islands, relief, alone[at_bottom[hour]], -alone[at_top[hour]]]
+    usable = np.isfinite(np.hstack([moved, sent, market.flow])).all(axis=1)
+    usable &= (weight >= MIN_WILLINGNESS).all(axis=1)
+    for hour in np.flatnonzero(usable & (np.abs(moved) > MW).any(axis=1)):
+        by_bus = np.vstack([islands, -islands, system.security.relief(market.flow[hour])])
+        forward, back = links.gains(by_bus)
+        shared = np.hstack(
+            [system.site_bus.spread(by_bus), np.where(sent[hour] < 0, -back, forward)]
         )
-        moves = (pushes / market.willingness[hour]).T
-        distance[hour] = nnls(moves, market.moved[hour], maxiter=_STEPS_PER_UNKNOWN * len(pushes))[
-            1
-        ]
+        pushes = np.vstack([shared, alone[at_bottom[hour]], -alone[at_top[hour]]])
+        distance[hour] = distance_from_cone(pushes / weight[hour], moved[hour])
     return distance

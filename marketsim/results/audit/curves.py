@@ -35,15 +35,42 @@ class Curves:
         curve reaches `mw`. Written so, it needs no rule for overlapping or tied segments.
         """
         mw = np.clip(mw, 0, self.total())
+        high = self._reaches(mw)
+        taken, price = self._taken(high), high[self.hour, self.site]
+        last = np.clip(price, self.price_from, self.price_to)
+        return high * mw - self._sum(taken * (price - (self.price_from + last) / 2))
+
+    def price_at(self, mw: Floats) -> Floats:
+        """Return the price of the last of `mw`. Beyond its ends a curve runs on flat."""
+        return self._reaches(np.minimum(mw, self.total())).clip(*self._ends())
+
+    def offered_run_on(self, price: Floats) -> Floats:
+        """As `offered_at`, for a curve that runs on flat beyond its ends."""
+        first, last = self._ends()
+        within = np.where(price >= last, np.inf, self.offered_at(price))
+        return np.where(price < first, -np.inf, within)
+
+    def area_run_on(self, mw: Floats) -> Floats:
+        """As `area`, for a curve that runs on flat beyond its ends."""
+        first, last = self._ends()
+        return self.area(mw) + first * np.minimum(mw, 0) + last * np.maximum(mw - self.total(), 0)
+
+    def _ends(self) -> tuple[Floats, Floats]:
+        """The first price and the last. Both are 0 where there is no segment."""
+        first, last = np.full((2, *self.shape), np.nan)
+        np.fmin.at(first, (self.hour, self.site), self.price_from)
+        np.fmax.at(last, (self.hour, self.site), self.price_to)
+        return np.nan_to_num(first), np.nan_to_num(last)
+
+    def _reaches(self, mw: Floats) -> Floats:
+        """The least price at which `mw` are offered."""
         low = np.full(self.shape, np.nanmin(self.price_from, initial=0))
         high = np.full(self.shape, np.nanmax(self.price_to, initial=0))
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
             enough = self.offered_at(middle) >= mw
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        taken, price = self._taken(high), high[self.hour, self.site]
-        last = np.clip(price, self.price_from, self.price_to)
-        return high * mw - self._sum(taken * (price - (self.price_from + last) / 2))
+        return high
 
     def _taken(self, prices: Floats) -> Floats:
         above = prices[self.hour, self.site] - self.price_from

@@ -32,8 +32,8 @@ def check_demand(system: System, tables: PartArrays, market: Market, findings: F
     shunts = [system.scenario.grid.shunt_mw.get(bus, 0) for _, bus in system.loads.keys]
     loads.equal("loads.demand_mw", only(system.is_shunt, market.demand), "the shunt", shunts)
 
-    if system.curtails:
-        return  # Curtailment sheds and spills for the lines' sake, whatever the auction's price.
+    if system.relieves:
+        return  # The rule sheds and spills for the lines' sake, whatever the auction's price.
     shed, spilled = market.unserved > MW, market.load_spilled > MW
     served = (market.served > MW) & ~system.is_shunt
     loads.at_least("the price of shed load", only(shed, price), "the cap", rules.price_cap, within)

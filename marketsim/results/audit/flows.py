@@ -12,5 +12,5 @@ def check_flows(system: System, _: PartArrays, market: Market, findings: Finding
     lines = findings.about("flows", system.lines)
     flows = system.network.flows(injection(system, market))
     lines.equal("flows.mw", market.flow, "the DC power flow", flows)
-    if system.rules.pricing == "lmp" or system.curtails:
+    if system.rules.pricing == "lmp" or system.relieves:
         lines.at_most("the flow", np.abs(market.flow), "the line's limit", system.network.limit)

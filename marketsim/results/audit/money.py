@@ -1,16 +1,20 @@
 """Every account is worked out again, and transfers sum to zero."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from marketsim.core.arrays import Floats
 from marketsim.results.audit.costs import carbon, fuel, startup
 from marketsim.results.audit.findings import Findings
+from marketsim.results.audit.redispatch import redispatch_pay
+from marketsim.results.audit.reserve import paid_reserve
 from marketsim.results.audit.system import System, by_hour
 from marketsim.results.audit.tables import TRANSFERS, Market, PartArrays
 from marketsim.results.audit.timeline import Timeline
 from marketsim.results.audit.tolerances import money_tolerance
 
-_PRICING_RULES = ("uniform", "pay_as_bid", "lmp")
+_PRICING_RULES = ("uniform", "pay_as_bid", "zonal", "lmp")
 _LEAST_AVERAGED_MW = 1e-7
 """Under pay-as-bid, an island that buys no more than this pays the marginal price."""
 
@@ -20,13 +24,15 @@ def check_money(system: System, tables: PartArrays, timeline: Timeline, findings
         message = f'the audit has no check for pricing "{system.rules.pricing}"'
         findings.about("money").never_at(message, np.arange(len(tables.hours)))
         return
+    reserve_cost = system.per_unit("reserve_cost") * paid_reserve(tables)
     due = {
         "day_ahead": _day_ahead(system, tables.day_ahead),
         "spot": _spot(system, tables),
         **_contracts(system, tables),
         "reserve": _reserve(system, tables),
         "curtailment": _curtailment(system, tables),
-        "fuel": -fuel(system, tables),
+        "redispatch": _redispatch(system, tables),
+        "fuel": -fuel(system, tables) - system.unit_party.sum(reserve_cost),
         "startup": -startup(system, timeline),
         "carbon": -carbon(system, tables),
     }
@@ -44,8 +50,16 @@ def check_money(system: System, tables: PartArrays, timeline: Timeline, findings
         )
 
 
+def _at_the_price(system: System, market: Market) -> Market:
+    """Redispatch pays for its own moves, so a market pays for what its auction bought."""
+    if not system.redispatches:
+        return market
+    return replace(market, delivered=market.delivered - market.moved)
+
+
 def _day_ahead(system: System, market: Market) -> Floats:
     price = system.site_bus.spread(market.price)
+    market = _at_the_price(system, market)
     if system.rules.pricing != "pay_as_bid":
         return _trade(system, market, price * market.delivered, market.price, market.price)
     earned = _earned_as_bid(system, market, price)
@@ -69,7 +83,7 @@ def _spot(system: System, tables: PartArrays) -> Floats:
     at_sites = system.site_bus.spread(price)
     after, before = (
         _trade(system, market, at_sites * market.delivered, price, price)
-        for market in (tables.spot, tables.day_ahead)
+        for market in (_at_the_price(system, tables.spot), tables.day_ahead)
     )
     return after - before
 
@@ -105,6 +119,18 @@ def _contracts(system: System, tables: PartArrays) -> dict[str, Floats]:
 def _reserve(system: System, tables: PartArrays) -> Floats:
     spare = np.maximum(np.where(tables.outage, 0, tables.actual.capacity) - tables.output, 0)
     paid = by_hour([system.rules.reserve_price], tables.hours) * system.unit_party.sum(spare)
+    paid += system.unit_party.sum(tables.reserves.price * paid_reserve(tables))
+    return _funded_by_load(system, tables, paid)
+
+
+def _redispatch(system: System, tables: PartArrays) -> Floats:
+    if not system.redispatches:
+        return np.zeros((len(tables.hours), len(system.parties)))
+    ahead, spot = (redispatch_pay(system, tables, x) for x in (tables.day_ahead, tables.spot))
+    return _funded_by_load(system, tables, system.site_party.sum(ahead + spot))
+
+
+def _funded_by_load(system: System, tables: PartArrays, paid: Floats) -> Floats:
     load = system.load_party.sum(np.maximum(tables.spot.served, 0) * system.is_consumer)
     total = load.sum(axis=1, keepdims=True)
     share = np.divide(load, total, out=np.zeros_like(load), where=total != 0)
@@ -113,4 +139,5 @@ def _reserve(system: System, tables: PartArrays) -> Floats:
 
 def _curtailment(system: System, tables: PartArrays) -> Floats:
     ahead, spot = (x.willingness * np.abs(x.moved) for x in (tables.day_ahead, tables.spot))
-    return -system.rules.curtailment_factor * system.site_party.sum(ahead + spot)
+    factor = system.rules.curtailment_factor * system.curtails
+    return -factor * system.site_party.sum(ahead + spot)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from marketsim.core.arrays import Floats
+from marketsim.core.arrays import Floats, Ints
 from marketsim.core.grid import Grid
 from marketsim.results.audit.groups import Grouping
 
@@ -39,6 +39,11 @@ class DcPowerFlow:
         drop = self._from.spread(angle) - self._to.spread(angle)
         return self._susceptance * drop - self._shifted_mw
 
+    def flows_across(self, lines: Ints) -> Floats:
+        """Return (some lines, lines): the flows that 1 MW sent between each one's ends adds."""
+        angle = self._solve(self._outflow((lines[:, None] == np.arange(len(self.limit))) * 1.0))
+        return self._susceptance * (self._from.spread(angle) - self._to.spread(angle))
+
     def sensitivity(self, weights: Floats) -> Floats:
         """Return how the weighted sum of flows grows when a bus sends 1 MW to its reference bus.
 
@@ -59,6 +64,6 @@ class DcPowerFlow:
 
     def _solve(self, injection: Floats) -> Floats:
         angle = np.zeros(injection.shape)
-        if self._factors is not None:
+        if self._factors is not None and len(injection):
             angle[:, self._free] = self._factors.solve(injection[:, self._free].T).T
         return angle

@@ -3,6 +3,7 @@
 import numpy as np
 
 from marketsim.core.arrays import Bools
+from marketsim.results.audit.curves import Curves
 from marketsim.results.audit.findings import MW, PRICE, RELATIVE, Findings, only
 from marketsim.results.audit.system import System
 from marketsim.results.audit.tables import Market, PartArrays
@@ -11,7 +12,7 @@ from marketsim.results.audit.tolerances import price_tolerance
 
 def check_offers(system: System, tables: PartArrays, market: Market, findings: Findings) -> None:
     sites = findings.about("offers", system.sites)
-    _check_segments(system, market, sites)
+    check_segments(system, market.curves, "an offer", sites)
     _check_capacity(system, tables, market, sites)
     _check_sales(system, tables, market, sites)
 
@@ -31,14 +32,14 @@ def cleared_hours(tables: PartArrays, market: Market) -> Bools:
     return np.hstack(changes).sum(axis=1, keepdims=True) > 0
 
 
-def _check_segments(system: System, market: Market, sites: Findings) -> None:
-    curves, rules = market.curves, system.rules
+def check_segments(system: System, curves: Curves, what: str, sites: Findings) -> None:
+    rules = system.rules
     within = max(PRICE, RELATIVE * max(abs(rules.price_cap), abs(rules.price_floor)))
     for message, broken in (
-        ("an offer has no MW", curves.mw <= 0),
-        ("an offer's price falls", curves.price_to < curves.price_from - within),
-        ("an offer is above the cap", curves.price_to > rules.price_cap + within),
-        ("an offer is below the floor", curves.price_from < rules.price_floor - within),
+        (f"{what} has no MW", curves.mw <= 0),
+        (f"{what}'s price falls", curves.price_to < curves.price_from - within),
+        (f"{what} is above the cap", curves.price_to > rules.price_cap + within),
+        (f"{what} is below the floor", curves.price_from < rules.price_floor - within),
     ):
         sites.never_at(message, curves.hour[broken], curves.site[broken])
 
@@ -68,14 +69,18 @@ def _check_sales(system: System, tables: PartArrays, market: Market, sites: Find
     within = price_tolerance(market)
     taken = only(cleared_hours(tables, market), market.delivered - market.firm)
     sold = taken - market.moved
-    sites.at_least(
-        "MW sold", sold, "those offered below the price", curves.offered_at(price - within)
-    )
-    sites.at_most("MW sold", sold, "those offered at the price", curves.offered_at(price + within))
+    least, most = curves.offered_at(price - within), curves.offered_at(price + within)
+    if market is tables.day_ahead and system.clears_reserve:
+        # Reserve displaces energy, and a unit that cannot idle for free may run to hold it.
+        held, by_site = tables.reserves.mw, system.unit_site.sum
+        runs_for_it = (held > 0) & ~system.idles_free & ~tables.forecast.must_run
+        least, most = least - by_site(held), most + by_site(runs_for_it * tables.forecast.capacity)
+    sites.at_least("MW sold", sold, "those offered below the price", least)
+    sites.at_most("MW sold", sold, "those offered at the price", most)
     sites.at_least("the position above firm_mw", taken, "zero", 0)
     sites.at_most("the position above firm_mw", taken, "all that was offered", curves.total())
 
-    if not system.curtails:
+    if not system.relieves:
         floor = system.rules.price_floor
         spilled, kept = market.spilled > MW, market.delivered - market.spilled > MW
         sites.at_most(

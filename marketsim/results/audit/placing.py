@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, Ints
+from marketsim.results.audit.curves import Curves
 from marketsim.results.audit.findings import Findings
-from marketsim.results.audit.system import Axis
+from marketsim.results.audit.groups import Axis
+from marketsim.results.audit.system import System
 from marketsim.results.storage.parts import Part
 from marketsim.results.storage.rows import Rows
 
@@ -24,9 +26,9 @@ class Placed:
         layers: tuple[str, Sequence[str]] | None = None,
     ) -> None:
         rows = self.rows = Rows(part, table)
-        self._table = table
+        self.table = table
         self._findings = findings.about("rows", subjects)
-        self._shape = (len(layers[1]) if layers else 1, len(part.hours), len(subjects))
+        self.shape = (len(layers[1]) if layers else 1, len(part.hours), len(subjects))
         layer = rows.index(*layers) if layers else np.zeros_like(rows.hour)
         subject = locate(rows, key, subjects)
         self.known = (layer >= 0) & (subject >= 0) & (rows.hour >= 0)
@@ -35,14 +37,14 @@ class Placed:
             f"{table} has a row whose hour or names do not belong in it", rows.hour[~self.known]
         )
         self.layer, self.hour, self.subject = (x[self.known] for x in (layer, rows.hour, subject))
-        self._cells = (self.layer * self._shape[1] + self.hour) * self._shape[2] + self.subject
+        self._cells = (self.layer * self.shape[1] + self.hour) * self.shape[2] + self.subject
 
     def once(self, required: bool = True) -> Bools:
         """Note repeated rows, and missing ones if all are required. Return which have a row."""
-        counts = np.bincount(self._cells, minlength=np.prod(self._shape)).reshape(self._shape)
-        self._findings.never(f"{self._table} has a row twice", counts.max(axis=0) > 1)
+        counts = np.bincount(self._cells, minlength=np.prod(self.shape)).reshape(self.shape)
+        self._findings.never(f"{self.table} has a row twice", counts.max(axis=0) > 1)
         if required:
-            self._findings.never(f"{self._table} lacks a row", counts.min(axis=0) == 0)
+            self._findings.never(f"{self.table} lacks a row", counts.min(axis=0) == 0)
         return counts > 0
 
     def values(self, column: str) -> Floats:
@@ -50,13 +52,13 @@ class Placed:
         values = self.rows[column][self.known].astype(float, copy=False)
         bad = ~np.isfinite(values)
         self._findings.never_at(
-            f"{self._table}.{column} is not a finite number", self.hour[bad], self.subject[bad]
+            f"{self.table}.{column} is not a finite number", self.hour[bad], self.subject[bad]
         )
         values[bad] = np.nan
         return values
 
     def dense(self, column: str, absent: float = np.nan) -> Floats:
-        array = np.full(self._shape, absent)
+        array = np.full(self.shape, absent)
         array.ravel()[self._cells] = self.values(column)
         return array
 
@@ -79,3 +81,30 @@ def locate(rows: Rows, key: Sequence[str], subjects: Axis) -> Ints:
     order = np.argsort(wanted)
     nearest = order[np.searchsorted(wanted[order], found).clip(max=len(order) - 1)]
     return np.where(wanted[nearest] == found, nearest, -1)
+
+
+def place_segments(
+    system: System, offers: Placed, findings: Findings
+) -> list[tuple[Curves, Curves]]:
+    """For each layer of a table of offers, the sites' curves and those in each unit's name."""
+    unit = locate(offers.rows, ("genco", "unit"), system.units)[offers.known]
+    store = locate(offers.rows, ("genco", "unit"), system.stores)[offers.known]
+    # The last place is for the index -1, which is at no connection.
+    of_unit = np.append(system.unit_site.index, -1)[unit] == offers.subject
+    of_store = np.append(system.store_connection.index, -1)[store] == offers.subject
+    stray = ~of_unit & ~of_store & (offers.rows.index("unit", [""])[offers.known] != 0)
+    findings.about("rows", system.connections).never_at(
+        f"{offers.table} names a unit that is not there", offers.hour[stray], offers.subject[stray]
+    )
+    site = np.where(of_store, len(system.connections) + store, offers.subject)
+    values = [offers.values(column) for column in ("mw", "price_from", "price_to")]
+    layers, hours, _ = offers.shape
+
+    def curves(rows: Bools, owner: Ints, owners: Axis) -> Curves:
+        columns = (column[rows] for column in values)
+        return Curves((hours, len(owners)), offers.hour[rows], owner[rows], *columns)
+
+    return [
+        (curves(rows, site, system.sites), curves(rows & of_unit, unit, system.units))
+        for rows in (offers.layer == layer for layer in range(layers))
+    ]

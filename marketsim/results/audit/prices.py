@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from marketsim.results.audit.auction import prices_are_cut
 from marketsim.results.audit.findings import MW, Findings, only
 from marketsim.results.audit.system import System
 from marketsim.results.audit.tables import Market, PartArrays
 from marketsim.results.audit.tolerances import price_tolerance
 
 
-def check_prices(system: System, _: PartArrays, market: Market, findings: Findings) -> None:
+def check_prices(system: System, tables: PartArrays, market: Market, findings: Findings) -> None:
     network, rules = system.network, system.rules
     within = price_tolerance(market)
     buses, lines = findings.about("prices", system.buses), findings.about("prices", system.lines)
@@ -17,7 +18,13 @@ def check_prices(system: System, _: PartArrays, market: Market, findings: Findin
     buses.equal("the price", market.price, "energy + congestion + loss", parts, within)
     reference = network.bus_island.spread(market.price[:, network.references])
     buses.equal("prices.energy", market.energy, "the reference bus's price", reference, within)
-    congestion = -network.sensitivity(np.sign(market.flow) * market.shadow_price)
+    priced = market.outages
+    weights = np.sign(market.flow) * market.shadow_price + system.security.on_lines(
+        priced.limits, np.sign(priced.mw) * priced.shadow_price, len(tables.hours)
+    )
+    # Between zones it is the transfers' shadow prices that explain it.
+    explained = ~prices_are_cut(system, market) & (not system.areas.are_zones)
+    congestion = only(explained, -network.sensitivity(weights))
     loss, unsettled = np.zeros((2, *market.price.shape))
     if system.has_losses:
         loss = -market.energy * network.loss_factors(market.flow)
@@ -37,5 +44,8 @@ def check_prices(system: System, _: PartArrays, market: Market, findings: Findin
 
     if rules.pricing != "lmp":
         lines.at_most("the shadow price", market.shadow_price, "an auction's", 0, within)
-        buses.at_most("the auction price", market.price, "the cap", rules.price_cap, within)
-        buses.at_least("the auction price", market.price, "the floor", rules.price_floor, within)
+        # A lossy link carries a price at either bound further out, or nearer to 0.
+        share = system.links.least_efficiency
+        bounds = np.outer(rules.price_range, [share, 1 / share])
+        buses.at_most("the auction price", market.price, "the cap", bounds.max(), within)
+        buses.at_least("the auction price", market.price, "the floor", bounds.min(), within)

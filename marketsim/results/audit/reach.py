@@ -25,7 +25,7 @@ def check_reach(system: System, tables: PartArrays, timeline: Timeline, findings
     )
     # A must-run unit's offers begin at its minimum, which may be below 0 MW.
     here.about("offers", system.units).at_most(
-        "the unit's offered MW", market.unit_offered, why, reach - np.minimum(limits.held, 0)
+        "the unit's offered MW", market.unit_curves.total(), why, reach - np.minimum(limits.held, 0)
     )
 
 

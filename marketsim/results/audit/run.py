@@ -4,21 +4,27 @@ from os import PathLike
 
 import numpy as np
 
+from marketsim.results.audit.auction import check_auction
 from marketsim.results.audit.balance import check_awards, check_balance
+from marketsim.results.audit.contingencies import check_contingencies
 from marketsim.results.audit.contracts import check_contracts
 from marketsim.results.audit.curtailment import check_curtailment
 from marketsim.results.audit.demand import check_demand
 from marketsim.results.audit.findings import Findings, Violation
 from marketsim.results.audit.flows import check_flows
+from marketsim.results.audit.links import check_links
 from marketsim.results.audit.money import check_money
 from marketsim.results.audit.offers import check_offers
 from marketsim.results.audit.prices import check_prices
 from marketsim.results.audit.reach import FIRST_FORMAT, check_reach
+from marketsim.results.audit.redispatch import check_redispatch
+from marketsim.results.audit.reserve import check_reserve
 from marketsim.results.audit.storage import check_storage, least_energy
 from marketsim.results.audit.system import System
 from marketsim.results.audit.tables import read_tables
 from marketsim.results.audit.timeline import Timeline
 from marketsim.results.audit.units import check_units
+from marketsim.results.audit.zones import check_zones
 from marketsim.results.results import Results, opened
 
 _MARKET_CHECKS = (
@@ -28,7 +34,12 @@ _MARKET_CHECKS = (
     check_flows,
     check_prices,
     check_offers,
+    check_auction,
+    check_links,
+    check_zones,
+    check_contingencies,
     check_curtailment,
+    check_redispatch,
 )
 
 
@@ -51,6 +62,7 @@ def audit(results: Results | str | PathLike[str]) -> list[Violation]:
                     check(system, tables, market, findings.in_market(market.name))
             timeline = Timeline(system, tables, timeline)
             check_contracts(system, tables, findings)
+            check_reserve(system, tables, findings)
             check_units(system, tables, timeline, findings)
             check_storage(system, tables, timeline, least, findings)
             if part.run_format >= FIRST_FORMAT:

@@ -1,6 +1,6 @@
 """A scenario laid out as the columns of the audit's arrays."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -8,29 +8,11 @@ from marketsim.core.arrays import Floats
 from marketsim.core.hourly import Hourly
 from marketsim.core.names import ISO
 from marketsim.core.scenario import Scenario
-from marketsim.results.audit.groups import Grouping
+from marketsim.core.unit import Unit
+from marketsim.results.audit.areas import Areas, Links
+from marketsim.results.audit.groups import Axis, Grouping, Key
 from marketsim.results.audit.network import DcPowerFlow
-
-Key = tuple[str, ...]
-
-
-class Axis(Sequence[str]):
-    """Things of one kind, keyed by their rows' labels. Indexing gives their names in messages."""
-
-    def __init__(self, wording: str | Callable[..., str], keys: Iterable[Key]) -> None:
-        self.keys = list(dict.fromkeys(keys))
-        self._name = wording.format if isinstance(wording, str) else wording
-        self._places = {key: place for place, key in enumerate(self.keys)}
-
-    def __len__(self) -> int:
-        return len(self.keys)
-
-    def __getitem__(self, place: int) -> str:  # type: ignore[override]
-        return self._name(*self.keys[place])
-
-    def group(self, keys: Iterable[Key]) -> Grouping:
-        """Group some members under these things, given the key of each one's group."""
-        return Grouping([self._places.get(key, -1) for key in keys], len(self))
+from marketsim.results.audit.security import Security
 
 
 class System:
@@ -43,12 +25,20 @@ class System:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.rules = scenario.market
-        self.curtails = self.rules.pricing != "lmp" and self.rules.congestion == "curtail"
+        rule = "ignore" if self.rules.pricing == "lmp" else self.rules.congestion
+        self.curtails, self.redispatches = rule == "curtail", rule.startswith("redispatch")
+        self.relieves = rule != "ignore"
+        self.clears_reserve = self.rules.reserve_mw is not None
         self.has_losses = self.rules.pricing == "lmp" and self.rules.losses
         self.network = DcPowerFlow(scenario.grid)
+        self.may_move = self.relieves and bool(np.isfinite(self.network.limit).any())
+        """Whether a congestion rule follows the auction, and has a line limit to keep."""
+        self.security = Security(scenario.grid, self.rules, self.network)
+        self.links, self.areas = Links(scenario.grid), Areas(scenario.grid, self.rules)
         self.unit_specs = [unit for genco in scenario.gencos for unit in genco.units]
         self.store_specs = [store for genco in scenario.gencos for store in genco.storage]
         self.physical = np.array([x.kind == "physical" for x in scenario.contracts], bool)
+        self.idles_free = np.array([_idles_free(unit) for unit in self.unit_specs], bool)
         self._name_things()
         self._group_things()
 
@@ -102,6 +92,9 @@ class System:
         scenario, sites, loads = self.scenario, self.sites.keys, self.loads.keys
         owners = [key[:1] for key in self.units.keys]
         sellers = {x.name: x.seller for x in scenario.contracts}
+        # With no lines at all, a zone is a copper plate, and its transfers are real.
+        self.zones_are_plates = self.areas.are_zones and not scenario.grid.lines
+        self.balances = self.areas.of_bus if self.zones_are_plates else self.network.bus_island
         self.unit_party = self.parties.group(owners)
         self.unit_site = self.sites.group(
             (*owner, unit.bus) for owner, unit in zip(owners, self.unit_specs, strict=True)
@@ -124,6 +117,11 @@ class System:
         self.contract_bus = self.buses.group((x.bus,) for x in scenario.contracts)
         self.is_consumer = np.arange(len(loads)) < len(scenario.consumers)
         self.is_shunt = np.array([party == ISO for party, _ in loads], bool)
+
+
+def _idles_free(unit: Unit) -> bool:
+    """Whether it is sure to cost nothing while on at 0 MW."""
+    return not (unit.min_mw or unit.cost_fixed or unit.cost_points or unit.valve_amplitude)
 
 
 def _site_name(genco: str, bus: str, store: str | None = None) -> str:

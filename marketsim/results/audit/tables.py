@@ -8,14 +8,23 @@ import numpy as np
 
 from marketsim.core.arrays import Bools, Floats
 from marketsim.results.audit.curves import Curves
+from marketsim.results.audit.design_tables import (
+    PricedOutages,
+    Reserves,
+    read_outages,
+    read_redispatch_curves,
+    read_redispatch_prices,
+    read_reserves,
+)
 from marketsim.results.audit.findings import Findings
+from marketsim.results.audit.groups import Axis
 from marketsim.results.audit.limits import UnitLimits, unit_limits
-from marketsim.results.audit.placing import Placed, locate
-from marketsim.results.audit.system import Axis, System
+from marketsim.results.audit.placing import Placed, place_segments
+from marketsim.results.audit.system import System
 from marketsim.results.schema import MARKETS
 from marketsim.results.storage.parts import Part
 
-TRANSFERS = ("day_ahead", "spot", "contract", "cfd", "reserve", "curtailment")
+TRANSFERS = ("day_ahead", "spot", "contract", "cfd", "reserve", "curtailment", "redispatch")
 ITEMS = (*TRANSFERS, "fuel", "startup", "carbon")
 
 
@@ -25,16 +34,24 @@ class Market:
 
     name: str
     curves: Curves
-    # By unit: the MW of the offers that name it.
-    unit_offered: Floats
+    # By unit: the offers that name it.
+    unit_curves: Curves
+    outages: PricedOutages
     # By bus.
     price: Floats
     energy: Floats
     congestion: Floats
     loss: Floats
+    redispatch_price: Floats
     # By line.
     flow: Floats
     shadow_price: Floats
+    # By link.
+    sent: Floats
+    link_shadow_price: Floats
+    # By border.
+    transfer: Floats
+    transfer_shadow_price: Floats
     # By trader.
     award: Floats
     # By site.
@@ -64,7 +81,10 @@ class PartArrays:
     hours: range
     day_ahead: Market
     spot: Market
+    redispatch_curves: Curves
+    unit_redispatch_curves: Curves
     # By unit.
+    reserves: Reserves
     on: Bools
     output: Floats
     co2: Floats
@@ -98,10 +118,14 @@ def read_tables(system: System, part: Part, findings: Findings) -> PartArrays:
     contracts.once()
     accounts.once(required=False)
     day_ahead, spot = _read_markets(system, part, findings)
+    redispatch_curves, unit_redispatch_curves = read_redispatch_curves(system, part, findings)
     return PartArrays(
         hours=part.hours,
         day_ahead=day_ahead,
         spot=spot,
+        redispatch_curves=redispatch_curves,
+        unit_redispatch_curves=unit_redispatch_curves,
+        reserves=read_reserves(system, part, findings),
         on=output.dense("on")[0] == 1,
         output=output.dense("mw")[0],
         co2=output.dense("co2_t")[0],
@@ -119,6 +143,7 @@ def read_tables(system: System, part: Part, findings: Findings) -> PartArrays:
 _FIELDS = {
     "prices": {"price": "price", "energy": "energy", "congestion": "congestion", "loss": "loss"},
     "flows": {"flow": "mw", "shadow_price": "shadow_price"},
+    "transfers": {"transfer": "mw", "transfer_shadow_price": "shadow_price"},
     "awards": {"award": "mw"},
     "deliveries": {
         "delivered": "mw",
@@ -145,7 +170,8 @@ def _read_markets(system: System, part: Part, findings: Findings) -> list[Market
     arrays: dict[str, Floats] = {}
     for table, subjects, key in (
         ("prices", system.buses, ("bus",)),
-        ("flows", system.lines, ("line",)),
+        ("flows", Axis('line "{}"', [*system.lines.keys, *system.links.names.keys]), ("line",)),
+        ("transfers", system.areas.borders, ("from_zone", "to_zone")),
         ("awards", system.traders, ("party",)),
         ("deliveries", system.connections, ("genco", "bus")),
         ("loads", system.loads, ("party", "bus")),
@@ -154,14 +180,21 @@ def _read_markets(system: System, part: Part, findings: Findings) -> list[Market
         placed = Placed(part, table, findings, subjects, key, ("market", MARKETS))
         placed.once()
         arrays |= {name: placed.dense(column) for name, column in _FIELDS[table].items()}
+    for of_lines, of_links in (("flow", "sent"), ("shadow_price", "link_shadow_price")):
+        arrays[of_lines], arrays[of_links] = np.split(arrays[of_lines], [len(system.lines)], axis=2)
+    arrays["redispatch_price"] = read_redispatch_prices(system, part, findings)
+    offers = Placed(
+        part, "offers", findings, system.connections, ("genco", "bus"), ("market", MARKETS)
+    )
+    outages = read_outages(system, part, findings)
     stores = Placed(
         part, "storage_awards", findings, system.stores, ("genco", "unit"), ("market", MARKETS)
     )
     stores.once()
     markets = []
-    for layer, (curves, unit_offered) in enumerate(_read_curves(system, part, findings)):
+    for layer, curves in enumerate(place_segments(system, offers, findings)):
         fields = {name: array[layer] for name, array in arrays.items()}
-        markets.append(Market(MARKETS[layer], curves, unit_offered, **fields))
+        markets.append(Market(MARKETS[layer], *curves, outages[layer], **fields))
     own = {name: stores.dense(_FIELDS["deliveries"][name]) for name in _STORE_FIELDS}
     return [
         _with_stores_apart(system, market, {name: array[layer] for name, array in own.items()})
@@ -179,29 +212,3 @@ def _with_stores_apart(system: System, market: Market, stores: dict[str, Floats]
     }
     willingness = np.hstack([market.willingness, group.spread(market.willingness)])
     return replace(market, willingness=willingness, **by_site)
-
-
-def _read_curves(system: System, part: Part, findings: Findings) -> list[tuple[Curves, Floats]]:
-    """For each market, the sites' curves and the MW offered in each unit's name."""
-    connections = system.connections
-    offers = Placed(part, "offers", findings, connections, ("genco", "bus"), ("market", MARKETS))
-    unit = locate(offers.rows, ("genco", "unit"), system.units)[offers.known]
-    store = locate(offers.rows, ("genco", "unit"), system.stores)[offers.known]
-    # The last place is for the index -1, which is at no connection.
-    of_unit = np.append(system.unit_site.index, -1)[unit] == offers.subject
-    of_store = np.append(system.store_connection.index, -1)[store] == offers.subject
-    stray = ~of_unit & ~of_store & (offers.rows.index("unit", [""])[offers.known] != 0)
-    findings.about("rows", connections).never_at(
-        "offers names a unit that is not there", offers.hour[stray], offers.subject[stray]
-    )
-    site = np.where(of_store, len(connections) + store, offers.subject)
-    mw, *prices = (offers.values(column) for column in ("mw", "price_from", "price_to"))
-    columns: list[np.ndarray] = [offers.hour, site, mw, *prices]
-    hours, found = len(part.hours), []
-    for layer in range(len(MARKETS)):
-        rows = offers.layer == layer
-        curves = Curves((hours, len(system.sites)), *(column[rows] for column in columns))
-        by_unit, named = np.zeros((hours, len(system.units))), rows & of_unit
-        np.add.at(by_unit, (offers.hour[named], unit[named]), mw[named])
-        found.append((curves, by_unit))
-    return found
