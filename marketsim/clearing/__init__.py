@@ -3,6 +3,8 @@
 from marketsim.clearing.hourly.curtailment import Sellers, curtail
 from marketsim.clearing.hourly.engine import (
     BID,
+    NO_SEGMENTS,
+    OFFER,
     SHED,
     SHED_LAST,
     SPILL,
@@ -11,12 +13,24 @@ from marketsim.clearing.hourly.engine import (
     Segments,
     clear,
     clear_offers,
+    joined,
 )
 from marketsim.clearing.hourly.hour import Rules
-from marketsim.clearing.network.power_flow import Network, build_network, shift_factors
+from marketsim.clearing.hourly.ties import CARRIER
+from marketsim.clearing.network.power_flow import (
+    Network,
+    build_network,
+    power_flows,
+    shift_factors,
+    with_balances,
+)
+from marketsim.clearing.network.security import after_outage, secured
 
 __all__ = [
     "BID",
+    "CARRIER",
+    "NO_SEGMENTS",
+    "OFFER",
     "SHED",
     "SHED_LAST",
     "SPILL",
@@ -26,9 +40,14 @@ __all__ = [
     "Rules",
     "Segments",
     "Sellers",
+    "after_outage",
     "build_network",
     "clear",
     "clear_offers",
     "curtail",
+    "joined",
+    "power_flows",
+    "secured",
     "shift_factors",
+    "with_balances",
 ]

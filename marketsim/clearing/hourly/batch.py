@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.clearing.hourly.hour import ClearingWorkspace, Rules, dispatch, price
-from marketsim.clearing.network.constraints import bound_row, run_power_flow
+from marketsim.clearing.network.constraints import bound_row, run_power_flow, write_row
 from marketsim.clearing.network.power_flow import Network
+from marketsim.clearing.solver.basis import mark_rows_changed
 from marketsim.clearing.solver.program import (
     FALLBACKS,
     FIRST_COLUMN,
@@ -50,6 +51,7 @@ class Cases(NamedTuple):
     bids: PackedSegments
     fixed: Floats  # (batch or 1, hours or 1, buses)
     tie_weight: Floats  # (batch or 1, hours or 1, own segments or 0)
+    gain: Floats  # (1, hours or 1, paired columns)
 
 
 class Outputs(NamedTuple):
@@ -64,6 +66,8 @@ class Outputs(NamedTuple):
     loss_factor: Floats  # by bus
     flow: Floats  # by line
     shadow_price: Floats  # by line
+    outage_limit: Floats  # the numbers of the limits after an outage that have a shadow price
+    outage_price: Floats
 
 
 class ClearingJob(NamedTuple):
@@ -145,6 +149,8 @@ def _load(cases: Cases, work: ClearingWorkspace, member: int, hour: int, new_hou
     for packed in (cases.slack, cases.own, cases.others, cases.bids):
         if new_hour or packed.variant[index(member)] != packed.variant[index(member - 1)]:
             _load_segments(packed, work.program, packed.variant[member], hour)
+    if new_hour and cases.gain.shape[2] > 0:
+        _load_gains(cases.gain, work, hour)
     a, b = _place(cases.tie_weight, member, hour)
     for j in range(cases.tie_weight.shape[2]):
         work.ties.tie_weight[cases.own.column + j] = cases.tie_weight[a, b, j]
@@ -154,6 +160,19 @@ def _load(cases: Cases, work: ClearingWorkspace, member: int, hour: int, new_hou
             work.constraints.fixed[bus] = cases.fixed[a, b, bus] - work.losses.demand[bus]
         for row in range(work.program.size[ROWS]):
             bound_row(work.constraints, work.program, row)
+
+
+@inner
+def _load_gains(gain: Floats, work: ClearingWorkspace, hour: int) -> None:
+    (a, b), held, changed = _place(gain, 0, hour), work.constraints.paired.gain, False
+    for k in range(len(held)):
+        changed |= held[k] != gain[a, b, k]
+        held[k] = gain[a, b, k]
+    if changed:
+        for row in range(work.program.size[ROWS]):
+            write_row(work.constraints, work.program, row)
+        mark_rows_changed(work.basis)
+        mark_rows_changed(work.ties.basis)
 
 
 @inner
@@ -205,7 +224,13 @@ def _report_grid(
     for line in range(len(network.limit)):
         outputs.flow[member, hour, line] = _rounded(work.flows.mw[line], _MW_SCALE)
         outputs.shadow_price[member, hour, line] = 0.0
+    listed = 0
     for row in range(work.program.size[ROWS]):
-        if work.constraints.kind[row] >= 0:
-            shadow_price = _rounded(abs(work.multiplier[row]), _PRICE_SCALE)
-            outputs.shadow_price[member, hour, work.constraints.kind[row]] = shadow_price
+        limit = work.constraints.kind[row]
+        shadow_price = _rounded(abs(work.multiplier[row]), _PRICE_SCALE)
+        if 0 <= limit < len(network.limit):
+            outputs.shadow_price[member, hour, limit] = shadow_price
+        elif limit >= 0 and shadow_price > TIE_PRICE and listed < outputs.outage_limit.shape[2]:
+            outputs.outage_limit[member, hour, listed] = limit
+            outputs.outage_price[member, hour, listed] = shadow_price
+            listed += 1

@@ -11,15 +11,17 @@ import numpy as np
 from marketsim.clearing.hourly.batch import Cases, ClearingJob, Outputs, PackedSegments, clear_chunk
 from marketsim.clearing.hourly.currency import money_digits, restore
 from marketsim.clearing.hourly.hour import Rules, new_clearing_workspace
+from marketsim.clearing.network.constraints import Paired
 from marketsim.clearing.network.power_flow import Network
 from marketsim.clearing.solver.program import INFEASIBLE, OUT_OF_ROWS, SOLVED, TIE_PRICE, UNSOLVED
-from marketsim.core.arrays import Floats, Ints, common_shape, compact, read_only
+from marketsim.core.arrays import Floats, Ints, common_shape, compact, read_only, side_by_side
 from marketsim.core.errors import ClearingError
 
 CHUNK = 2048
 """Cases cleared from one cold start. It is fixed, so that the number of cores changes nothing."""
 _FIRST_LINE_ROWS = 16
 _EMPTY = read_only(np.zeros((1, 1, 0)))
+_NONE_PAIRED = Paired(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 SPILL, OFFER, BID, SHED, SHED_LAST = -1.0, 0.0, 1.0, 2.0, 3.0
 """Ranks. Among segments tied in price, supply is taken and demand is refused in this order."""
@@ -36,11 +38,31 @@ class Segments(NamedTuple):
     price_to: Floats
     bus: Ints  # (segments,)
     rank: Floats | float = OFFER
+    second_bus: Ints | None = None  # (segments,)
+    gain: Floats | None = None
+    """(hours, segments) the MW that each MW also injects at `second_bus`, or draws if negative."""
 
     @property
     def curves(self) -> tuple[Floats, Floats, Floats]:
         """The fields that have batch and hour axes."""
         return self.mw, self.price_from, self.price_to
+
+
+def joined(*groups: Segments) -> Segments:
+    """Several groups as one, in order."""
+    mw, price_from, price_to = map(side_by_side, zip(*(x.curves for x in groups), strict=True))
+    gains = [np.zeros((1, len(x.bus))) if x.gain is None else x.gain for x in groups]
+    return Segments(
+        mw=mw,
+        price_from=price_from,
+        price_to=price_to,
+        bus=np.concatenate([x.bus for x in groups]),
+        rank=np.concatenate([np.zeros(len(x.bus)) + x.rank for x in groups]),
+        second_bus=np.concatenate(
+            [x.bus if x.second_bus is None else x.second_bus for x in groups]
+        ),
+        gain=side_by_side(gains),
+    )
 
 
 NO_SEGMENTS = Segments(np.zeros((1, 0)), np.zeros((1, 0)), np.zeros((1, 0)), np.zeros(0, np.int64))
@@ -71,6 +93,9 @@ class Cleared(NamedTuple):
     loss_price: Floats
     flow: Floats
     shadow_price: Floats
+    outage_limit: Floats
+    """The numbers of the N-1 limits that have a shadow price, padded with zeros."""
+    outage_price: Floats
     fallbacks: int
 
 
@@ -89,6 +114,8 @@ def clear(network: Network, rules: Rules, book: OrderBook) -> Cleared:
         loss_price=-energy * outputs.loss_factor,
         flow=outputs.flow,
         shadow_price=outputs.shadow_price,
+        outage_limit=outputs.outage_limit,
+        outage_price=outputs.outage_price,
         fallbacks=fallbacks,
     )
 
@@ -120,7 +147,7 @@ def _run(
     book = book._replace(slack=slack, offers=offers, other_offers=others, bids=bids)
     rules = rules._replace(price_cap=rules.price_cap / unit)
     outputs, fallbacks = _run_chunks(network, rules, book, buses)
-    for prices in (outputs.price, outputs.energy, outputs.shadow_price):
+    for prices in (outputs.price, outputs.energy, outputs.shadow_price, outputs.outage_price):
         restore(prices, digits)
     return outputs, fallbacks
 
@@ -140,10 +167,11 @@ def _run_chunks(
     if tie_weight.size:
         tie_weight = tie_weight[..., own.segments]
     fixed, tie_weight = (_table(array, shape[:-1]) for array in (book.fixed, tie_weight))
-    cases = Cases(slack, own, others, bids, fixed, tie_weight)
+    kept = [(group, packed.segments) for group, packed in zip(groups, packed_groups, strict=True)]
+    paired, gain = _paired(groups, packed_groups)
+    cases = Cases(slack, own, others, bids, fixed, tie_weight, gain)
     wanted = packed_groups if buses is None else [own]
     outputs = _new_outputs(network, (prod(shape[:-1]), shape[-1]), wanted, buses)
-    kept = [(group, packed.segments) for group, packed in zip(groups, packed_groups, strict=True)]
     bus = np.concatenate([group.bus[used] for group, used in kept])
     rank = np.concatenate([(np.zeros(len(group.bus)) + group.rank)[used] for group, used in kept])
 
@@ -152,7 +180,7 @@ def _run_chunks(
         lines = min(len(network.limit), _FIRST_LINE_ROWS) if rules.line_limits else 0
         rows = network.islands + lines
         while True:
-            work = new_clearing_workspace(network, bus, rank, rows)
+            work = new_clearing_workspace(network, bus, paired, rank, rows)
             status, case, fallbacks = clear_chunk(
                 ClearingJob(network, rules, cases, work, outputs), start, stop
             )
@@ -189,7 +217,24 @@ def _with_batch_axes(outputs: Outputs, shape: tuple[int, ...]) -> Outputs:
         loss_factor=shaped(outputs.loss_factor),
         flow=shaped(outputs.flow),
         shadow_price=shaped(outputs.shadow_price),
+        outage_limit=shaped(outputs.outage_limit),
+        outage_price=shaped(outputs.outage_price),
     )
+
+
+def _paired(groups: tuple[Segments, ...], packed: list[PackedSegments]) -> tuple[Paired, Floats]:
+    """The columns that ever act at a second bus, and their gains by hour."""
+    columns, buses, gains = [], [], []
+    for group, place in zip(groups, packed, strict=True):
+        if group.gain is not None and group.second_bus is not None:
+            acts = np.flatnonzero(group.gain.any(axis=0)[place.segments])
+            columns.append(place.column + acts)
+            buses.append(group.second_bus[place.segments[acts]])
+            gains.append(group.gain[:, place.segments[acts]])
+    if not columns:
+        return _NONE_PAIRED, _EMPTY
+    paired = _NONE_PAIRED._replace(column=np.concatenate(columns), bus=np.concatenate(buses))
+    return paired, _table(side_by_side(gains), ())
 
 
 def _pack(group: Segments, batch: tuple[int, ...], column: int) -> PackedSegments:
@@ -227,7 +272,8 @@ def _new_outputs(
     count, lines = len(network.island), len(network.limit)
     starts = list(accumulate((packed.mw.shape[2] for packed in wanted), initial=0))
     places = np.concatenate([x.segments + start for x, start in zip(wanted, starts, strict=False)])
-    detail = [network.islands, count, lines, lines] if buses is None else [0] * 4
+    outages = min(len(network.contingencies.line), 2) * lines  # more than can bind at once
+    detail = [network.islands, count, lines, lines, outages, outages] if buses is None else [0] * 6
     buses = np.arange(count) if buses is None else np.array(buses)
     widths = [starts[-1], len(buses), *detail]
     # In one block, which the allocator then keeps for the next call instead of mapping it afresh.

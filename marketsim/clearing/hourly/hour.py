@@ -6,20 +6,20 @@ import numpy as np
 
 from marketsim.clearing.hourly.pricing import (
     Pricing,
-    find_valid_prices,
-    least_congestion,
+    choose_prices,
     new_pricing,
     prices_are_unique,
-    set_energy_prices,
 )
 from marketsim.clearing.hourly.ties import Ties, has_ties, new_ties, pose_ties
 from marketsim.clearing.network.constraints import (
     Constraints,
     Flows,
-    monitor_line,
+    Paired,
+    monitor_limit,
     new_constraints,
     new_flows,
     run_power_flow,
+    worst_unmonitored_limit,
     worst_unmonitored_line,
 )
 from marketsim.clearing.network.losses import (
@@ -58,6 +58,8 @@ _SLOW = 0.25
 """A round whose step is above this share of the last one's adds a row for loss curvature."""
 _FEW_LINES = 16
 """With more line rows than this, ties are shared only once the unshared dispatch fits the grid."""
+_ROWS_PER_ADDED_LINE = 8
+"""With many line rows, a round adds several overloaded lines: one for each this many rows."""
 
 
 class Rules(NamedTuple):
@@ -84,14 +86,14 @@ class ClearingWorkspace(NamedTuple):
 
 
 def new_clearing_workspace(
-    network: Network, bus: Ints, rank: Floats, rows: int
+    network: Network, bus: Ints, paired: Paired, rank: Floats, rows: int
 ) -> ClearingWorkspace:
     """Allocate `rows` rows over segments that have the given buses and tie ranks."""
     program = new_program(rows, len(bus))
-    constraints = new_constraints(network, bus, rows)
+    constraints = new_constraints(network, bus, paired, rows)
     program.size[ROWS] = network.islands
     program.rows[: network.islands, : len(bus)] = constraints.weight[: network.islands, bus]
-    pricing = new_pricing(program)
+    pricing = new_pricing(program, network.island, bus, paired)
     most_rows, columns = pricing.program.rows.shape
     return ClearingWorkspace(
         program=program,
@@ -141,25 +143,28 @@ def _dispatch_within_limits(network: Network, rules: Rules, work: ClearingWorksp
         status, x = solve(program, basis, work.scratch), basis.x
         tied = status == SOLVED and has_ties(program, basis)
         shared = tied and (fits or program.size[ROWS] <= network.islands + _FEW_LINES)
-        if shared:
-            pose_ties(program, basis, ties)
-            # Should even the library fail here, the unshared dispatch is still an optimal one.
-            if solve(ties.program, ties.basis, work.scratch) == SOLVED:
+        for stage in range(1 + shared * ties.stages):
+            if stage > 0:
+                pose_ties(program, basis, ties, x, stage == 2)
+                # Should even the library fail here, the unshared dispatch is still an optimal one.
+                if solve(ties.program, ties.basis, work.scratch) != SOLVED:
+                    break
                 x = ties.basis.x
-        for j in lanes(0, len(work.mw)):
-            work.mw[j] = min(max(x[j], program.lower[j]), program.upper[j])
+            for j in lanes(0, len(work.mw)):
+                work.mw[j] = min(max(x[j], program.lower[j]), program.upper[j])
         if status != SOLVED or not rules.line_limits:
             return status
         run_power_flow(network, work.constraints, work.mw, program.size[FIRST_COLUMN], work.flows)
-        line = worst_unmonitored_line(work.flows)
-        fits = line < 0
+        limit = worst_unmonitored_limit(network, work.constraints, work.flows, program.size[ROWS])
+        fits = limit < 0
         if fits and shared == tied:
             return SOLVED
-        if fits:
-            continue
-        if program.size[ROWS] == len(program.rows):
-            return OUT_OF_ROWS
-        monitor_line(network, work.constraints, work.flows, program, line)
+        more = (program.size[ROWS] - network.islands - _FEW_LINES) // _ROWS_PER_ADDED_LINE
+        while limit >= 0:
+            if program.size[ROWS] == len(program.rows):
+                return OUT_OF_ROWS
+            monitor_limit(network, work.constraints, work.flows, program, limit)
+            limit, more = worst_unmonitored_line(work.flows) if more > 0 else -1, more - 1
 
 
 @spliced
@@ -170,7 +175,6 @@ def price(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
         y[row] = basis.y[row]
     if prices_are_unique(program, basis, work.scratch):
         return SOLVED
-    find_valid_prices(program, basis, pricing)
-    status = least_congestion(program, work.constraints, pricing, work.scratch, y)
-    set_energy_prices(program, pricing, work.mw, network.islands, rules.price_cap, y)
-    return status
+    return choose_prices(
+        program, basis, work.constraints, pricing, work.scratch, work.mw, rules.price_cap, y
+    )

@@ -1,14 +1,15 @@
 """Picking one set of prices when the dual is not unique, so that several support the dispatch.
 
 The rule: the line multipliers with the least sum of squares, then in each island the lowest
-energy price that goes with them, or the highest if no offer there is accepted.
+energy price that goes with them, or the highest if no offer there is accepted. Balances that paired
+columns join, as links do, cannot move alone, and take the lowest prices that are valid together.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.clearing.network.constraints import BALANCE, Constraints
+from marketsim.clearing.network.constraints import BALANCE, Constraints, Paired
 from marketsim.clearing.solver.active_set import solve
 from marketsim.clearing.solver.basis import reset_basis
 from marketsim.clearing.solver.direction import slopes_fix_free_slots
@@ -29,10 +30,15 @@ from marketsim.clearing.solver.program import (
     new_program,
 )
 from marketsim.compiled.jit import inner, spliced
-from marketsim.core.arrays import Floats
+from marketsim.core.arrays import Floats, Ints
 
 _NO_BOUND = 1e8
 """The solver needs finite bounds. No price comes near this one."""
+_FAR_BELOW = 1e6
+"""The most by which a price is pulled below 0. Further would cost digits."""
+
+_CONGESTION, _LOWEST = 0, 1
+"""The first two stages of choosing. The last raises prices."""
 
 
 class Pricing(NamedTuple):
@@ -44,13 +50,19 @@ class Pricing(NamedTuple):
     highest: Floats  # (N,)
     """The price range over which each column's dispatch stays optimal."""
     price: Floats  # (N,)
+    joined: Ints  # (balances,) whether a paired column touches each
+    stages: int
 
 
-def new_pricing(clearing: Program) -> Pricing:
+def new_pricing(clearing: Program, balance: Ints, bus: Ints, paired: Paired) -> Pricing:
     rows, columns = clearing.rows.shape
     program = new_program(2 * rows + 2, rows)
     lowest, highest, price = np.zeros((3, columns))
-    return Pricing(program, new_basis(program), lowest, highest, price)
+    joined, stages = np.zeros(balance.max() + 1, np.int64), 1
+    if len(paired.column):
+        joined[balance[paired.bus]] = joined[balance[bus[paired.column]]] = 1
+        stages = 3
+    return Pricing(program, new_basis(program), lowest, highest, price, joined, stages)
 
 
 @inner
@@ -67,8 +79,32 @@ def prices_are_unique(program: Program, basis: Basis, scratch: Scratch) -> bool:
     return slopes_fix_free_slots(program, basis, scratch)
 
 
+@spliced
+def choose_prices(
+    program: Program,
+    basis: Basis,
+    constraints: Constraints,
+    pricing: Pricing,
+    scratch: Scratch,
+    mw: Floats,
+    price_cap: float,
+    y: Floats,
+) -> int:
+    """Replace valid multipliers y by those that the rule picks."""
+    _find_valid_prices(program, basis, pricing)
+    for stage in range(pricing.stages):
+        if stage == _CONGESTION:
+            posed = _bound_multipliers(program, constraints, pricing, y)
+        else:
+            posed = _pull_joined(program, pricing, mw, stage == _LOWEST, price_cap, y)
+        if posed and _nearest_valid(program, pricing, scratch, y) == OUT_OF_ROWS:
+            return OUT_OF_ROWS
+    _set_energy_prices(program, pricing, mw, price_cap, y)
+    return SOLVED
+
+
 @inner
-def find_valid_prices(program: Program, basis: Basis, pricing: Pricing) -> None:
+def _find_valid_prices(program: Program, basis: Basis, pricing: Pricing) -> None:
     """Find the price range over which each column's dispatch stays optimal."""
     for j in range(first_row_slack(program) + program.size[ROWS]):
         mw, price = basis.x[j], basis.price[j]
@@ -83,18 +119,14 @@ def find_valid_prices(program: Program, basis: Basis, pricing: Pricing) -> None:
 
 
 @spliced
-def least_congestion(
-    program: Program, constraints: Constraints, pricing: Pricing, scratch: Scratch, y: Floats
-) -> int:
-    """Replace valid multipliers y by the valid ones with the least congestion."""
-    if not _bound_multipliers(program, constraints, pricing, y):
-        return SOLVED
+def _nearest_valid(program: Program, pricing: Pricing, scratch: Scratch, y: Floats) -> int:
+    """Replace valid multipliers y by the valid ones that cost least in `pricing.program`."""
     choice, rows, segments = pricing.program, program.size[ROWS], first_row_slack(program)
     choice.size[ROWS] = 0
     reset_basis(pricing.basis)
     trial = pricing.basis.x
     for row in range(rows):
-        trial[row] = 0.0 if choice.curvature[row] > 0.0 else y[row]
+        trial[row] = 0.0 - choice.cost[row] if choice.curvature[row] > 0.0 else y[row]
     while True:
         combine_rows(program.rows, trial, rows, 0, segments, pricing.price)
         j = _least_complementary(pricing, segments)
@@ -131,8 +163,32 @@ def _bound_multipliers(
         elif constraints.kind[row] == BALANCE:
             lower, upper = -_NO_BOUND, _NO_BOUND
         choice.lower[row], choice.upper[row] = lower, upper
-        choice.curvature[row] = 1.0 if is_line else 0.0
+        choice.cost[row], choice.curvature[row] = 0.0, 1.0 if is_line else 0.0
     return congested
+
+
+@inner
+def _pull_joined(
+    program: Program, pricing: Pricing, mw: Floats, down: bool, price_cap: float, y: Floats
+) -> bool:
+    """Pull the joined balances' prices far down; or up to the cap, those that nothing stopped.
+
+    If nothing is sold in any of them, they all go up. False if none is left to pull.
+    """
+    choice, joined, sold, pulled = pricing.program, pricing.joined, False, False
+    bottom = -min(1000.0 + 10 * abs(price_cap), _FAR_BELOW)
+    for row in range(len(joined)):
+        for j in range(len(mw) * joined[row]):
+            sold |= program.rows[row, j] > 0.0 and mw[j] > AT_BOUND_MW
+    for row in range(program.size[ROWS]):
+        moves = row < len(joined) and joined[row] == 1
+        moves = moves and (sold if down else not sold or y[row] < bottom / 2)
+        choice.lower[row] = -_NO_BOUND if moves else y[row]
+        choice.upper[row] = _NO_BOUND if moves else y[row]
+        choice.curvature[row] = 1.0 if moves else 0.0
+        choice.cost[row] = -(bottom if down else price_cap) * moves
+        pulled |= moves
+    return pulled
 
 
 @inner
@@ -147,12 +203,14 @@ def _least_complementary(pricing: Pricing, segments: int) -> int:
 
 
 @inner
-def set_energy_prices(
-    program: Program, pricing: Pricing, mw: Floats, islands: int, price_cap: float, y: Floats
+def _set_energy_prices(
+    program: Program, pricing: Pricing, mw: Floats, price_cap: float, y: Floats
 ) -> None:
-    """Move each island's energy price, in y, to the end of its valid range."""
+    """Move each other island's energy price, in y, to the end of its valid range."""
     combine_rows(program.rows, y, program.size[ROWS], 0, len(mw), pricing.price)
-    for island in range(islands):
+    for island in range(len(pricing.joined)):
+        if pricing.joined[island]:
+            continue
         down, up, sold = -np.inf, np.inf, False
         for j in range(len(mw)):
             weight = program.rows[island, j]

@@ -2,6 +2,7 @@
 
 Every way of sharing costs the same, so a second program picks one. It frees only the tied blocks,
 and minimises rank x + x^2 / (2 MW) over them: lower ranks go first, and equal ranks share pro rata.
+Links and the like carry whatever that needs. A last solve shares their flows in the same way.
 """
 
 from typing import NamedTuple
@@ -22,6 +23,9 @@ from marketsim.clearing.solver.program import (
 from marketsim.compiled.jit import inlined, inner
 from marketsim.core.arrays import Floats
 
+CARRIER = -2.0
+"""The rank of a segment that only carries MW from one balance or bus to another."""
+
 _RANK_GAP = 1000.0
 """Sharing prices run from 0 to 1, so a gap this wide outweighs them through any usual grid."""
 
@@ -33,12 +37,13 @@ class Ties(NamedTuple):
     basis: Basis
     rank: Floats  # (segments,)
     tie_weight: Floats  # (segments,) where above 0, the weight on x^2 / 2 in place of 1 / MW
+    stages: int  # 2 if there are carriers
 
 
 def new_ties(clearing: Program, rank: Floats) -> Ties:
     lower, upper, cost, curvature = np.zeros((4, len(clearing.lower)))
     program = Program(clearing.rows, lower, upper, cost, curvature, clearing.size)
-    return Ties(program, new_basis(program), rank, np.zeros_like(rank))
+    return Ties(program, new_basis(program), rank, np.zeros_like(rank), 1 + (CARRIER in rank))
 
 
 @inlined
@@ -57,17 +62,23 @@ def has_ties(program: Program, basis: Basis) -> bool:
 
 
 @inner
-def pose_ties(program: Program, basis: Basis, ties: Ties) -> None:
-    """Write the program that shares out the ties in a solved clearing."""
+def pose_ties(program: Program, basis: Basis, ties: Ties, x: Floats, carriers: bool) -> None:
+    """Write the program that shares out the ties in a solved clearing, whose dispatch is `x`.
+
+    With `carriers`, only those are still free to move.
+    """
     sharing, segments = ties.program, first_row_slack(program)
     for j in range(end_column(program)):
-        mw, tied = basis.x[j], _is_tied(program, basis, j)
+        mw, tied = x[j], _is_tied(program, basis, j)
+        carries = j < segments and ties.rank[j] == CARRIER
         if j >= segments:  # held rows can outnumber the ties, so they must agree to the last bit
-            mw = dot(program.rows, j - segments, basis.x, 0, segments)
+            mw = dot(program.rows, j - segments, x, 0, segments)
+        elif carriers:
+            tied &= carries
         sharing.lower[j] = min(program.lower[j], mw) if tied else mw
         sharing.upper[j] = max(program.upper[j], mw) if tied else mw
         sharing.cost[j] = sharing.curvature[j] = 0.0
-        if tied and j < segments:
+        if tied and j < segments and carries == carriers:
             pro_rata = 1.0 / (program.upper[j] - program.lower[j])
-            sharing.cost[j] = _RANK_GAP * ties.rank[j]
+            sharing.cost[j] = 0.0 if carries else _RANK_GAP * ties.rank[j]
             sharing.curvature[j] = ties.tie_weight[j] if ties.tie_weight[j] > 0.0 else pro_rata

@@ -12,10 +12,11 @@ import numpy as np
 
 from marketsim.clearing.network.power_flow import (
     Network,
-    find_shift_factors,
+    add_line_ends,
     line_flows,
     solve_angles,
 )
+from marketsim.clearing.network.security import worst_unmonitored_outage
 from marketsim.clearing.solver.program import (
     AT_BOUND_MW,
     ROWS,
@@ -24,7 +25,7 @@ from marketsim.clearing.solver.program import (
     first_row_slack,
     index,
 )
-from marketsim.compiled.jit import inner
+from marketsim.compiled.jit import inlined, inner
 from marketsim.compiled.simd import all_lanes, in_use, lanes, place_of_least, places, where
 from marketsim.core.arrays import Floats, Ints
 
@@ -35,11 +36,21 @@ _NOISE = 1e-12
 """A shift factor (PTDF) below this is rounding error from the sparse solve, and is set to 0."""
 
 
+class Paired(NamedTuple):
+    """The columns that act at a second bus too, as links do."""
+
+    column: Ints
+    bus: Ints
+    gain: Floats
+    """The MW injected there for each MW of the column."""
+
+
 class Constraints(NamedTuple):
     """The first rows are the islands' balances, in order."""
 
     bus: Ints  # (segments,)
-    kind: Ints  # (R,) a line, or one of the kinds above
+    paired: Paired
+    kind: Ints  # (R,) a line, a limit after an outage, or one of the kinds above
     weight: Floats  # (R, buses)
     centre: Floats  # (R,)
     half_width: Floats  # (R,)
@@ -56,11 +67,12 @@ class Flows(NamedTuple):
     unmonitored_limit: Floats  # (lines,) infinite for a line that has a row
 
 
-def new_constraints(network: Network, bus: Ints, rows: int) -> Constraints:
+def new_constraints(network: Network, bus: Ints, paired: Paired, rows: int) -> Constraints:
     weight = np.zeros((rows, len(network.island)))
     weight[network.island, np.arange(len(network.island))] = 1.0
     kind = np.full(rows, BALANCE)
-    return Constraints(bus, kind, weight, np.zeros(rows), np.zeros(rows), weight[0] * 0.0)
+    paired = paired._replace(gain=np.zeros(len(paired.column)))
+    return Constraints(bus, paired, kind, weight, np.zeros(rows), np.zeros(rows), weight[0] * 0.0)
 
 
 def new_flows(network: Network) -> Flows:
@@ -73,6 +85,11 @@ def write_row(constraints: Constraints, program: Program, row: int) -> None:
     """Give each segment the weight of its bus."""
     for j in range(len(constraints.bus)):
         program.rows[row, j] = constraints.weight[row, index(constraints.bus[j])]
+    paired = constraints.paired
+    for k in range(len(paired.column)):
+        j = paired.column[k]
+        weight = program.rows[row, j] + paired.gain[k] * constraints.weight[row, paired.bus[k]]
+        program.rows[row, j] = weight if abs(weight) > _NOISE else 0.0
 
 
 @inner
@@ -94,6 +111,9 @@ def run_power_flow(
         flows.injection[bus] = constraints.fixed[bus]
     for j in range(index(first), index(len(mw))):
         flows.injection[index(constraints.bus[j])] += mw[j]
+    paired = constraints.paired
+    for k in range(index(len(paired.column))):
+        flows.injection[index(paired.bus[k])] += paired.gain[k] * mw[index(paired.column[k])]
     solve_angles(network.factors, flows.injection, flows.work, flows.angle)
     line_flows(network, flows.angle, flows.mw)
 
@@ -111,19 +131,40 @@ def worst_unmonitored_line(flows: Flows) -> int:
     return place_of_least(least, worst)
 
 
+@inlined
+def worst_unmonitored_limit(
+    network: Network, constraints: Constraints, flows: Flows, rows: int
+) -> int:
+    """As `worst_unmonitored_line`. Outages are looked at once the intact grid is within limits."""
+    line = worst_unmonitored_line(flows)
+    if line >= 0 or len(network.contingencies.line) == 0:
+        return line
+    return worst_unmonitored_outage(network.contingencies, flows.mw, constraints.kind, rows)
+
+
 @inner
-def monitor_line(
-    network: Network, constraints: Constraints, flows: Flows, program: Program, line: int
+def monitor_limit(
+    network: Network, constraints: Constraints, flows: Flows, program: Program, limit: int
 ) -> None:
-    """Enforce a line's limit from now on, by adding a row of its shift factors (PTDFs)."""
-    row, factors = program.size[ROWS], flows.angle
-    find_shift_factors(network, line, flows.work, factors)
+    """Enforce a limit from now on, by adding a row of its shift factors (PTDFs)."""
+    row, factors, after = program.size[ROWS], flows.angle, network.contingencies
+    outage, line = limit // len(flows.mw) - 1, limit % len(flows.mw)
+    for bus in range(len(factors)):
+        factors[bus] = 0.0
+    add_line_ends(network, line, 1.0, factors)
+    constraints.kind[row] = limit
+    constraints.centre[row] = -network.loop_flow[line]
+    if outage < 0:
+        constraints.half_width[row] = network.limit[line]
+        flows.unmonitored_limit[line] = np.inf
+    else:
+        lost, share = np.int64(after.line[outage]), after.factors[outage, line]
+        add_line_ends(network, int(lost), share, factors)
+        constraints.centre[row] -= share * network.loop_flow[lost]
+        constraints.half_width[row] = after.limit[line]
+    solve_angles(network.factors, factors, flows.work, factors)
     for bus in range(len(factors)):
         constraints.weight[row, bus] = factors[bus] if abs(factors[bus]) > _NOISE else 0.0
-    constraints.kind[row] = line
-    constraints.centre[row] = -network.loop_flow[line]
-    constraints.half_width[row] = network.limit[line]
-    flows.unmonitored_limit[line] = np.inf
     program.size[ROWS] += 1
     write_row(constraints, program, row)
     bound_row(constraints, program, row)

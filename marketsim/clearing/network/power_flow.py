@@ -32,8 +32,17 @@ class Factors(NamedTuple):
     scale: Floats  # (buses,)
 
 
+class Contingencies(NamedTuple):
+    """The line outages that a dispatch has to survive (N-1)."""
+
+    line: Indices  # (outages,)
+    factors: Floats
+    """(outages, lines) the share of the lost line's flow that each other line takes (LODFs)."""
+    limit: Floats  # (lines,) after an outage
+
+
 class Network(NamedTuple):
-    """Buses and lines are in the grid's order."""
+    """Buses and lines are in the grid's order. Buses that share an `island` share a balance."""
 
     factors: Factors
     island: Ints  # (buses,)
@@ -44,6 +53,7 @@ class Network(NamedTuple):
     loop_flow: Floats  # (lines,) what phase shifters drive when nothing is injected
     limit: Floats  # (lines,)
     loss: Floats  # (lines,) MW lost per MW squared
+    contingencies: Contingencies
 
 
 def build_network(grid: Grid, used: Ints | None = None) -> Network:
@@ -82,7 +92,23 @@ def build_network(grid: Grid, used: Ints | None = None) -> Network:
         loop_flow=shift_flow + susceptance * (incidence @ angle),
         limit=np.array([line.limit_mw for line in lines], float),
         loss=np.array([line.resistance / grid.base_mva for line in lines], float),
+        contingencies=Contingencies(from_bus[:0], np.zeros((0, len(lines))), np.zeros(len(lines))),
     )
+
+
+def with_balances(network: Network, balance: Ints) -> Network:
+    """Give each bus another balance than its island's, such as its zone's.
+
+    Entries beyond the last bus add buses that no line reaches, for trade that is not a flow.
+    """
+    factors, added = network.factors, (0, len(balance) - len(network.island))
+    spare = np.count_nonzero(factors.scale)
+    factors = factors._replace(
+        enter=np.pad(factors.enter, added, constant_values=spare),
+        leave=np.pad(factors.leave, added, constant_values=spare),
+        scale=np.pad(factors.scale, added),
+    )
+    return network._replace(factors=factors, island=balance, islands=int(balance.max()) + 1)
 
 
 def _join_idle(island: Ints, live: Ints) -> Ints:
@@ -147,6 +173,21 @@ def line_flows(network: Network, angle: Floats, flow: Floats) -> None:
         flow[line] = network.susceptance[line] * drop + network.loop_flow[line]
 
 
+def power_flows(network: Network, injection: Floats) -> Floats:
+    """The (..., lines) flows of (..., buses) injections. Reference buses take up any imbalance."""
+    cases = np.array(injection, float, order="C").reshape(-1, injection.shape[-1])
+    flow = np.zeros((len(cases), len(network.limit)))
+    _power_flows(network, cases, np.zeros(cases.shape[1]), flow)
+    return flow.reshape(*injection.shape[:-1], len(network.limit))
+
+
+@kernel
+def _power_flows(network: Network, injection: Floats, work: Floats, flow: Floats) -> None:
+    for case in range(len(flow)):
+        solve_angles(network.factors, injection[case], work, injection[case])
+        line_flows(network, injection[case], flow[case])
+
+
 def shift_factors(network: Network, line: int) -> Floats:
     """A line's (buses,) PTDFs: its flow when 1 MW goes from each bus to the reference bus."""
     work, factors = np.zeros((2, len(network.island)))
@@ -156,14 +197,12 @@ def shift_factors(network: Network, line: int) -> Floats:
 
 @kernel
 def _shift_factors(network: Network, line: int, work: Floats, factors: Floats) -> None:
-    find_shift_factors(network, line, work, factors)
+    add_line_ends(network, line, 1.0, factors)
+    solve_angles(network.factors, factors, work, factors)
 
 
 @inlined
-def find_shift_factors(network: Network, line: int, work: Floats, factors: Floats) -> None:
+def add_line_ends(network: Network, line: int, share: float, injection: Floats) -> None:
     """B is symmetric, so solving for a line's susceptance at its ends gives its PTDFs."""
-    for bus in range(len(factors)):
-        factors[bus] = 0.0
-    factors[network.from_bus[line]] = network.susceptance[line]
-    factors[network.to_bus[line]] = -network.susceptance[line]
-    solve_angles(network.factors, factors, work, factors)
+    injection[network.from_bus[line]] += share * network.susceptance[line]
+    injection[network.to_bus[line]] -= share * network.susceptance[line]

@@ -1,0 +1,64 @@
+"""N-1 security: the limits that hold after the loss of one line.
+
+With line k lost, line l carries flow[l] + LODF[k, l] x flow[k]. Such limits are numbered after the
+lines' own: (1 + the outage's place among the contingencies) x lines + l.
+"""
+
+import numpy as np
+
+from marketsim.clearing.network.power_flow import Contingencies, Network, power_flows
+from marketsim.clearing.solver.program import AT_BOUND_MW, index
+from marketsim.compiled.jit import inlined, inner
+from marketsim.compiled.simd import all_lanes, lanes, least_of, where
+from marketsim.core.arrays import Floats, Ints
+
+_NOISE = 1e-9
+"""A line outage distribution factor (LODF) below this is rounding error."""
+
+
+def secured(network: Network, outages: Ints, emergency_factor: float) -> Network:
+    """The network, held to survive the loss of each of some lines. None may split an island."""
+    each = np.arange(len(outages))
+    sent = np.zeros((len(outages), len(network.island)))
+    sent[each, network.from_bus[outages]], sent[each, network.to_bus[outages]] = 1.0, -1.0
+    factors = power_flows(network._replace(loop_flow=0 * network.loop_flow), sent)
+    factors /= 1 - factors[each, outages, None]
+    factors[each, outages] = 0.0
+    factors[np.abs(factors) < _NOISE] = 0.0
+    after = Contingencies(outages.astype(np.uint32), factors, emergency_factor * network.limit)
+    return network._replace(contingencies=after)
+
+
+def after_outage(network: Network, flow: Floats, limit: Ints) -> tuple[Ints, Ints, Floats]:
+    """The line, the lost line and the MW of each of (..., n) limits, at (..., lines) flows."""
+    outage, line = np.divmod(limit - len(network.limit), len(network.limit))
+    lost = network.contingencies.line[outage].astype(np.int64)
+    own, moved = (np.take_along_axis(flow, x, axis=-1) for x in (line, lost))
+    return line, lost, own + network.contingencies.factors[outage, line] * moved
+
+
+@inner
+def worst_unmonitored_outage(after: Contingencies, flow: Floats, monitored: Ints, rows: int) -> int:
+    """The limit not among `monitored[:rows]` that is furthest exceeded or just met, or -1."""
+    worst, least, lines = -1, AT_BOUND_MW, len(flow)
+    for outage in range(len(after.line)):
+        factors, lost, nearest = after.factors[outage], flow[after.line[outage]], all_lanes(np.inf)
+        for line in lanes(0, lines):
+            room = after.limit[line] - abs(flow[line] + lost * factors[line])
+            nearest = min(nearest, where(abs(factors[line]) > 0.0, room, np.inf))
+        if least_of(nearest) >= least:
+            continue
+        for k in range(lines):
+            headroom = after.limit[k] - abs(flow[k] + lost * factors[k])
+            limit = (1 + outage) * lines + k
+            if headroom < least and factors[k] != 0.0 and not _is_among(limit, monitored, rows):
+                worst, least = limit, headroom
+    return worst
+
+
+@inlined
+def _is_among(limit: int, monitored: Ints, rows: int) -> bool:
+    found = False
+    for row in range(index(rows)):
+        found |= monitored[row] == limit
+    return found
