@@ -16,6 +16,7 @@ from marketsim.clearing.hourly.engine import (
     joined,
 )
 from marketsim.clearing.hourly.hour import Rules
+from marketsim.clearing.hourly.links import Links, clear_with_links
 from marketsim.clearing.hourly.ties import CARRIER
 from marketsim.clearing.network.power_flow import (
     Network,
@@ -24,7 +25,12 @@ from marketsim.clearing.network.power_flow import (
     shift_factors,
     with_balances,
 )
-from marketsim.clearing.network.security import after_outage, secured
+from marketsim.clearing.network.security import (
+    after_outage,
+    limit_shift_factors,
+    secured,
+    worst_outages,
+)
 
 __all__ = [
     "BID",
@@ -35,6 +41,7 @@ __all__ = [
     "SHED_LAST",
     "SPILL",
     "Cleared",
+    "Links",
     "Network",
     "OrderBook",
     "Rules",
@@ -44,10 +51,13 @@ __all__ = [
     "build_network",
     "clear",
     "clear_offers",
+    "clear_with_links",
     "curtail",
     "joined",
+    "limit_shift_factors",
     "power_flows",
     "secured",
     "shift_factors",
     "with_balances",
+    "worst_outages",
 ]

@@ -77,6 +77,11 @@ class MarketRules:
         return self.price_floor, self.price_cap
 
     @property
+    def shortage_price(self) -> float:
+        given = self.reserve_shortage_price
+        return self.price_cap / 3 if given is None else given
+
+    @property
     def is_nodal(self) -> bool:
         """Whether the auction keeps the line limits, and so prices each bus."""
         return PRICING_RULES[self.pricing].nodal

@@ -11,9 +11,11 @@ from marketsim.core.pricing import PRICING_RULES
 from marketsim.market.auctions.base import Auction
 from marketsim.market.congestion.base import CongestionRule
 from marketsim.market.congestion.curtailment import Curtailment
+from marketsim.market.congestion.redispatch import Redispatch, RedispatchMarket
 from marketsim.market.index import MarketIndex
 from marketsim.market.mitigation import mitigate
 from marketsim.market.records import MarketInputs, MarketResult, SellerResult
+from marketsim.market.reserve.offers import after_moves
 from marketsim.market.settlement.charge import Charge
 from marketsim.market.settlement.charges import CHARGES
 from marketsim.market.supply import NO_SUPPLY, Supply
@@ -21,7 +23,12 @@ from marketsim.market.supply import NO_SUPPLY, Supply
 Screen = Callable[[Auction, MarketInputs, Supply, Supply], tuple[Supply, Bools]]
 """Takes offers and costs. Gives the offers that stand, and the (..., hours, sites) it changed."""
 
-CONGESTION_RULES = {"curtail": Curtailment, "ignore": CongestionRule}
+CONGESTION_RULES = {
+    "curtail": Curtailment,
+    "ignore": CongestionRule,
+    "redispatch": Redispatch,
+    "redispatch_market": RedispatchMarket,
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,12 @@ class MarketDesign:
     def is_smooth(self) -> bool:
         """Whether a seller's profit has kinks only where offers, bids or its own costs do."""
         rule = PRICING_RULES[self.index.market.pricing]
-        return rule.smooth and not self.screens and all(charge.smooth for charge in self.charges)
+        plain = rule.smooth and not self.screens and not self.clears_reserve
+        return plain and all(charge.smooth for charge in self.charges)
+
+    @property
+    def clears_reserve(self) -> bool:
+        return self.index.market.reserve_mw is not None
 
     @property
     def keeps_line_limits(self) -> bool:
@@ -62,11 +74,12 @@ class MarketDesign:
 
     @property
     def has_one_price(self) -> bool:
-        """Whether the grid plays no part, so that only a GENCO's total MW matter."""
+        """Whether neither the grid nor reserve plays a part, so that only total MW matter."""
         network = self.index.network
         limits = self.keeps_line_limits and np.isfinite(network.limit).any()
         lossy = self.index.market.losses and network.loss.any()
-        return network.islands == 1 and not (limits or lossy)
+        alone = self.index.areas.count == 1 and not self.index.grid.links
+        return alone and not (limits or lossy or self.clears_reserve)
 
     def screen(self, inputs: MarketInputs, offers: Supply, costs: Supply) -> tuple[Supply, Bools]:
         """Return the offers that stand, and which (..., hours, sites) were replaced."""
@@ -81,14 +94,19 @@ class MarketDesign:
         inputs: MarketInputs,
         offers: Supply,
         other_offers: Supply = NO_SUPPLY,
-        held_back: Floats | float = 0.0,
+        held_back: Floats | None = None,
     ) -> MarketResult:
         """Hold the auction, then relieve congestion.
 
         `held_back` is load that stays out of the auction, for the congestion rule to serve.
         """
         result, sold = self.auction.clear(inputs, offers, other_offers, held_back)
-        return self.congestion.relieve(inputs, (offers, other_offers), result, sold)
+        result = self.congestion.relieve(inputs, (offers, other_offers), result, sold)
+        if inputs.reserve is None or result.reserve_mw is None or not result.moved.any():
+            return result
+        position = sold + result.moved, result.moved
+        kept = after_moves(inputs.reserve.offers, result.reserve_mw, *position)
+        return result._replace(reserve_mw=kept)
 
     def clear_for_seller(
         self, inputs: MarketInputs, offers: Supply, rivals: Supply, sites: Ints, buses: Ints
@@ -96,6 +114,4 @@ class MarketDesign:
         """As `clear`, for only the rising `sites` from which `offers` come, and some `buses`."""
         if not self.congestion.moves_sellers:
             return self.auction.clear_for_seller(inputs, offers, rivals, sites, buses)
-        result = self.clear(inputs, offers, rivals)
-        site_mw, moved = result.site_mw[..., sites], result.moved[..., sites]
-        return SellerResult(site_mw, moved, result.price[..., buses], result.fallbacks)
+        return SellerResult.of(self.clear(inputs, offers, rivals), sites, buses, moves=True)

@@ -25,7 +25,7 @@ def imbalance_prices(
 
     `minimum_mw` is (sites,). A site's own offers are left out, and the others' take up its miss.
     """
-    ladders = []
+    ladders, inputs = [], inputs._replace(reserve=None)
     for column, site in enumerate(sites.tolist()):
         award = award_mw[..., column]
         short = np.multiply.outer(_STEPS, np.maximum(award, 0.0))
@@ -57,24 +57,24 @@ def price_of(imbalance_mw: Floats, prices: ImbalancePrices) -> Floats:
     return np.where(imbalance_mw < 0, short, on_ladder(prices.surplus_mw, prices.surplus_price))
 
 
-def unit_awards(day_ahead: DayAhead) -> tuple[Floats, Floats]:
-    """The (24, segments) MW taken, and the (24, units) MW that are firm or taken unit by unit."""
-    offers, units = day_ahead.offers, day_ahead.unit_firm.shape[1]
+def unit_awards(day_ahead: DayAhead, offers: Supply) -> tuple[Floats, Floats]:
+    """The MW taken of its standing `offers`, and the (24, units) MW firm or taken unit by unit."""
+    units = day_ahead.unit_firm.shape[1]
     taken = offers.fill(offers.site, day_ahead.result.site_mw - day_ahead.inputs.firm)
     by_unit = sum_by(taken, np.where(offers.unit == WHOLE_SITE, units, offers.unit), units + 1)
     return taken, day_ahead.unit_firm + by_unit[:, :units]
 
 
 def as_spot_sees(
-    day_ahead: DayAhead, unit_site: Ints, min_mw: Floats, slow: Bools
+    day_ahead: DayAhead, offers: Supply, unit_site: Ints, min_mw: Floats, slow: Bools
 ) -> tuple[MarketInputs, Supply]:
     """The day-ahead market with the units committed as they were awarded.
 
     A running unit's (units,) `min_mw` is firm. One that is `slow` to start and was awarded nothing
     is started only when all else is used up, so it asks no less than the rest.
     """
-    offers, units = day_ahead.offers, len(unit_site)
-    taken, award = unit_awards(day_ahead)
+    units = len(unit_site)
+    taken, award = unit_awards(day_ahead, offers)
     unit = np.where(offers.unit == WHOLE_SITE, units, offers.unit)
     wanted = np.maximum(np.minimum(min_mw, award) - day_ahead.unit_firm, 0.0) * (min_mw > 0)
     held = offers.fill(unit, np.pad(wanted, ((0, 0), (0, 1))))

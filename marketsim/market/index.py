@@ -5,12 +5,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from marketsim.clearing import SHED, SHED_LAST, build_network
+from marketsim.clearing import SHED, SHED_LAST, Network, build_network, secured
 from marketsim.core.arrays import Floats, Ints, Names, read_only
 from marketsim.core.errors import InputError
 from marketsim.core.names import ISO, name_order
 from marketsim.core.offers import Offers, trusted_offers
 from marketsim.core.scenario import Contract, GencoSpec, Scenario
+from marketsim.market.areas import Areas
 from marketsim.market.supply import WHOLE_SITE, Supply
 
 MAX_ISLANDS = 200
@@ -59,14 +60,26 @@ class MarketIndex:
         buses = {genco.name: _buses_of(genco, others) for genco in scenario.gencos}
         self._number_sellers(scenario, others, buses)
         self._number_loads(scenario, buses)
-        used = np.concatenate([self.site_bus, self.load_bus])
-        self.network = build_network(self.grid, used)
-        if (islands := len(np.unique(self.network.island[used]))) > MAX_ISLANDS:
+        ends = self.number_buses([bus for x in self.grid.links for bus in (x.from_bus, x.to_bus)])
+        used = np.concatenate([self.site_bus, self.load_bus, ends])
+        intact = build_network(self.grid, used)
+        self.network = self._secured(intact)
+        self.areas = Areas(self.grid, self.market, self.network if self.market.is_nodal else intact)
+        if (count := len(np.unique(self.areas.of_bus[used]))) > MAX_ISLANDS:
+            what = "zones" if self.market.is_zonal else "islands"
             raise InputError(
-                f"the network has {islands:,} islands with a unit or a load, more than the limit "
-                f"of {MAX_ISLANDS:,}. Check for missing lines, or run the islands as separate "
+                f"the network has {count:,} {what} with a unit or a load, more than the limit "
+                f"of {MAX_ISLANDS:,}. Check for missing lines, or run the {what} as separate "
                 "scenarios."
             )
+
+    def _secured(self, network: Network) -> Network:
+        listed, names = self.market.contingencies, [line.name for line in self.grid.lines]
+        if not listed or not np.isfinite(network.limit).any():
+            return network
+        chosen = set(names if listed == "all" else listed) - self.grid.bridges
+        outages = np.flatnonzero([name in chosen for name in names])
+        return secured(network, outages, self.market.emergency_factor)
 
     def _number_sellers(
         self, scenario: Scenario, others: Sequence[Members], buses: dict[str, list[str]]
@@ -125,9 +138,13 @@ class MarketIndex:
     def number_buses(self, buses: list[str]) -> Ints:
         return np.array([self.grid.bus_index[bus] for bus in buses], np.int64)
 
-    def loss_mw(self, flow: Floats) -> Floats:
-        """The (..., hours) MW lost on all lines, in a market that counts losses."""
-        return np.asarray((flow**2 * self.network.loss).sum(axis=-1) * self.market.losses)
+    def loss_mw(self, flow: Floats, sent: Floats | None) -> Floats:
+        """The (..., hours) MW lost in links, and on all lines if the market counts those."""
+        on_lines = (flow**2 * self.network.loss).sum(axis=-1) * self.market.losses
+        if sent is None:
+            return np.asarray(on_lines)
+        lost = 1 - np.array([link.efficiency for link in self.grid.links])
+        return np.asarray(on_lines + np.abs(sent[..., : len(lost)]) @ lost)
 
     def labels(self, supply: Supply) -> tuple[Names, Names, Names]:
         """The unit, bus and GENCO of each segment. The same sources give the very same arrays."""

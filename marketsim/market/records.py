@@ -1,12 +1,16 @@
 """What goes into a market, what comes out, and the ISO's record of one trading day."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Bools, Floats, Ints
+from marketsim.clearing import Links
+from marketsim.core.arrays import Bools, Floats, Ints, side_by_side
+from marketsim.market.congestion.moves import MoveCurves
 from marketsim.market.demand import Demand
+from marketsim.market.reserve.offers import ReserveMarket, with_reserve_held
 from marketsim.market.supply import Supply, at_hours
 
 
@@ -19,16 +23,21 @@ class MarketInputs(NamedTuple):
     above this."""
     willingness: Floats  # (..., hours, sites)
     demand: Demand
+    exchanges: Links | None = None
+    """The links, and then the borders between zones."""
+    reserve: ReserveMarket | None = None
+    redispatch: MoveCurves | None = None
 
     def at(self, hours: Ints | slice) -> "MarketInputs":
         firm, willingness = at_hours(self.firm, hours), at_hours(self.willingness, hours)
-        return MarketInputs(self.site_bus, firm, willingness, self.demand.at(hours))
+        rest: list[Any] = [part and part.at(hours) for part in self[3:]]
+        return MarketInputs(self.site_bus, firm, willingness, *rest)
 
 
 class MarketResult(NamedTuple):
     """A cleared market. Each array is (..., hours, n)."""
 
-    site_mw: Floats  # after curtailment, with firm and spilled MW
+    site_mw: Floats  # after any moves, with firm and spilled MW
     moved: Floats  # by site
     site_spilled: Floats
     demand: Floats  # by load, served or not
@@ -42,10 +51,42 @@ class MarketResult(NamedTuple):
     shadow_price: Floats
     fallbacks: int
     """How many of the clearings went to a library solver."""
+    outage_limit: Floats | None = None
+    """As in `Cleared`. This and the rest are None in a market that has nothing of their kind."""
+    outage_price: Floats | None = None
+    sent: Floats | None = None  # by exchange
+    sent_shadow_price: Floats | None = None
+    reserve_mw: Floats | None = None  # by generating unit
+    reserve_price: Floats | None = None  # n is 1
+    move_price: Floats | None = None  # by bus: the price of redispatch
+    move_pay: Floats | None = None  # by site
 
     @property
-    def arrays(self) -> tuple[Floats, ...]:
-        return self[:-1]
+    def arrays(self) -> dict[str, Floats]:
+        return {name: x for name, x in self._asdict().items() if isinstance(x, np.ndarray)}
+
+    @property
+    def sold_mw(self) -> Floats:
+        """By site, what the market's price is paid for. Redispatch pays for its own moves."""
+        return self.site_mw if self.move_pay is None else self.site_mw - self.moved
+
+    def with_links(self, links: int) -> tuple[Floats, Floats]:
+        """The flows and the shadow prices of the lines, and then of the grid's links."""
+        if self.sent is None or self.sent_shadow_price is None:
+            return self.flow, self.shadow_price
+        flow = side_by_side([self.flow, self.sent[..., :links]])
+        return flow, side_by_side([self.shadow_price, self.sent_shadow_price[..., :links]])
+
+    def with_arrays(self, arrays: Mapping[str, Any]) -> "MarketResult":
+        return self._replace(**arrays)
+
+    def where(self, kept: Bools, other: "MarketResult") -> "MarketResult":
+        """This result in the (..., hours) cases that are `kept`, and the other elsewhere."""
+        own = self.arrays
+        pairs = other.arrays.items()
+        return self.with_arrays(
+            {name: np.where(kept[..., None], own[name], x) for name, x in pairs}
+        )
 
 
 class SellerResult(NamedTuple):
@@ -55,6 +96,21 @@ class SellerResult(NamedTuple):
     moved: Floats | None  # the same, or None where nobody is ever moved
     price: Floats  # (..., hours, the buses asked for)
     fallbacks: int
+    move_pay: Floats | None = None  # by own site
+    reserve_mw: Floats | None = None  # by generating unit, for the whole market
+    reserve_price: Floats | None = None
+
+    @classmethod
+    def of(cls, result: MarketResult, sites: Ints, buses: Ints, moves: bool) -> "SellerResult":
+        return cls(
+            site_mw=result.site_mw[..., sites],
+            moved=result.moved[..., sites] if moves else None,
+            price=result.price[..., buses],
+            fallbacks=result.fallbacks,
+            move_pay=None if result.move_pay is None else result.move_pay[..., sites],
+            reserve_mw=result.reserve_mw,
+            reserve_price=result.reserve_price,
+        )
 
 
 class DayAhead(NamedTuple):
@@ -70,6 +126,15 @@ class DayAhead(NamedTuple):
     cover: Floats  # by site: MW that serve physical contracts
     signed: Floats  # by contract, in the order of their sellers
 
+    def standing_offers(self, floor: float, cap: float) -> Supply:
+        """The offers that give the same awards in an auction of energy alone, as in spot."""
+        reserve, result = self.inputs.reserve, self.result
+        if reserve is None or result.reserve_mw is None or result.reserve_price is None:
+            return self.offers
+        prices = result.price[:, self.inputs.site_bus], result.reserve_price
+        offers = with_reserve_held(self.offers, reserve.offers, result.reserve_mw, *prices)
+        return offers.clipped(floor, cap)
+
 
 @dataclass
 class RealTimeDispatch:
@@ -82,8 +147,9 @@ class RealTimeDispatch:
 
     @classmethod
     def expected(cls, day_ahead: DayAhead) -> "RealTimeDispatch":
-        result = MarketResult._make([*map(np.array, day_ahead.result.arrays), 0])
-        result.moved[:] = 0.0
+        arrays = {name: np.array(x) for name, x in day_ahead.result.arrays.items()}
+        arrays |= {name: 0.0 * arrays[name] for name in ("moved", "move_pay") if name in arrays}
+        result = day_ahead.result.with_arrays(arrays)._replace(fallbacks=0)
         return cls(result, day_ahead.inputs.firm.copy())
 
 
@@ -95,3 +161,5 @@ class Production(NamedTuple):
     running_cost: Floats
     start_cost: Floats
     co2_t: Floats
+    reserve_mw: Floats
+    """What they were awarded, and were on to hold. Its cost is in `running_cost`."""

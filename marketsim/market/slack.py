@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.clearing import SPILL, Segments
+from marketsim.clearing import SHED, SPILL, OrderBook, Segments, joined
 from marketsim.core.arrays import Floats, Ints, side_by_side, sum_by
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketInputs
@@ -18,12 +18,15 @@ class Slack(NamedTuple):
     injecting: Ints  # among the loads followed by the sites
 
     @classmethod
-    def of(cls, index: MarketIndex, inputs: MarketInputs, load: Floats) -> "Slack":
+    def of(
+        cls, index: MarketIndex, inputs: MarketInputs, load: Floats, shed_price: float | None = None
+    ) -> "Slack":
+        floor, cap = index.market.price_range
         injection = side_by_side([-load, inputs.firm])
         injecting = np.flatnonzero(ever(injection > 0))
         mw = side_by_side([np.maximum(load, 0.0), -np.maximum(injection[..., injecting], 0.0)])
         counts = load.shape[-1], len(injecting)
-        price = np.repeat([index.market.price_cap, index.market.price_floor], counts)[None]
+        price = np.repeat([cap if shed_price is None else shed_price, floor], counts)[None]
         spill_bus = np.concatenate([index.load_bus, inputs.site_bus])[injecting]
         bus = np.concatenate([index.load_bus, spill_bus])
         rank = np.concatenate([index.load_rank, np.full(len(injecting), SPILL)])
@@ -31,8 +34,21 @@ class Slack(NamedTuple):
 
     def split(self, mw: Floats, loads: int, sites: int) -> tuple[Floats, Floats, Floats]:
         """Turn the segments' MW into shedding by load, and spilling by load and by site."""
-        spilled = sum_by(-mw[..., loads:], self.injecting, loads + sites)
+        spilled = -mw[..., loads : loads + len(self.injecting)]
+        spilled = sum_by(spilled, self.injecting, loads + sites)
         return mw[..., :loads], spilled[..., :loads], spilled[..., loads:]
+
+
+def with_held_back(index: MarketIndex, book: OrderBook, held_back: Floats) -> OrderBook:
+    """Take (hours, areas) MW off the demand, at each area's first load if it has one."""
+    bus, (floor, cap) = index.areas.first_bus.copy(), index.market.price_range
+    loaded, first = np.unique(index.areas.of_bus[index.load_bus], return_index=True)
+    bus[loaded] = index.load_bus[first]
+    at_cap, at_floor = np.full((2, 1, len(bus)), [[[cap]], [[floor]]], float)
+    shed = Segments(np.maximum(-held_back, 0.0), at_cap, at_cap, bus, SHED)
+    spill = Segments(np.minimum(-held_back, 0.0), at_floor, at_floor, bus, SPILL)
+    fixed = book.fixed + sum_by(held_back, bus, book.fixed.shape[-1])
+    return book._replace(fixed=fixed, slack=joined(book.slack, shed, spill))
 
 
 def net_injection(

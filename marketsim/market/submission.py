@@ -9,6 +9,7 @@ from marketsim.core.arrays import Floats, side_by_side
 from marketsim.core.offers import Offers
 from marketsim.market.demand import Demand
 from marketsim.market.index import MarketIndex
+from marketsim.market.side_offers import SideOffers
 from marketsim.market.supply import Supply, join
 
 
@@ -41,6 +42,7 @@ class Submission(NamedTuple):
     contract_loads: Floats  # (24, the loads that its contracts draw through)
     bid_spot: SpotBidder | None = None
     """None leaves its day-ahead curves to stand in spot."""
+    side: SideOffers = SideOffers()
 
 
 def other_bids(submissions: Sequence[Submission]) -> list[Bid]:

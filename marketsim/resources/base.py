@@ -155,7 +155,7 @@ class Operation:
         cost = side_by_side(
             [x.running_cost(self.mw[:, own], slice(None)) for x, own in self._columns()]
         )
-        return Production(self.mw, self.mw, cost, nothing, nothing)
+        return Production(self.mw, self.mw, cost, nothing, nothing, nothing)
 
     def rows(
         self, hours: Ints, production: Production, day_ahead: DayAhead, spot: RealTimeDispatch

@@ -38,6 +38,8 @@ class Fleet:
         self.kind = self.tables.units["kind"][self.tables.units["column"].argsort()]
         """(U,) shared by units with the same costs and limits."""
         self._co2 = self._column("co2_t_per_mwh"), self._column("co2_quadratic")
+        self.flexible = self.tables.units["flexible"][self.tables.units["column"].argsort()]
+        """(U,) those with no minimum, which start and stop at no cost and at any time."""
         self.any_linked = bool(self.linked.any())
         self.lumpy = np.zeros(self.n_sites, dtype=bool)
         """(sites,) whether a switching cost, a minimum or a fixed cost makes it non-convex."""

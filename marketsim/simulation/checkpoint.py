@@ -27,7 +27,7 @@ SECONDS = 5.0
 _CORRECTED_FORMAT = 2
 """Days of an older results format ran before the present rules for offers and starts."""
 
-_LAYOUT = 3
+_LAYOUT = 4
 """Raise it when what is carried changes shape, so that an older checkpoint is not misread."""
 
 States = list[Any]

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, Ints, Names, spread, sum_by, total
+from marketsim.core.arrays import Floats, Ints, Names, sum_by, total
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.index import names
 from marketsim.market.records import DayAhead, MarketResult
 from marketsim.market.supply import Supply
 from marketsim.results import Block, Recorder
 from marketsim.simulation.books import Books
+from marketsim.simulation.design_rows import DesignRows, segment_rows
 
 
 class ResultRows:
@@ -20,7 +21,10 @@ class ResultRows:
     def __init__(self, books: Books) -> None:
         index, parties = books.design.index, books.parties
         self._books, self._index, self._parties = books, index, parties
-        self._lines = {"line": names([line.name for line in index.grid.lines])}
+        self._lines = {
+            "line": names([x.name for x in index.grid.lines] + [x.name for x in index.grid.links])
+        }
+        self._designs = DesignRows(index)
         self._homes = homes = index.whole(0).sites
         buses = index.bus_names[index.site_bus[homes]]
         self._sites = {"genco": index.site_genco[homes], "bus": buses}
@@ -40,7 +44,8 @@ class ResultRows:
         blocks = [
             *self._market(hours, "day_ahead", day_ahead.result, day_ahead.inputs.firm, day_ahead),
             *self._market(hours, "spot", dispatch.result, dispatch.firm, day_ahead),
-            *self._offers(hours, day_ahead.offers, dispatch.offers),
+            *self._offers(hours, day_ahead.offers, spot.standing, dispatch.offers),
+            *self._designs.of_day(hours, day_ahead, dispatch.result),
             *spot.plant.rows(hours, self._books.production, day_ahead, dispatch),
             *self._seldom_filled(hours, day_ahead),
         ]
@@ -78,15 +83,16 @@ class ResultRows:
         )
         traders, party = self._traders
         yield block("awards", {"party": party}, mw=self._parties.awards(result)[:, traders])
-        if result.flow.size:
-            yield block("flows", self._lines, mw=result.flow, shadow_price=result.shadow_price)
+        flow, shadow_price = result.with_links(self._index.areas.n_links)
+        if flow.size:
+            yield block("flows", self._lines, mw=flow, shadow_price=shadow_price)
         yield block(
             "balance",
             {},
             demand_mw=total(result.demand)[:, None],
             unserved_mw=total(result.unserved)[:, None],
             spilled_mw=(total(result.site_spilled) + total(result.load_spilled))[:, None],
-            loss_mw=self._index.loss_mw(result.flow)[:, None],
+            loss_mw=self._index.loss_mw(result.flow, result.sent)[:, None],
         )
         yield block(
             "deliveries",
@@ -106,17 +112,17 @@ class ResultRows:
             spilled_mw=result.load_spilled,
         )
 
-    def _offers(self, hours: Ints, day_ahead: Supply, spot: dict[int, Supply]) -> Iterator[Block]:
+    def _offers(
+        self, hours: Ints, day_ahead: Supply, standing: Supply, spot: dict[int, Supply]
+    ) -> Iterator[Block]:
         def block(market: str, when: Ints, supply: Supply, numbers: Sequence[Floats]) -> Block:
-            labels = dict(zip(("unit", "bus", "genco"), self._index.labels(supply), strict=True))
-            arrays = (spread(array, (len(when), len(supply.site))) for array in numbers)
-            values = dict(zip(("mw", "price_from", "price_to"), arrays, strict=True))
-            return Block("offers", when, {"market": market, **labels}, values, values["mw"] > 0)
+            supply = Supply._make([*numbers, supply.site, supply.unit])
+            return segment_rows(self._index, "offers", when, supply, market=market)
 
         yield block("day_ahead", hours, day_ahead, day_ahead.curve)
-        standing = day_ahead.mw.copy()
-        standing[list(spot)] = 0.0
-        yield block("spot", hours, day_ahead, [standing, day_ahead.price_from, day_ahead.price_to])
+        mw = standing.mw * np.ones((len(hours), 1))
+        mw[list(spot)] = 0.0
+        yield block("spot", hours, standing, [mw, standing.price_from, standing.price_to])
         alike: dict[bytes, list[int]] = defaultdict(list)
         for hour, supply in spot.items():
             alike[supply.site.tobytes() + supply.unit.tobytes()].append(hour)

@@ -51,22 +51,24 @@ def clear(
     )
     demand = gather_demand([demand_curve(x, market, 0) for x in scenario.consumers], index)
     firm = sum_by(curves.floor_mw, fleet.site, fleet.n_sites)
-    inputs = MarketInputs(index.site_bus, firm, np.ones_like(firm), demand.at(slice(1)))
+    links = index.areas.exchanges(day=0, hours=1)
+    inputs = MarketInputs(index.site_bus, firm, np.ones_like(firm), demand.at(slice(1)), links)
     offers = offers.clipped(market.price_floor, market.price_cap)
     result = MarketDesign.of(index).clear(inputs, offers)
 
     mw = result.site_mw[0, fleet.site]  # each generator is a GENCO, and so a site, of its own
     on = fleet.must_run | (mw != 0)
-    lines = [line.name for line in scenario.grid.lines]
+    lines = [x.name for x in scenario.grid.lines] + [x.name for x in scenario.grid.links]
+    flow, shadow_price = result.with_links(len(scenario.grid.links))
     return Clearing(
         cost=float(fleet.running_cost(mw, on, conditions.fuel_cost[0]).sum()),
         prices=_named(list(scenario.grid.buses), result.price[0]),
         dispatch=_named(index.unit_names.tolist(), mw),
-        flows=_named(lines, result.flow[0]),
-        shadow_prices=_named(lines, result.shadow_price[0]),
+        flows=_named(lines, flow[0]),
+        shadow_prices=_named(lines, shadow_price[0]),
         unserved_mw=float(result.unserved.sum()),
         spilled_mw=float(result.site_spilled.sum() + result.load_spilled.sum()),
-        loss_mw=float(index.loss_mw(result.flow)[0]),
+        loss_mw=float(index.loss_mw(result.flow, result.sent)[0]),
     )
 
 

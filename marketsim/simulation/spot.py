@@ -45,9 +45,13 @@ class SpotMarket:
         self.dispatch = RealTimeDispatch.expected(day_ahead)
         self.clearings = self.fallbacks = 0
         self._design, self._index, self._bidders = design, design.index, bidders
-        self._inputs = day_ahead.inputs._replace(demand=demand)
+        moves = day_ahead.inputs.redispatch
+        moves = moves and moves._replace(origin=day_ahead.inputs.firm)
+        self._inputs = day_ahead.inputs._replace(demand=demand, reserve=None, redispatch=moves)
+        self.standing = day_ahead.standing_offers(*design.index.market.price_range)
+        """The offers in the hours when the day-ahead result stands."""
         self._curves = DayAheadCurves(
-            design.index, day_ahead.offers, day_ahead.unit_firm, day_ahead.result
+            design.index, self.standing, day_ahead.unit_firm, day_ahead.result
         )
         self._as_expected = self._hours_as_expected([plant.news(), *demand_news]).tolist()
         self._quiet_until = 0
@@ -88,8 +92,9 @@ class SpotMarket:
         self.plant.deliver(hour, best.on, best.low, best.high, best.result.site_mw[0])
         dispatch = self.dispatch
         dispatch.firm[hour], dispatch.offers[hour] = self._by_site(best.low), best.offers
-        for table, row in zip(dispatch.result.arrays, best.result.arrays, strict=True):
-            table[hour] = row[0]
+        tables = dispatch.result.arrays
+        for name, row in best.result.arrays.items():
+            tables[name][hour] = row[0]
 
     def _attempt(self, hour: int, on: Bools, barred: Bools | None = None) -> _Attempt:
         """Clear with these units on, and with any others that are needed and not `barred`."""

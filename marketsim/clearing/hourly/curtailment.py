@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.clearing.hourly.engine import OrderBook, Segments, clear
+from marketsim.clearing.hourly.engine import Cleared, OrderBook, Segments
 from marketsim.clearing.hourly.hour import Rules
+from marketsim.clearing.hourly.links import Links, clear_with_links
 from marketsim.clearing.network.power_flow import Network
 from marketsim.core.arrays import Floats, Ints
 
@@ -27,17 +28,19 @@ class Sellers(NamedTuple):
 
 
 class Curtailed(NamedTuple):
-    """Shaped (..., hours, sellers or segments or lines or buses)."""
-
-    moved: Floats
-    slack: Floats
-    flow: Floats
-    relief: Floats
-    """The MW of load shedding that one more MW injected at each bus would save."""
-    fallbacks: int
+    moved: Floats  # (..., hours, sellers)
+    cleared: Cleared
+    """Its prices are the MW of load shedding that one more MW injected at a bus would save."""
+    sent: Floats | None  # (..., hours, links)
 
 
-def curtail(network: Network, injection: Floats, sellers: Sellers, slack: Segments) -> Curtailed:
+def curtail(
+    network: Network,
+    injection: Floats,
+    sellers: Sellers,
+    slack: Segments,
+    links: Links | None = None,
+) -> Curtailed:
     """Move sellers from `injection`, the auction's MW by bus before any was shed or spilled.
 
     `slack` says where, and how much, can be shed (positive MW) or spilled (negative).
@@ -51,6 +54,6 @@ def curtail(network: Network, injection: Floats, sellers: Sellers, slack: Segmen
         slack=slack._replace(price_from=penalty, price_to=penalty),
         tie_weight=np.tile(sellers.willingness, 2),
     )
-    cleared = clear(network, Rules(line_limits=True, losses=False, price_cap=1.0), book)
-    moved = cleared.offers[..., :count] + cleared.offers[..., count:]
-    return Curtailed(moved, cleared.slack, cleared.flow, cleared.price, cleared.fallbacks)
+    rules = Rules(line_limits=True, losses=False, price_cap=1.0)
+    cleared, sent = clear_with_links(network, rules, book, links)
+    return Curtailed(cleared.offers[..., :count] + cleared.offers[..., count:], cleared, sent)

@@ -227,7 +227,7 @@ def _paired(groups: tuple[Segments, ...], packed: list[PackedSegments]) -> tuple
     columns, buses, gains = [], [], []
     for group, place in zip(groups, packed, strict=True):
         if group.gain is not None and group.second_bus is not None:
-            acts = np.flatnonzero(group.gain.any(axis=0)[place.segments])
+            acts = np.flatnonzero(group.gain[:, place.segments].any(axis=0))
             columns.append(place.column + acts)
             buses.append(group.second_bus[place.segments[acts]])
             gains.append(group.gain[:, place.segments[acts]])

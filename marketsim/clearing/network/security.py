@@ -6,7 +6,7 @@ lines' own: (1 + the outage's place among the contingencies) x lines + l.
 
 import numpy as np
 
-from marketsim.clearing.network.power_flow import Contingencies, Network, power_flows
+from marketsim.clearing.network.power_flow import Contingencies, Network, power_flows, shift_factors
 from marketsim.clearing.solver.program import AT_BOUND_MW, index
 from marketsim.compiled.jit import inlined, inner
 from marketsim.compiled.simd import all_lanes, lanes, least_of, where
@@ -35,6 +35,24 @@ def after_outage(network: Network, flow: Floats, limit: Ints) -> tuple[Ints, Int
     lost = network.contingencies.line[outage].astype(np.int64)
     own, moved = (np.take_along_axis(flow, x, axis=-1) for x in (line, lost))
     return line, lost, own + network.contingencies.factors[outage, line] * moved
+
+
+def worst_outages(network: Network, flow: Floats) -> tuple[Ints, Floats]:
+    """For each of (hours, lines) flows, the limit of the outage that loads it most, and its MW."""
+    after, lines = network.contingencies, np.arange(flow.shape[1])
+    outage = np.array([np.abs(x + after.factors * x[after.line, None]).argmax(0) for x in flow])
+    limit = (1 + outage) * len(lines) + lines
+    return limit, after_outage(network, flow, limit)[2]
+
+
+def limit_shift_factors(network: Network, limit: int) -> Floats:
+    """The (buses,) PTDFs of a line's own limit, or of one after an outage."""
+    place, line = divmod(limit, len(network.limit))
+    own, after = shift_factors(network, line), network.contingencies
+    if not place:
+        return own
+    lost = shift_factors(network, int(after.line[place - 1]))
+    return np.asarray(own + after.factors[place - 1, line] * lost)
 
 
 @inner

@@ -22,21 +22,20 @@ class Auction(ABC):
 
     @abstractmethod
     def clear(
-        self, inputs: MarketInputs, offers: Supply, other_offers: Supply, held_back: Floats | float
+        self, inputs: MarketInputs, offers: Supply, other_offers: Supply, held_back: Floats | None
     ) -> tuple[MarketResult, Floats]:
         """Return the result, and the (..., hours, sites) MW sold above the firm ones.
 
         The two sets of offers are kept apart so that a batch of one can meet a single day of the
-        other without copies. `held_back` is load that stays out of the auction.
+        other without copies. `held_back` is load, by area, that stays out of the auction.
         """
 
     def clear_for_seller(
         self, inputs: MarketInputs, offers: Supply, rivals: Supply, sites: Ints, buses: Ints
     ) -> SellerResult:
         """Only the MW of `sites`, from which `offers` come, and the prices at `buses`."""
-        result, _ = self.clear(inputs, offers, rivals, 0.0)
-        site_mw, price = result.site_mw[..., sites], result.price[..., buses]
-        return SellerResult(site_mw, None, price, result.fallbacks)
+        result, _ = self.clear(inputs, offers, rivals, None)
+        return SellerResult.of(result, sites, buses, moves=False)
 
     def prices(self, inputs: MarketInputs, offers: Supply) -> Floats:
         """Only the (..., hours, buses) prices."""

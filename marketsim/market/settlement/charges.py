@@ -63,6 +63,8 @@ def _cfd(sales: ContractSales) -> Floats:
 
 
 def _reserve(ledger: Ledger) -> Floats:
+    if ledger.reserve_pay is not None:
+        return ledger.owners.by_unit(ledger.reserve_pay)
     spare = ledger.owners.by_unit(ledger.available_mw) - ledger.owners.by_unit(ledger.output_mw)
     return ledger.hourly(ledger.auction.index.market.reserve_price) * np.maximum(spare, 0.0)
 
@@ -72,6 +74,10 @@ def _curtailment(ledger: Ledger) -> Floats | None:
         return None
     factor = ledger.auction.index.market.curtailment_factor
     return -ledger.owners.by_site(factor * ledger.willingness * ledger.moved)
+
+
+def _redispatch(ledger: Ledger) -> Floats | None:
+    return None if ledger.move_pay is None else ledger.owners.by_site(ledger.move_pay)
 
 
 def _cost(ledger: Ledger, cost: Floats | None) -> Floats | None:
@@ -94,9 +100,10 @@ CHARGES = [
         True,
         _reserve,
         funded_by_load,
-        applies=lambda market, _: bool(market.reserve_price.values.any()),
+        applies=lambda market, _: bool(market.reserve_mw or market.reserve_price.values.any()),
     ),
-    _Standard("curtailment", True, _curtailment, applies=lambda _, rule: rule.moves_sellers),
+    _Standard("curtailment", True, _curtailment, applies=lambda _, rule: rule.uses_willingness),
+    Charge("redispatch", True, _redispatch, funded_by_load, applies=lambda _, x: x.pays_moves),
     _Standard("fuel", False, lambda ledger: _cost(ledger, ledger.running_cost)),
     _Standard("startup", False, lambda ledger: _cost(ledger, ledger.start_cost)),
     _Standard(

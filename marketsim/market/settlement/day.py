@@ -49,14 +49,18 @@ def _ledger(
     production: Production,
 ) -> Ledger:
     index, before, after = design.index, day_ahead.result, dispatch.result
-    spot = moved = None
+    spot = moved = move_pay = reserve_pay = None
     if dispatch.offers:
         at_site, at_load = after.price[:, index.site_bus], after.price[:, index.load_bus]
         spot = Trades(
-            after.site_mw - before.site_mw, at_site, after.demand - before.demand, at_load
+            after.sold_mw - before.site_mw, at_site, after.demand - before.demand, at_load
         )
-    if design.congestion.moves_sellers:
+    if design.congestion.uses_willingness:
         moved = np.abs(before.moved) + np.abs(after.moved)
+    if before.move_pay is not None and after.move_pay is not None:
+        move_pay = before.move_pay + after.move_pay
+    if before.reserve_price is not None:
+        reserve_pay = before.reserve_price * production.reserve_mw
     at_site, at_load = before.price[:, index.site_bus], design.auction.load_price(day_ahead)
     at_contract = before.price[:, parties.contract_bus]
     return Ledger(
@@ -66,7 +70,7 @@ def _ledger(
         owners=parties.owners,
         offers=day_ahead.offers,
         firm=day_ahead.inputs.firm,
-        day_ahead=Trades(before.site_mw, at_site, before.demand, at_load),
+        day_ahead=Trades(before.sold_mw, at_site, before.demand, at_load),
         spot=spot,
         moved=moved,
         willingness=day_ahead.inputs.willingness,
@@ -78,4 +82,6 @@ def _ledger(
         running_cost=production.running_cost,
         start_cost=production.start_cost,
         co2_t=production.co2_t,
+        move_pay=move_pay,
+        reserve_pay=reserve_pay,
     )

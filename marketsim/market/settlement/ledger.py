@@ -74,6 +74,8 @@ class Ledger(NamedTuple):
     """In `what_if` it holds the cost of starts and of emissions too, and those are None."""
     start_cost: Floats | None
     co2_t: Floats | None
+    move_pay: Floats | None = None  # by site
+    reserve_pay: Floats | None = None  # by unit, for reserve that was cleared
 
     def hourly(self, series: Hourly) -> Floats:
         """A series over the ledger's hours, as (hours, 1)."""

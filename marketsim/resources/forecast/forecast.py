@@ -33,13 +33,14 @@ class Forecast:
     def __init__(
         self,
         design: MarketDesign,
+        day: int,
         hours: int,
         plant: Sequence[Foreseeable],
         unit_firm: Floats,
         demand: Callable[[int], Demand] | None = None,
         past_prices: Sequence[Floats] = (),
     ) -> None:
-        self.design, self.hours, self.plant = design, hours, plant
+        self.design, self._day, self.hours, self.plant = design, day, hours, plant
         self._unit_firm, self._demand, self._past_prices = unit_firm, demand, past_prices
 
     @property
@@ -95,9 +96,11 @@ class Forecast:
     @cached_property
     def _relaxed(self) -> Relaxed:
         if self._demand is not None:
-            return forecast_prices(
-                self.design, self._demand(self.hours), self._prospects, self.scale
+            ahead = (
+                self._demand(self.hours),
+                self.design.index.areas.exchanges(self._day, self.hours),
             )
+            return forecast_prices(self.design, *ahead, self._prospects, self.scale)
         if not self._past_prices:
             return Relaxed(np.full((self.hours, len(self.design.index.bus_names)), self.scale))
         day = (self._past_prices[-1] + np.mean(self._past_prices, axis=0)) / 2
@@ -118,7 +121,8 @@ class Forecast:
                 parts.append(Supply._make([*arrays, index.unit_site[unit], unit]))
                 firm[:, units] = -curves.mw[..., :2].sum(axis=-1)
         firm = sum_by(firm, index.unit_site, len(index.site_bus))
-        inputs = MarketInputs(index.site_bus, firm, np.ones_like(firm), self._demand(HOURS_PER_DAY))
+        demand, exchanges = self._demand(HOURS_PER_DAY), index.areas.exchanges(self._day)
+        inputs = MarketInputs(index.site_bus, firm, np.ones_like(firm), demand, exchanges)
         others = join(parts).clipped(*index.market.price_range)
         return ExpectedMarket(self.design.auction, inputs, others)
 

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from marketsim.clearing import OrderBook, Rules, Segments, clear, shift_factors
+from marketsim.clearing import Links
 from marketsim.core.arrays import Floats, side_by_side, sum_by
 from marketsim.market.demand import Demand
 from marketsim.market.design import MarketDesign
 from marketsim.market.index import MarketIndex
-from marketsim.market.records import MarketInputs, MarketResult
+from marketsim.market.records import MarketInputs
 from marketsim.market.slack import net_injection
 from marketsim.market.supply import Supply, join
+from marketsim.resources.forecast.limits import Limits
 from marketsim.resources.forecast.prospect import Prospect
-from marketsim.scheduling.relaxation.prices import Relaxation, Relaxed, Rows, convex_hull_prices
+from marketsim.scheduling.relaxation.prices import Relaxation, Relaxed, convex_hull_prices
 
 _SHORT_OF_DEMAND = 1e-5
 """Demand is lowered by this share, so that of several valid prices the lowest comes out."""
-_FULL = 1e-6
 
 
 def typical_price(index: MarketIndex, costs: Supply) -> float:
@@ -33,7 +33,11 @@ def typical_price(index: MarketIndex, costs: Supply) -> float:
 
 
 def forecast_prices(
-    design: MarketDesign, demand: Demand, prospects: Sequence[Prospect], scale: float
+    design: MarketDesign,
+    demand: Demand,
+    exchanges: Links | None,
+    prospects: Sequence[Prospect],
+    scale: float,
 ) -> Relaxed:
     """Clear each hour by itself. If anything links the hours, go on from there."""
     index, market = design.index, design.index.market
@@ -44,12 +48,12 @@ def forecast_prices(
     for prospect in prospects:
         held[:, prospect.linked_units] = prospect.linked_firm
     firm, held = (sum_by(mw, index.unit_site, len(index.site_bus)) for mw in (firm, held))
-    inputs = MarketInputs(index.site_bus, held, np.ones_like(held), demand)
+    inputs = MarketInputs(index.site_bus, held, np.ones_like(held), demand, exchanges)
     hourly, linked = (
         join(parts).clipped(market.price_floor, market.price_cap)
         for parts in ([x.hourly for x in prospects], [x.linked_supply for x in prospects])
     )
-    by_hour, _ = design.auction.clear(inputs, hourly, linked, 0.0)
+    by_hour, _ = design.auction.clear(inputs, hourly, linked, None)
     units = next((x for x in prospects if x.linked is not None), None)
     stores = next((x for x in prospects if x.stores is not None), None)
     if units is None and stores is None:
@@ -58,7 +62,8 @@ def forecast_prices(
     unit_bus = index.site_bus[index.unit_site]
     inputs = inputs._replace(firm=firm)
     fixed, segments, segment_bus = _hourly_choices(index, inputs, hourly, linked, held - firm)
-    grid = _Limits(index, inputs, by_hour, segment_bus)
+    grid = Limits(index, inputs, by_hour, segment_bus)
+    fixed, segments, segment_bus = grid.with_exchanges(fixed, segments, segment_bus)
     relaxed = convex_hull_prices(
         Relaxation(
             fixed=fixed,
@@ -74,7 +79,8 @@ def forecast_prices(
             price_cap=market.price_cap,
         )
     )
-    price = relaxed.price if market.is_nodal else relaxed.price.clip(*market.price_range)
+    price = relaxed.price[:, : len(index.bus_names)]
+    price = price if market.is_nodal else price.clip(*market.price_range)
     return relaxed._replace(price=np.where(grid.trades, price, by_hour.price))
 
 
@@ -105,59 +111,3 @@ def _hourly_choices(
     mw, price_from, price_to = (np.array(array, float, order="C") for array in arrays)
     bus = [index.site_bus[offers.site], index.load_bus[demand.bidder], used, used]
     return fixed, (mw, price_from, price_to), np.concatenate(bus)
-
-
-class _Limits:
-    """The balances and line limits, as changes from the hours cleared by themselves.
-
-    Losses are held at that clearing's loss factors.
-    """
-
-    def __init__(
-        self, index: MarketIndex, inputs: MarketInputs, base: MarketResult, used: np.ndarray
-    ) -> None:
-        self._index, self._network, self._base = index, index.network, base
-        output, served = base.site_mw - base.site_spilled, base.demand - base.unserved
-        self._injection = net_injection(index, inputs, output, served + base.load_spilled)
-        self._islands = np.unique(self._network.island[used])
-        self.trades = np.isin(self._network.island, self._islands)
-        """(buses,) false in an island with nobody in it."""
-        self._known = np.zeros(base.flow.shape, bool)
-        self._limited = index.market.is_nodal and np.isfinite(self._network.limit).any()
-
-    def first_rows(self) -> Rows:
-        base, hours, island = self._base, len(self._injection), self._network.island
-        delivered = 1 + np.divide(
-            base.loss_price, base.energy, np.zeros_like(base.price), where=base.energy != 0
-        )
-        hour, which = np.divmod(np.arange(hours * len(self._islands)), len(self._islands))
-        inside = island == self._islands[which, None]
-        weight = delivered[hour] * inside
-        offset = -(weight * self._injection[hour]).sum(axis=1)
-        rows = Rows(hour, weight, offset, 0.0 * hour, base.energy[hour, inside.argmax(axis=1)])
-        lines = self._line_rows(base.shadow_price > 0)
-        return rows if lines is None else rows.joined(lines)
-
-    def broken_rows(self, injection: Floats) -> Rows | None:
-        if not self._limited:
-            return None
-        network = self._network
-        # What is left of any imbalance is taken up at each island's first bus.
-        change, first = injection - self._injection, np.unique(network.island, True)[1]
-        wide = np.full((1, len(first)), 1 + np.abs(change).sum())
-        mw, price = np.hstack([wide, -wide]), np.repeat([[1.0, -1.0]], len(first), axis=1)
-        slack = Segments(mw, price, price, np.tile(first, 2))
-        moved = clear(network, Rules(False, False, 1.0), OrderBook(change, slack)).flow
-        flow = self._base.flow + moved - network.loop_flow
-        return self._line_rows(np.abs(flow) > network.limit * (1 + _FULL))
-
-    def _line_rows(self, wanted: np.ndarray) -> Rows | None:
-        hour, line = np.nonzero(wanted & ~self._known)
-        if not len(hour):
-            return None
-        self._known |= wanted
-        lines, which = np.unique(line, return_inverse=True)
-        weight = -np.array([shift_factors(self._network, int(x)) for x in lines])[which]
-        flow, shadow_price = self._base.flow[hour, line], self._base.shadow_price[hour, line]
-        offset = -(weight * self._injection[hour]).sum(axis=1) - flow
-        return Rows(hour, weight, offset, self._network.limit[line], shadow_price * np.sign(flow))

@@ -83,7 +83,7 @@ def priced_for_part_awards(
 def _clear(market: ExpectedMarket, offers: Supply, blocks: Blocks) -> tuple[Floats, Floats]:
     """The (24, buses) prices, and the (24, n) MW taken from the blocks."""
     everyone = join([offers, market.others])
-    result, sold = market.auction.clear(market.inputs, everyone, NO_SUPPLY, 0.0)
+    result, sold = market.auction.clear(market.inputs, everyone, NO_SUPPLY, None)
     return result.price, everyone.fill(everyone.site, sold)[:, blocks.segment]
 
 

@@ -19,6 +19,8 @@ class ThermalOperation(Operation):
 
     watchful: Bools
     """The units whose owners look ahead. They start without being ordered to, at the price cap."""
+    reserve_mw: Floats | None
+    """(24, units) as awarded."""
 
     def __init__(
         self,
@@ -99,8 +101,11 @@ class ThermalOperation(Operation):
 
     def production(self) -> Production:
         cost = self._fleet.running_cost(self.mw, self._on, self._known.fuel_cost)
-        co2_t = self._fleet.emissions(self.mw)
-        return Production(self.available_mw, self.mw, cost, self._start_cost, co2_t)
+        co2_t, held = self._fleet.emissions(self.mw), np.zeros_like(cost)
+        if self.reserve_mw is not None:
+            held = self.reserve_mw * (self._on | self._fleet.flexible & (self.available_mw > 0))
+            cost = cost + held * [unit.reserve_cost for unit in self._fleet.units]
+        return Production(self.available_mw, self.mw, cost, self._start_cost, co2_t, held)
 
     def rows(
         self, hours: Ints, production: Production, day_ahead: DayAhead, spot: RealTimeDispatch

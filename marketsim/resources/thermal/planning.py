@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from marketsim.core.arrays import Ints
+from marketsim.core.arrays import Floats, Ints
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.design import MarketDesign
 from marketsim.market.expected_spot import as_spot_sees, imbalance_prices, unit_awards
@@ -13,6 +13,7 @@ from marketsim.market.records import DayAhead
 from marketsim.resources.base import Plan
 from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.thermal.morning import Morning
+from marketsim.resources.thermal.reserve import holding_back
 from marketsim.scheduling import Conditions, Fleet, ImbalancePrices, commit
 
 
@@ -25,28 +26,38 @@ def plan_units(
 ) -> Plan:
     """A missed MWh is weighed at what spot is expected to charge."""
     fleet, index = morning.fleet, design.index
-    site_mw = day_ahead.result.site_mw[:, morning.span.sites]
+    site_mw, held = day_ahead.result.site_mw[:, morning.span.sites], day_ahead.result.reserve_mw
+    offers = day_ahead.standing_offers(*index.market.price_range)
+
+    def unit_mw() -> Floats:
+        return unit_awards(day_ahead, offers)[1][:, : len(fleet.units)]
 
     def expected(sites: Ints) -> ImbalancePrices:
         others = 0, len(index.unit_site) - len(fleet.units)
         min_mw = np.pad(fleet.min_mw, others)
         slow = np.pad(fleet.linked_units, others) | (min_mw > 0)
-        market = as_spot_sees(day_ahead, index.unit_site, min_mw, slow)
+        market = as_spot_sees(day_ahead, offers, index.unit_site, min_mw, slow)
         own = site_mw[:, sites], fleet.site_min_mw[sites]
         return imbalance_prices(design.auction, *market, sites, *own)
 
     terms: dict[str, Any] = {"imbalance": expected} if fleet.lumpy.any() else {}
     if foresight and fleet.any_linked:
-        terms |= _past_midnight(fleet, design, day_ahead, foresight)
+        terms |= _past_midnight(fleet, design, day_ahead, unit_mw(), foresight)
+    if held is not None:
+        known = holding_back(fleet, known, held, unit_mw())
     schedule = commit(fleet, known, morning.state, site_mw, **terms)
     return Plan(schedule.on, schedule.mw)
 
 
 def _past_midnight(
-    fleet: Fleet, design: MarketDesign, day_ahead: DayAhead, foresight: Mapping[str, Forecast]
+    fleet: Fleet,
+    design: MarketDesign,
+    day_ahead: DayAhead,
+    award: Floats,
+    foresight: Mapping[str, Forecast],
 ) -> dict[str, Any]:
     """What each state at midnight is worth, and a first plan, for the GENCOs that look ahead."""
-    index, award = design.index, unit_awards(day_ahead)[1][:, : len(fleet.units)]
+    index = design.index
     price = day_ahead.result.price[:, index.site_bus[fleet.site]]
     overnight, start_on = np.zeros((len(fleet.units), 2, HOURS_PER_DAY)), award > 0
     guided = np.zeros(fleet.n_sites, bool)

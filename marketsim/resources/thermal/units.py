@@ -108,6 +108,7 @@ class ThermalUnits(Resource):
         for name in foresight:
             self._watchful[self.spans[name].units] = True
         self._watchful &= self.fleet.linked_units
+        self._reserve_mw = day_ahead.result.reserve_mw
         return plan_units(self._morning, self._known, design, day_ahead, foresight)
 
     def replay(self, stored: StoredColumn, opened: bool) -> None:
@@ -119,7 +120,7 @@ class ThermalUnits(Resource):
     def operate(self, holdings: Sequence[Holding], plan: Plan) -> Operation:
         day, carry = (self._known, self._real, plan), partial(setattr, self.state, "units")
         operation = ThermalOperation(self.fleet, self.state.units, *day, self._labels, carry)
-        operation.watchful = self._watchful
+        operation.watchful, operation.reserve_mw = self._watchful, self._reserve_mw
         return operation
 
 

@@ -24,7 +24,7 @@ def check_money(system: System, tables: PartArrays, timeline: Timeline, findings
         message = f'the audit has no check for pricing "{system.rules.pricing}"'
         findings.about("money").never_at(message, np.arange(len(tables.hours)))
         return
-    reserve_cost = system.per_unit("reserve_cost") * paid_reserve(tables)
+    reserve_cost = system.per_unit("reserve_cost") * paid_reserve(system, tables)
     due = {
         "day_ahead": _day_ahead(system, tables.day_ahead),
         "spot": _spot(system, tables),
@@ -119,7 +119,7 @@ def _contracts(system: System, tables: PartArrays) -> dict[str, Floats]:
 def _reserve(system: System, tables: PartArrays) -> Floats:
     spare = np.maximum(np.where(tables.outage, 0, tables.actual.capacity) - tables.output, 0)
     paid = by_hour([system.rules.reserve_price], tables.hours) * system.unit_party.sum(spare)
-    paid += system.unit_party.sum(tables.reserves.price * paid_reserve(tables))
+    paid += system.unit_party.sum(tables.reserves.price * paid_reserve(system, tables))
     return _funded_by_load(system, tables, paid)
 
 

@@ -19,9 +19,10 @@ def check_reserve(system: System, tables: PartArrays, findings: Findings) -> Non
     _check_choices(system, tables, findings)
 
 
-def paid_reserve(tables: PartArrays) -> Floats:
-    """Return (hours, units): the MW that are paid for, which are those of units that are on."""
-    return tables.reserves.mw * tables.on
+def paid_reserve(system: System, tables: PartArrays) -> Floats:
+    """Return the (hours, units) MW that are paid for: of units that are on, or need no start."""
+    able = ~tables.outage & (tables.actual.capacity > 0)
+    return tables.reserves.mw * ((tables.on == 1) | able & system.needs_no_start)
 
 
 def _check_limits(system: System, tables: PartArrays, findings: Findings) -> None:

@@ -39,6 +39,7 @@ class System:
         self.store_specs = [store for genco in scenario.gencos for store in genco.storage]
         self.physical = np.array([x.kind == "physical" for x in scenario.contracts], bool)
         self.idles_free = np.array([_idles_free(unit) for unit in self.unit_specs], bool)
+        self.needs_no_start = np.array([_needs_no_start(x) for x in self.unit_specs], bool)
         self._name_things()
         self._group_things()
 
@@ -122,6 +123,11 @@ class System:
 def _idles_free(unit: Unit) -> bool:
     """Whether it is sure to cost nothing while on at 0 MW."""
     return not (unit.min_mw or unit.cost_fixed or unit.cost_points or unit.valve_amplitude)
+
+
+def _needs_no_start(unit: Unit) -> bool:
+    costs = unit.hot_start_cost, unit.cold_start_cost, unit.stop_cost
+    return not (unit.min_mw or any(costs)) and max(unit.min_up_h, unit.min_down_h) <= 1
 
 
 def _site_name(genco: str, bus: str, store: str | None = None) -> str:

@@ -15,6 +15,7 @@ from marketsim.core.last_call import LastCall
 from marketsim.core.offers import Offers
 from marketsim.core.random_streams import stream
 from marketsim.core.scenario import Contract, GencoSpec
+from marketsim.market.side_offers import SideOffers
 from marketsim.market.spot_offers import fit_to_range
 from marketsim.market.submission import Bid, Submission
 from marketsim.market.supply import Supply
@@ -28,7 +29,9 @@ from marketsim.simulation.books import Books
 from marketsim.simulation.strategy import admission
 from marketsim.simulation.strategy.base import Strategy, build_strategy
 from marketsim.simulation.strategy.disclosure import Disclosure
+from marketsim.simulation.strategy.hours import WHOLE_DAY
 from marketsim.simulation.strategy.seller import Seller
+from marketsim.simulation.strategy.side_offers import hooks_in, side_offers
 from marketsim.simulation.strategy.view import DayResult, MarketView
 from marketsim.simulation.strategy.what_if import Counterfactual
 
@@ -90,6 +93,7 @@ class Genco(Party):
             signed=position.signed,
             cover=position.cover,
             contract_loads=position.loads,
+            side=side_offers(self._design, units, position, WHOLE_DAY, {}),
         )
         return self._declared
 
@@ -115,6 +119,7 @@ class Genco(Party):
         return at_cost._replace(
             units=Bid(at_cost.units.firm_mw, at_cost.units.available_mw, supply),
             others={number: self._bid_for(holding) for number, holding in self._others.items()},
+            side=self._bid_beside(at_cost.side),
             willingness=self._choose_willingness(),
             bid_spot=self._bid_spot if self._overrides("bid_spot") else None,
         )
@@ -167,8 +172,16 @@ class Genco(Party):
         with self._asking(hook):
             return holding.admit(getattr(self.strategy, hook)(self.view), forecast, batch=False)
 
+    def _bid_beside(self, side: SideOffers) -> SideOffers:
+        answers = {}
+        for hook in filter(self._overrides, hooks_in(self._design)):
+            with self._asking(hook):
+                answers[hook] = getattr(self.strategy, hook)(self.view)
+                side = side_offers(self._design, self._units, self._position, WHOLE_DAY, answers)
+        return side
+
     def _choose_willingness(self) -> Floats:
-        if self._design.congestion.moves_sellers:
+        if self._design.congestion.uses_willingness:
             with self._asking("choose_willingness"):
                 if (chosen := self.strategy.choose_willingness(self.view)) is not None:
                     return admission.checked_willingness(chosen, (HOURS_PER_DAY,))

@@ -14,6 +14,11 @@ from marketsim.core.names import ISO
 from marketsim.core.scenario import LOOK_AHEAD_H, Scenario
 from marketsim.market.demand import DemandCurve, RealDemand, gather_demand
 from marketsim.market.records import DayAhead, MarketInputs
+from marketsim.market.side_offers import (
+    with_past_side_offers,
+    with_side_offers,
+    without_side_offers,
+)
 from marketsim.market.submission import (
     Submission,
     join_bids,
@@ -55,6 +60,7 @@ class Iso(Party):
         """Publish the day's demand, the MW that are firm, and what else the rules disclose."""
         index, market, past = self._index, self._index.market, self._day_ahead
         self._day, self._demand = day, gather_demand(demand, index)
+        self._exchanges = index.areas.exchanges(day)
         unit_firm = side_by_side([submission.units.firm_mw for submission in at_cost])
         inputs = self._inputs(at_cost, unit_firm)
         look_ahead = LOOK_AHEAD_H if market.look_ahead_h is None else market.look_ahead_h
@@ -62,11 +68,14 @@ class Iso(Party):
         known: dict[str, Any] = {"past_prices": self._past_prices}
         if market.disclosure != "prices":
             ahead = partial(self._demand_ahead.over, day, inputs.demand)
-            forecast = Forecast(self._design, hours, plant[0], unit_firm, ahead)
+            forecast = Forecast(self._design, day, hours, plant[0], unit_firm, ahead)
             known = {"costs": self._costs(at_cost), "forecast": forecast, "holdings": plant[1]}
+        else:
+            inputs = without_side_offers(inputs)
         if market.disclosure == "offers" and past is not None:
             known["past_offers"] = past.offers.select(past.offers.within(index.whole(0).sites))
             inputs = inputs._replace(willingness=past.inputs.willingness)
+            inputs = with_past_side_offers(self._design, inputs, past.inputs)
         return Disclosure(
             day=day,
             design=self._design,
@@ -150,7 +159,9 @@ class Iso(Party):
         index = self._index
         firm = sum_by(unit_firm, index.unit_site[: unit_firm.shape[1]], len(index.site_bus))
         demand = with_contract_loads(index, self._demand, submissions)
-        return MarketInputs(index.site_bus, firm, willingness_by_site(index, submissions), demand)
+        willingness = willingness_by_site(index, submissions)
+        inputs = MarketInputs(index.site_bus, firm, willingness, demand, self._exchanges)
+        return with_side_offers(self._design, self._day, inputs, [x.side for x in submissions])
 
     def _costs(self, submissions: Sequence[Submission]) -> Supply:
         return self._all_costs(*(submission.costs for submission in submissions))

@@ -48,6 +48,17 @@ class Strategy(Configurable):
         """Return its stores' bids to charge and to discharge. By default, a price taker's."""
         return view.competitive_storage_bids
 
+    def bid_reserve(self, view: MarketView) -> Offers:
+        """Return one block for each unit that offers reserve, where `reserve_mw` is cleared."""
+        return view.reserve_offers
+
+    def bid_redispatch(self, view: MarketView) -> Offers:
+        """Return the curves along which its units are moved, under `redispatch_market`.
+
+        They start where its offers do. It asks these prices to be raised, and pays them to be cut.
+        """
+        return view.cost_offers
+
     def choose_willingness(self, view: MarketView) -> ArrayLike | None:
         """Return the willingness, as one number or 24, or None for the scenario's."""
         return None

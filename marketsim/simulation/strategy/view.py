@@ -22,6 +22,7 @@ from marketsim.market.supply import Supply, curves
 from marketsim.resources.storage.holding import StorageHolding
 from marketsim.scheduling import Schedule
 from marketsim.simulation.strategy.admission import numbers
+from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE
 from marketsim.simulation.strategy.what_if import Counterfactual, Outcome, Question
 
 
@@ -120,6 +121,20 @@ class MarketView:
         return known.design.index.to_offers(known.units.span.place(known.competitive))
 
     @cached_property
+    def reserve_offers(self) -> Offers:
+        """One block for each unit: all the reserve that it can hold, at cost.
+
+        The auction adds what a unit forgoes in energy, so a price taker leaves that out.
+        """
+        known = self.counterfactual
+        offers, units = known.side_at_cost.reserve, known.units.span.units
+        if offers is None:
+            raise InputError("this market clears no reserve. Set market.reserve_mw.")
+        unit = np.arange(units.start, units.stop)
+        blocks = Supply(offers.mw, offers.price, offers.price, offers.site, unit)
+        return known.design.index.to_offers(blocks)
+
+    @cached_property
     def price_forecast(self) -> Floats:
         """(hours, own buses) the ISO's public forecast, for today and the look-ahead."""
         known = self.counterfactual
@@ -179,6 +194,8 @@ class MarketView:
         contracts: Mapping[str, ArrayLike] | None = None,
         buses: Sequence[str] | None = None,
         storage: StorageBids | None = None,
+        reserve: Offers | None = None,
+        redispatch: Offers | None = None,
     ) -> Outcome:
         """Clear a batch of offers under the real rules. All batch axes broadcast together.
 
@@ -192,8 +209,13 @@ class MarketView:
             contracts: (..., hours) MW of optional contracts, in place of those signed.
             buses: report prices at these buses, in place of its own.
             storage: its bids for its stores, in place of a price taker's.
+            reserve: its reserve offers, in place of `reserve_offers`.
+            redispatch: its redispatch offers, in place of `cost_offers`.
+
+        The last two have no effect in a market that takes no such offers.
         """
-        others = {}
+        given = {RESERVE: reserve, REDISPATCH: redispatch}
+        others: dict[str, object] = {hook: x for hook, x in given.items() if x is not None}
         if storage is not None and self._stores is not None:
             others[str(self._stores.hook)] = storage
         elif storage is not None and (storage.charge.mw.size or storage.discharge.mw.size):

@@ -14,15 +14,17 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.market.design import MarketDesign
 from marketsim.market.expected_spot import imbalance_prices
-from marketsim.market.records import MarketInputs
+from marketsim.market.records import MarketInputs, SellerResult
 from marketsim.market.settlement.charges import profit
 from marketsim.market.settlement.ledger import ContractSales, Ledger, Trades
+from marketsim.market.side_offers import SideOffers
 from marketsim.market.submission import Bid
 from marketsim.market.supply import NO_SUPPLY, WHOLE_SITE, Supply, blocks, ever, join
 from marketsim.resources.base import Delivery, Holding
 from marketsim.resources.contract import ContractPosition
 from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.thermal.holding import ThermalHolding
+from marketsim.resources.thermal.reserve import cost_of_holding
 from marketsim.scheduling import ImbalancePrices
 from marketsim.simulation.strategy import admission
 from marketsim.simulation.strategy.beliefs import believed, checked_buses
@@ -35,6 +37,7 @@ from marketsim.simulation.strategy.hours import (
     supply_for_hours,
 )
 from marketsim.simulation.strategy.seller import Seller
+from marketsim.simulation.strategy.side_offers import side_offers, with_free_reserve, with_own
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class Question(NamedTuple):
     contracts: Mapping[str, ArrayLike] | None = None
     buses: Sequence[str] | None = None
     others: Mapping[str, object] = {}
-    """What its strategy's hooks would answer for its other resources, by the hook's name."""
+    """What its strategy's hooks would answer beside `bid`, by the hook's name."""
 
 
 class ImaginedMarket(NamedTuple):
@@ -108,7 +111,9 @@ class Counterfactual:
         firm = np.zeros((HOURS_PER_DAY, units.stop))
         firm[:, units] = self.position.firm
         plant = self.units, *self.others
-        return Forecast(self.design, known.horizon_h, plant, firm, None, known.past_prices)
+        return Forecast(
+            self.design, known.day, known.horizon_h, plant, firm, None, known.past_prices
+        )
 
     @cached_property
     def competitive(self) -> Supply:
@@ -118,6 +123,10 @@ class Counterfactual:
     @property
     def bid_on_forecast(self) -> bool:
         return "competitive" in vars(self)
+
+    @cached_property
+    def side_at_cost(self) -> SideOffers:
+        return side_offers(self.design, self.units, self.position, WHOLE_DAY, {})
 
     def rivals_of(self, supply: Supply) -> Supply:
         return supply.select(~self.seller.owns(supply))
@@ -134,6 +143,12 @@ class Counterfactual:
         at_site, at_contract, at_load, asked = (sold.price[..., x] for x in seller.price_columns)
 
         cost, missed, at_spot = self._deliver(market, sold.site_mw, at_site, hours, question.commit)
+        paid_mw, moved, reserve_pay = sold.site_mw, sold.moved, None
+        if sold.move_pay is not None and moved is not None:
+            paid_mw, moved = paid_mw - moved, None
+        if sold.reserve_price is not None:
+            held, extra = self._reserve_held(inputs, position.cost.at(hours), sold)
+            cost, reserve_pay = cost + extra, held * sold.reserve_price
         ledger = Ledger(
             auction=design.auction,
             day=self.disclosure.day,
@@ -141,11 +156,11 @@ class Counterfactual:
             owners=seller.owners,
             offers=Supply(*own.curve, seller.sites.searchsorted(own.site), own.unit),
             firm=inputs.firm[..., seller.sites],
-            day_ahead=Trades(sold.site_mw, at_site, position.loads, at_load),
+            day_ahead=Trades(paid_mw, at_site, position.loads, at_load),
             spot=None
             if missed is None
             else Trades(missed, at_site if at_spot is None else at_spot),
-            moved=None if sold.moved is None else np.abs(sold.moved),
+            moved=None if moved is None else np.abs(moved),
             willingness=inputs.willingness[..., seller.sites],
             contracts=ContractSales.of(
                 book.contracts, self.disclosure.day, hours, position.signed, at_contract
@@ -157,6 +172,8 @@ class Counterfactual:
             running_cost=cost[..., None],
             start_cost=None,
             co2_t=None,
+            move_pay=sold.move_pay,
+            reserve_pay=reserve_pay,
         )
         award = total(sold.site_mw)
         if len(book.loads):
@@ -172,6 +189,11 @@ class Counterfactual:
         own = self.admitted(question.offers, position, hours)
         inputs = self._inputs(position, question.willingness, hours)
         inputs, rivals = believed(self.disclosure, self.seller, question.rivals, inputs, hours)
+        if inputs.reserve is not None and self.disclosure.costs is None:
+            inputs = with_free_reserve(inputs, rivals)
+        if inputs.reserve or inputs.redispatch:
+            side = side_offers(self.design, self.units, position, hours, question.others, True)
+            inputs = with_own(inputs, self.seller, side)
         market = ImaginedMarket(inputs, own, rivals)
         if self.others or self.disclosure.others is not None:
             market = self._with_other_resources(market, question.others, hours)
@@ -217,7 +239,7 @@ class Counterfactual:
         if willingness is not None:
             own = np.atleast_1d(admission.checked_willingness(willingness))
         own = for_hours(own[..., None], hours, "willingness")
-        if self.design.congestion.moves_sellers:
+        if self.design.congestion.uses_willingness:
             inputs = inputs._replace(willingness=_put(inputs.willingness, seller.sites, own))
         if not len(seller.book.loads):
             return inputs
@@ -261,6 +283,17 @@ class Counterfactual:
         offers, _ = self.design.screen(market.inputs, join([market.own, market.rivals]), costs)
         is_own = self.seller.owns(offers)
         return ImaginedMarket(market.inputs, offers.select(is_own), offers.select(~is_own))
+
+    def _reserve_held(
+        self, inputs: MarketInputs, cost: Supply, sold: SellerResult
+    ) -> tuple[Floats, Floats]:
+        """Its (..., hours, units) reserve, and the (..., hours) cost of holding that."""
+        assert inputs.reserve is not None and sold.reserve_mw is not None
+        units, sites = self.seller.span
+        held, offers = sold.reserve_mw[..., units], inputs.reserve.offers.select(units)
+        above = sold.site_mw[..., : self.seller.n_buses] - inputs.firm[..., sites]
+        rate = np.array([unit.reserve_cost for unit in self.units.portfolio.fleet.units])
+        return held, held @ rate + cost_of_holding(cost, above, offers, held)
 
     def _deliver(
         self,

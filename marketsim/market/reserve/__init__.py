@@ -1,0 +1,1 @@
+"""Spinning reserve, cleared together with energy."""

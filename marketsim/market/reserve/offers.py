@@ -1,0 +1,109 @@
+"""What is offered for spinning reserve, and what holding it does to the energy offers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.core.arrays import Floats, Ints, share, side_by_side, sum_by
+from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, at_hours, ever, join
+
+_LAST_AMONG_TIES = 1 + 1e-6
+
+
+class ReserveOffers(NamedTuple):
+    """Arrays are (..., hours, providers). In a market, the providers are its generating units."""
+
+    mw: Floats
+    price: Floats
+    room_mw: Floats
+    """What a provider can give above its firm MW, as energy and reserve together."""
+    start_mw: Floats
+    """The energy above its firm MW that it has to sell in order to be on."""
+    site: Ints  # (providers,)
+
+    def at(self, hours: Ints | slice) -> "ReserveOffers":
+        return ReserveOffers._make([*(at_hours(x, hours) for x in self[:-1]), self.site])
+
+    def select(self, providers: slice) -> "ReserveOffers":
+        return ReserveOffers._make(array[..., providers] for array in self)
+
+    def with_own(self, providers: slice, own: "ReserveOffers") -> "ReserveOffers":
+        before, after = slice(providers.start), slice(providers.stop, None)
+        return join_reserve([self.select(before), own, self.select(after)])
+
+    def spare_mw(self, sold: Floats) -> Floats:
+        """The reserve that each can hold when it has sold this much energy."""
+        on = np.where(self.start_mw > 0, np.minimum(share(sold, self.start_mw), 1.0), 1.0)
+        return np.asarray(np.clip(self.room_mw - sold, 0.0, self.mw * on))
+
+    def by_provider(self, offers: Supply) -> tuple[Supply, Ints]:
+        """Give each segment a provider, or the number past the last if it has none.
+
+        An offer from a whole site is shared among its providers in proportion to their room.
+        """
+        count = len(self.site)
+        provider = np.where((offers.unit >= 0) & (offers.unit < count), offers.unit, count)
+        provider[np.append(self.site, -1)[provider] != offers.site] = count
+        whole = (offers.unit == WHOLE_SITE) & np.isin(offers.site, self.site)
+        if not whole.any():
+            return offers, provider
+        segment, own = np.nonzero(whole[:, None] & (offers.site[:, None] == self.site))
+        room = self.room_mw + DUST_MW**2
+        part = room / sum_by(room, self.site, self.site.max() + 1)[..., self.site]
+        shared = offers.select(segment)
+        shared = shared._replace(mw=shared.mw * part[..., own])
+        return join([offers.select(~whole), shared]), np.concatenate([provider[~whole], own])
+
+
+class ReserveMarket(NamedTuple):
+    needed_mw: Floats  # (hours, 1)
+    offers: ReserveOffers
+
+    def at(self, hours: Ints | slice) -> "ReserveMarket":
+        return ReserveMarket(at_hours(self.needed_mw, hours), self.offers.at(hours))
+
+
+def join_reserve(parts: Sequence[ReserveOffers]) -> ReserveOffers:
+    return ReserveOffers._make(side_by_side(arrays) for arrays in zip(*parts, strict=True))
+
+
+def padded(mw: Floats, value: float) -> Floats:
+    """Add the column for segments that have no provider."""
+    return side_by_side([mw, np.full((1, 1), value)])
+
+
+def with_reserve_held(
+    offers: Supply, reserve: ReserveOffers, held: Floats, site_price: Floats, price: Floats
+) -> Supply:
+    """The offers of units that keep their reserve `held`, unless energy pays more for it.
+
+    Those MW are dearer by the (hours, 1) `price` of reserve. The MW that a unit makes to be on ask
+    no more than its (hours, sites) price.
+    """
+    offers, provider = reserve.by_provider(offers)
+    on = offers.fill(provider, padded(reserve.start_mw * share(held, reserve.mw), 0.0))
+    free = offers.fill(provider, padded(np.where(held > 0, reserve.room_mw - held, np.inf), np.inf))
+    free = np.maximum(free, on)
+    first, top = offers.between(0.0, on), offers.between(free, offers.mw)
+    most, added = site_price[:, offers.site], price * _LAST_AMONG_TIES
+    asked = np.minimum(first.price_from, most)
+    ends = (
+        first._replace(price_from=asked, price_to=asked),
+        top._replace(price_from=top.price_from + added, price_to=top.price_to + added),
+    )
+    first, top = (end.select(ever(end.mw > 0)) for end in ends)
+    return join([first, offers.between(on, free), top])
+
+
+def after_moves(reserve: ReserveOffers, held: Floats, sold: Floats, moved: Floats) -> Floats:
+    """What is left of the reserve `held`, once the sites are `moved` to have `sold` so much."""
+
+    def by_site(mw: Floats) -> Floats:
+        return sum_by(mw, reserve.site, sold.shape[-1])
+
+    spare = share(by_site(reserve.room_mw) - sold, by_site(held))
+    needed = by_site(reserve.start_mw * (held > 0))
+    on = np.where(needed > 0, share(sold, needed), 1.0)
+    kept = np.where(moved > DUST_MW, spare, np.where(moved < -DUST_MW, on, 1.0))
+    return np.asarray(held * kept.clip(0.0, 1.0)[..., reserve.site])
