@@ -43,6 +43,7 @@ bench: $(VENV)/.installed-bench $(PEERS)/.installed
 	$(BIN)/python -m benchmarks.searches
 	$(BIN)/python -m benchmarks.sweep
 	$(BIN)/python -m benchmarks.real_markets
+	$(BIN)/python -m benchmarks.iso_commitment
 	$(BIN)/python -m benchmarks.pglib
 
 $(PEERS)/.installed: benchmarks/outside/requirements.txt
