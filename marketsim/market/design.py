@@ -15,10 +15,9 @@ from marketsim.market.congestion.redispatch import Redispatch, RedispatchMarket
 from marketsim.market.index import MarketIndex
 from marketsim.market.mitigation import mitigate
 from marketsim.market.records import MarketInputs, MarketResult, SellerResult
-from marketsim.market.reserve.offers import after_moves
 from marketsim.market.settlement.charge import Charge
 from marketsim.market.settlement.charges import CHARGES
-from marketsim.market.supply import NO_SUPPLY, Supply
+from marketsim.market.supply import NO_SUPPLY, Supply, join
 
 Screen = Callable[[Auction, MarketInputs, Supply, Supply], tuple[Supply, Bools]]
 """Takes offers and costs. Gives the offers that stand, and the (..., hours, sites) it changed."""
@@ -102,10 +101,9 @@ class MarketDesign:
         """
         result, sold = self.auction.clear(inputs, offers, other_offers, held_back)
         result = self.congestion.relieve(inputs, (offers, other_offers), result, sold)
-        if inputs.reserve is None or result.reserve_mw is None or not result.moved.any():
+        if (held := result.held_reserve(inputs)) is None or not result.moved.any():
             return result
-        position = sold + result.moved, result.moved
-        kept = after_moves(inputs.reserve.offers, result.reserve_mw, *position)
+        kept = held.after_moves(join([offers, other_offers]), sold + result.moved, result.moved)
         return result._replace(reserve_mw=kept)
 
     def clear_for_seller(

@@ -10,7 +10,7 @@ from marketsim.clearing import Links
 from marketsim.core.arrays import Bools, Floats, Ints, side_by_side
 from marketsim.market.congestion.moves import MoveCurves
 from marketsim.market.demand import Demand
-from marketsim.market.reserve.offers import ReserveMarket, with_reserve_held
+from marketsim.market.reserve.offers import HeldReserve, ReserveMarket
 from marketsim.market.supply import Supply, at_hours
 
 
@@ -77,6 +77,12 @@ class MarketResult(NamedTuple):
         flow = side_by_side([self.flow, self.sent[..., :links]])
         return flow, side_by_side([self.shadow_price, self.sent_shadow_price[..., :links]])
 
+    def held_reserve(self, inputs: MarketInputs) -> HeldReserve | None:
+        if inputs.reserve is None or self.reserve_mw is None or self.reserve_price is None:
+            return None
+        at_site = self.price[..., inputs.site_bus]
+        return HeldReserve(inputs.reserve.offers, self.reserve_mw, self.reserve_price, at_site)
+
     def with_arrays(self, arrays: Mapping[str, Any]) -> "MarketResult":
         return self._replace(**arrays)
 
@@ -128,12 +134,9 @@ class DayAhead(NamedTuple):
 
     def standing_offers(self, floor: float, cap: float) -> Supply:
         """The offers that give the same awards in an auction of energy alone, as in spot."""
-        reserve, result = self.inputs.reserve, self.result
-        if reserve is None or result.reserve_mw is None or result.reserve_price is None:
+        if (held := self.result.held_reserve(self.inputs)) is None:
             return self.offers
-        prices = result.price[:, self.inputs.site_bus], result.reserve_price
-        offers = with_reserve_held(self.offers, reserve.offers, result.reserve_mw, *prices)
-        return offers.clipped(floor, cap)
+        return held.energy_offers(self.offers)[0].clipped(floor, cap)
 
 
 @dataclass

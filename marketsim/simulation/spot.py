@@ -46,7 +46,7 @@ class SpotMarket:
         self.clearings = self.fallbacks = 0
         self._design, self._index, self._bidders = design, design.index, bidders
         moves = day_ahead.inputs.redispatch
-        moves = moves and moves._replace(origin=day_ahead.inputs.firm)
+        moves = moves and moves.in_spot(day_ahead.offers, day_ahead.inputs.firm)
         self._inputs = day_ahead.inputs._replace(demand=demand, reserve=None, redispatch=moves)
         self.standing = day_ahead.standing_offers(*design.index.market.price_range)
         """The offers in the hours when the day-ahead result stands."""

@@ -11,7 +11,7 @@ from marketsim.clearing import (
     clear_with_links,
     joined,
 )
-from marketsim.core.arrays import Floats, Ints, side_by_side, sum_by, total
+from marketsim.core.arrays import Floats, Ints, share, side_by_side, sum_by, total
 from marketsim.market.auctions.base import Auction
 from marketsim.market.batches import batch_shape, one_by_one
 from marketsim.market.index import MarketIndex
@@ -44,7 +44,8 @@ class HourlyAuction(Auction):
         other, more = self._clear(*given, market.price_cap + market.shortage_price)
         price, energy = (np.minimum(x, market.price_cap) for x in (other.price, other.energy))
         better = total(other.unserved) < total(result.unserved) - DUST_MW
-        result = other._replace(price=price, energy=energy).where(better, result)
+        losses = other.loss_price * share(energy, other.energy)
+        result = other._replace(price=price, energy=energy, loss_price=losses).where(better, result)
         return result, np.where(better[..., None], more, sold)
 
     def _clear(

@@ -19,7 +19,13 @@ class MoveCurves(NamedTuple):
         origin = None if self.origin is None else at_hours(self.origin, hours)
         return MoveCurves(self.supply.at(hours), origin)
 
+    def in_spot(self, day_ahead: Supply, firm: Floats) -> "MoveCurves":
+        """The same curves from the same MW, whatever is offered in spot."""
+        return MoveCurves(self.completed(day_ahead), firm)
+
     def completed(self, *offers: Supply) -> Supply:
+        if self.origin is not None:
+            return self.supply
         missing = (x.select(~np.isin(x.site, self.supply.site)) for x in offers)
         return join([self.supply, *(x for x in missing if len(x.site))])
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from marketsim.clearing import OrderBook, Rules, Segments, clear_with_links
+from marketsim.clearing import Cleared, OrderBook, Rules, Segments, clear_with_links
 from marketsim.core.arrays import Bools, Floats, side_by_side, sum_by
 from marketsim.market.congestion.base import GridStage
 from marketsim.market.congestion.curtailment import Curtailment
@@ -10,6 +10,10 @@ from marketsim.market.congestion.moves import Room
 from marketsim.market.records import MarketInputs, MarketResult
 from marketsim.market.slack import Slack, net_injection
 from marketsim.market.supply import DUST_MW, Supply
+
+_NUDGE_MW = 5 * DUST_MW
+_A_STEP = 1e-5
+"""The share of the largest price by which a nudge must change one. A slope changes it by less."""
 
 
 class Redispatch(GridStage):
@@ -36,8 +40,7 @@ class Redispatch(GridStage):
             ),
             slack=slack.segments,
         )
-        rules = Rules(line_limits=True, losses=False, price_cap=float(index.market.price_cap))
-        cleared, sent = clear_with_links(index.network, rules, book, index.areas.links)
+        cleared, sent = self._on_grid(book)
 
         bus = np.concatenate([book.offers.bus, book.other_offers.bus])
         net = sum_by(
@@ -51,13 +54,32 @@ class Redispatch(GridStage):
             least = Curtailment(index).relieve(inputs, offers, result, sold)
             acted = _differ(least, result)
             after = after.where(acted, least._replace(moved=0.0 * moved))
-        move_price = np.where(acted[..., None], cleared.price, result.price)
+        move_price = cleared.price
+        if self.takes_bids and acted.any():
+            can_fall = sum_by(sold + moved, inputs.site_bus, len(index.bus_names)) > _NUDGE_MW
+            move_price = self._lowest_prices(book, move_price, can_fall)
+        move_price = np.where(acted[..., None], move_price, result.price)
         pay = self.pay(after.moved, area * acted[..., None], move_price[..., inputs.site_bus])
         return after._replace(scarcity=move_price, move_price=move_price, move_pay=pay)
 
     def pay(self, moved: Floats, area: Floats, price: Floats) -> Floats:
         """What each site receives, given the area under its curve and its bus's price for moves."""
         return area
+
+    def _on_grid(self, book: OrderBook) -> tuple[Cleared, Floats | None]:
+        index = self.index
+        rules = Rules(line_limits=True, losses=False, price_cap=float(index.market.price_cap))
+        return clear_with_links(index.network, rules, book, index.areas.links)
+
+    def _lowest_prices(self, book: OrderBook, valid: Floats, can_fall: Bools) -> Floats:
+        """Where moves end with a block, the last MW that stays in the dispatch sets the price.
+
+        A little more output at each bus that could give way shows that price.
+        """
+        lowest = self._on_grid(book._replace(fixed=book.fixed + _NUDGE_MW * can_fall))[0].price
+        largest = np.abs(valid).max(axis=-1, keepdims=True)
+        jumps = (np.abs(lowest - valid) > _A_STEP * largest).any(axis=-1, keepdims=True)
+        return np.where(jumps, lowest, valid)
 
 
 class RedispatchMarket(Redispatch):

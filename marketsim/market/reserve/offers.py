@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, Ints, share, side_by_side, sum_by
+from marketsim.core.arrays import Floats, Ints, share, side_by_side, sum_by, total
 from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, at_hours, ever, join
 
 _LAST_AMONG_TIES = 1 + 1e-6
@@ -73,37 +73,47 @@ def padded(mw: Floats, value: float) -> Floats:
     return side_by_side([mw, np.full((1, 1), value)])
 
 
-def with_reserve_held(
-    offers: Supply, reserve: ReserveOffers, held: Floats, site_price: Floats, price: Floats
-) -> Supply:
-    """The offers of units that keep their reserve `held`, unless energy pays more for it.
+class HeldReserve(NamedTuple):
+    """Reserve as an auction awarded it. Arrays are (..., hours, n)."""
 
-    Those MW are dearer by the (hours, 1) `price` of reserve. The MW that a unit makes to be on ask
-    no more than its (hours, sites) price.
-    """
-    offers, provider = reserve.by_provider(offers)
-    on = offers.fill(provider, padded(reserve.start_mw * share(held, reserve.mw), 0.0))
-    free = offers.fill(provider, padded(np.where(held > 0, reserve.room_mw - held, np.inf), np.inf))
-    free = np.maximum(free, on)
-    first, top = offers.between(0.0, on), offers.between(free, offers.mw)
-    most, added = site_price[:, offers.site], price * _LAST_AMONG_TIES
-    asked = np.minimum(first.price_from, most)
-    ends = (
-        first._replace(price_from=asked, price_to=asked),
-        top._replace(price_from=top.price_from + added, price_to=top.price_to + added),
-    )
-    first, top = (end.select(ever(end.mw > 0)) for end in ends)
-    return join([first, offers.between(on, free), top])
+    offers: ReserveOffers
+    mw: Floats  # by provider
+    price: Floats  # n is 1
+    site_price: Floats  # of energy
 
+    def energy_offers(self, offers: Supply) -> tuple[Supply, Ints]:
+        """The offers of units that keep it unless energy pays more, and each one's provider.
 
-def after_moves(reserve: ReserveOffers, held: Floats, sold: Floats, moved: Floats) -> Floats:
-    """What is left of the reserve `held`, once the sites are `moved` to have `sold` so much."""
+        The MW held are dearer by its price. Those that a unit makes to be on ask no more than the
+        price of energy.
+        """
+        reserve, held = self.offers, self.mw
+        offers, provider = reserve.by_provider(offers)
+        on = offers.fill(provider, padded(reserve.start_mw * share(held, reserve.mw), 0.0))
+        room = np.where(held > 0, reserve.room_mw - held, np.inf)
+        free = np.maximum(offers.fill(provider, padded(room, np.inf)), on)
+        first, top = offers.between(0.0, on), offers.between(free, offers.mw)
+        asked = np.minimum(first.price_from, self.site_price[..., offers.site])
+        added = self.price * _LAST_AMONG_TIES
+        parts = [
+            first._replace(price_from=asked, price_to=asked),
+            offers.between(on, free),
+            top._replace(price_from=top.price_from + added, price_to=top.price_to + added),
+        ]
+        used = np.concatenate([ever(first.mw > 0), provider >= 0, ever(top.mw > 0)])
+        return join(parts).select(used), np.tile(provider, 3)[used]
 
-    def by_site(mw: Floats) -> Floats:
-        return sum_by(mw, reserve.site, sold.shape[-1])
+    def after_moves(self, offers: Supply, sold: Floats, moved: Floats) -> Floats:
+        """The reserve by provider, once the sites have been `moved` to have `sold` so much.
 
-    spare = share(by_site(reserve.room_mw) - sold, by_site(held))
-    needed = by_site(reserve.start_mw * (held > 0))
-    on = np.where(needed > 0, share(sold, needed), 1.0)
-    kept = np.where(moved > DUST_MW, spare, np.where(moved < -DUST_MW, on, 1.0))
-    return np.asarray(held * kept.clip(0.0, 1.0)[..., reserve.site])
+        What a move takes up passes to units that have room, and asked no more than its price.
+        """
+        offers, provider = self.energy_offers(offers)
+        count = len(self.offers.site)
+        energy = sum_by(offers.fill(offers.site, sold), provider, count + 1)[..., :count]
+        spare = self.offers.spare_mw(energy)
+        kept = np.minimum(self.mw, spare)
+        willing = (spare - kept) * (self.offers.price <= self.price)
+        taken = np.minimum(share(total(self.mw - kept), total(willing)), 1.0)
+        mw = (kept + willing * taken[..., None]).round(9)
+        return np.where(moved.any(axis=-1, keepdims=True), mw * (mw > DUST_MW), self.mw)

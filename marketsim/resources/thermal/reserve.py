@@ -38,7 +38,8 @@ def self_committed(
     spent += known.carbon_price[hours, None] * fleet.emissions(least)
     loss = spent - sum_by(cost.area(cost.fill(cost.unit, least)), cost.unit, len(fleet.units))
     start = np.array([unit.hot_start_cost / max(unit.min_up_h, 1) for unit in fleet.units])
-    added = share(loss * (loss > 1e-9 * spent), offers.room_mw - offers.start_mw)
+    spare = np.maximum(offers.room_mw - offers.start_mw, 0.0)
+    added = share(loss * (loss > 1e-9 * np.abs(spent)), spare)
     added = added + share(start * (least == 0) * ~units.state.on, offers.mw)
     return offers._replace(price=offers.price + added * ~_held_on(units, firm, hours))
 

@@ -16,6 +16,11 @@ def prices_are_cut(system: System, market: Market) -> Bools:
     return np.asarray(at_cap.any(axis=1, keepdims=True) & system.clears_reserve)
 
 
+def reserve_stands(tables: PartArrays) -> Bools:
+    """Return (hours, 1): where no move can have changed the auction's awards of reserve."""
+    return np.asarray((tables.day_ahead.moved == 0).all(axis=1, keepdims=True))
+
+
 def link_range(links: Links, price: Floats, within: Floats) -> tuple[Floats, Floats]:
     """Return the least and the most MW that each link may send at some bus prices.
 

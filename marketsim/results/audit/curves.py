@@ -1,6 +1,7 @@
 """Every site's offer curve in every hour."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,14 @@ class Curves:
     mw: Floats
     price_from: Floats
     price_to: Floats
+
+    def or_flat(self, price: Floats) -> "Curves":
+        """Give each site that has no segment a MW at `price`."""
+        hour, site = np.nonzero((self.total() == 0) & np.isfinite(price))
+        added = hour, site, np.ones(len(hour)), price[hour, site], price[hour, site]
+        own = self.hour, self.site, self.mw, self.price_from, self.price_to
+        columns: list[Any] = [np.concatenate(pair) for pair in zip(own, added, strict=True)]
+        return Curves(self.shape, *columns)
 
     def total(self) -> Floats:
         return self._sum(self.mw)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from marketsim.core.arrays import Bools
+from marketsim.results.audit.auction import reserve_stands
 from marketsim.results.audit.curves import Curves
 from marketsim.results.audit.findings import MW, PRICE, RELATIVE, Findings, only
 from marketsim.results.audit.system import System
@@ -72,7 +73,8 @@ def _check_sales(system: System, tables: PartArrays, market: Market, sites: Find
     least, most = curves.offered_at(price - within), curves.offered_at(price + within)
     if market is tables.day_ahead and system.clears_reserve:
         # Reserve displaces energy, and a unit that cannot idle for free may run to hold it.
-        held, by_site = tables.reserves.mw, system.unit_site.sum
+        held = np.where(reserve_stands(tables), tables.reserves.mw, tables.reserves.offered_mw)
+        by_site = system.unit_site.sum
         runs_for_it = (held > 0) & ~system.idles_free & ~tables.forecast.must_run
         least, most = least - by_site(held), most + by_site(runs_for_it * tables.forecast.capacity)
     sites.at_least("MW sold", sold, "those offered below the price", least)
@@ -82,7 +84,9 @@ def _check_sales(system: System, tables: PartArrays, market: Market, sites: Find
 
     if not system.relieves:
         floor = system.rules.price_floor
-        spilled, kept = market.spilled > MW, market.delivered - market.spilled > MW
+        for_reserve = market is tables.day_ahead and system.clears_reserve
+        output = market.firm if for_reserve else market.delivered
+        spilled, kept = market.spilled > MW, output - market.spilled > MW
         sites.at_most(
             "the price of spilled output", only(spilled, price), "the floor", floor, within
         )

@@ -9,6 +9,7 @@ import numpy as np
 from marketsim.core.arrays import Bools, Floats
 from marketsim.results.audit.auction import auction_links
 from marketsim.results.audit.cones import distance_from_cone
+from marketsim.results.audit.curves import Curves
 from marketsim.results.audit.findings import MW, RELATIVE, Findings, only
 from marketsim.results.audit.links import check_link_prices
 from marketsim.results.audit.offers import check_segments, cleared_hours
@@ -56,8 +57,13 @@ def redispatch_pay(system: System, tables: PartArrays, market: Market) -> Floats
     """Return (hours, sites): what a market's moves earn."""
     if system.rules.congestion == "redispatch_market":
         return system.site_bus.spread(market.redispatch_price) * market.moved
-    after, area = market.delivered - tables.day_ahead.firm, tables.redispatch_curves.area_run_on
-    return area(after) - area(after - market.moved)
+    after, curves = market.delivered - tables.day_ahead.firm, _curves(system, tables, market)
+    return curves.area_run_on(after) - curves.area_run_on(after - market.moved)
+
+
+def _curves(system: System, tables: PartArrays, market: Market) -> Curves:
+    """A site with no redispatch offer in an hour is moved at the auction's price."""
+    return tables.redispatch_curves.or_flat(system.site_bus.spread(market.price))
 
 
 def _fits(system: System, market: Market) -> Bools:
@@ -82,7 +88,7 @@ def _check_sites(
     sites: Findings,
 ) -> None:
     """A raise counts as no cheaper than the auction's price, and a cut as no dearer."""
-    curves, start = tables.redispatch_curves, tables.day_ahead.firm
+    curves, start = _curves(system, tables, market), tables.day_ahead.firm
     price, auction = (system.site_bus.spread(x) for x in (market.redispatch_price, market.price))
     before, top = market.delivered - market.moved, market.firm + market.curves.total()
 
@@ -102,7 +108,7 @@ def _check_order(
     system: System, tables: PartArrays, market: Market, within: Floats, sites: Findings
 ) -> None:
     """At one bus, the cheapest is raised first and the dearest is cut first."""
-    curves, at = tables.redispatch_curves, market.delivered - tables.day_ahead.firm
+    curves, at = _curves(system, tables, market), market.delivered - tables.day_ahead.firm
     below, above = curves.price_at(at - MW), curves.price_at(at + MW)
     taken = market.delivered - market.firm
     can_rise = (taken < market.curves.total() - MW) & (market.moved >= -MW)

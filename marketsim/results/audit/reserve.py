@@ -3,7 +3,7 @@
 import numpy as np
 
 from marketsim.core.arrays import Floats
-from marketsim.results.audit.auction import prices_are_cut
+from marketsim.results.audit.auction import prices_are_cut, reserve_stands
 from marketsim.results.audit.findings import MW, Findings, only
 from marketsim.results.audit.system import System, by_hour
 from marketsim.results.audit.tables import PartArrays
@@ -34,7 +34,7 @@ def _check_limits(system: System, tables: PartArrays, findings: Findings) -> Non
     units.at_most("reserve_offers.mw", held.offered_mw, "reserve_max_mw", most)
     units.at_most("reserves.mw", held.mw, "its spare capacity", limits.capacity - limits.held)
 
-    energy = system.without_stores(market.delivered - market.moved)
+    energy = system.without_stores(market.delivered)
     by_site = system.unit_site.sum
     sites.at_most(
         "energy and reserve", energy + by_site(held.mw), "capacity", by_site(limits.capacity)
@@ -62,7 +62,7 @@ def _check_requirement(system: System, tables: PartArrays, findings: Findings) -
     whole.at_most("the price of reserve", price, "the shortage price", shortage, within)
     total, wanted = held.mw.sum(axis=1, keepdims=True), by_hour([rules.reserve_mw], tables.hours)
     whole.at_most("all reserve", total, "reserve_mw", wanted)
-    met = only(price < shortage - within, total)
+    met = only(reserve_stands(tables) & (price < shortage - within), total)
     whole.at_least("all reserve at less than the shortage price", met, "reserve_mw", wanted)
 
 
@@ -70,7 +70,8 @@ def _check_choices(system: System, tables: PartArrays, findings: Findings) -> No
     """No seller would earn more at the two prices with less reserve, or with more."""
     held, market = tables.reserves, tables.day_ahead
     units, sites = (findings.about("reserve", x) for x in (system.units, system.sites))
-    within, whole_price = price_tolerance(market), ~prices_are_cut(system, market)
+    within = price_tolerance(market)
+    whole_price = reserve_stands(tables) & ~prices_are_cut(system, market)
     margin = held.price - held.offered_price
     asked = only(held.mw > MW, held.offered_price)
     units.at_most("the offer of reserve that was taken", asked, "the price", held.price, within)
