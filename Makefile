@@ -38,6 +38,7 @@ test-install:
 
 bench: $(VENV)/.installed-bench $(PEERS)/.installed
 	$(BIN)/python -m benchmarks.what_if
+	$(BIN)/python -m benchmarks.designs
 	$(BIN)/python -m benchmarks.simulators --peers $(PEERS)
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.searches

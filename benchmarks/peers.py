@@ -8,18 +8,25 @@ from marketsim import Grid, Unit
 from marketsim.core.arrays import Floats
 
 
+def dense_shift_factors(grid: Grid) -> tuple[Floats, Floats]:
+    """The (lines, buses) PTDFs of a one-island grid, and its incidence matrix."""
+    number, incidence = grid.bus_index, np.zeros((len(grid.lines), len(grid.buses)))
+    for row, line in enumerate(grid.lines):
+        incidence[row, [number[line.from_bus], number[line.to_bus]]] = 1, -1
+    susceptance = np.array([1 / (line.reactance * line.tap) for line in grid.lines])
+    by_angle = susceptance[:, None] * incidence[:, 1:]
+    factors = np.zeros_like(incidence)
+    factors[:, 1:] = by_angle @ np.linalg.inv(incidence[:, 1:].T @ by_angle)
+    return factors, incidence
+
+
 class ShiftFactorModel:
     """A one-island grid as dense shift factors on its generators, which start at their minimums."""
 
     def __init__(self, grid: Grid, units: list[Unit], load_mw: dict[str, float]) -> None:
         number = grid.bus_index
-        incidence = np.zeros((len(grid.lines), len(grid.buses)))
-        for row, line in enumerate(grid.lines):
-            incidence[row, [number[line.from_bus], number[line.to_bus]]] = 1, -1
+        factors, incidence = dense_shift_factors(grid)
         susceptance = np.array([1 / (line.reactance * line.tap) for line in grid.lines])
-        by_angle = susceptance[:, None] * incidence[:, 1:]
-        factors = np.zeros_like(incidence)
-        factors[:, 1:] = by_angle @ np.linalg.inv(incidence[:, 1:].T @ by_angle)
         shift = -susceptance * np.radians([line.shift_deg for line in grid.lines]) * grid.base_mva
 
         bus = [number[unit.bus] for unit in units]

@@ -16,11 +16,11 @@ def by_market(
     rows: Rows, part: Part, label: str, names: Sequence[str], column: str, least: float = -np.inf
 ) -> Floats:
     """Add up a column into (markets, hours, names). A row counts as `least` or more."""
-    sums = np.zeros((len(MARKETS), len(part.hours), len(names)))
+    sums = np.zeros((len(MARKETS), len(part.hours), len(names) + 1))  # the last takes other labels
     if len(rows.hour):
         cells = rows.index("market", MARKETS), rows.hour, rows.index(label, names)
         np.add.at(sums, cells, np.maximum(rows[column], least))
-    return sums
+    return sums[..., :-1]
 
 
 def load_weighted(price: Floats, load: Floats) -> Floats:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, Ints
+from marketsim.core.arrays import Bools, Floats, Ints
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.scenario import Scenario
+from marketsim.market.congestion.moves import MoveCurves
 from marketsim.market.index import MarketIndex
+from marketsim.market.records import MarketInputs
 from marketsim.market.settlement.charges import items
 from marketsim.market.settlement.parties import Parties
 from marketsim.market.supply import WHOLE_SITE, Supply, ever
@@ -22,6 +24,7 @@ from marketsim.results.storage.parts import Part
 from marketsim.results.storage.rows import Rows
 
 _DAY_AHEAD, _SPOT = map(MARKETS.index, ("day_ahead", "spot"))
+_RESERVE = "mw", "price"
 
 
 class StoredDay(NamedTuple):
@@ -60,12 +63,27 @@ class StoredRun:
     def __init__(self, parts: Sequence[Part], index: MarketIndex, parties: Parties) -> None:
         self._parts, self._index, self._parties = parts, index, parties
         self._read = lru_cache(maxsize=1)(self._read_part)
+        self._moves = lru_cache(maxsize=1)(lambda n: self._offers(parts[n], "redispatch_offers"))
         self._column = lru_cache(maxsize=8)(self._read_column)
 
     def by_unit(self, day: int, table: str, column: str) -> Floats:
         """A (24, units) column of a table with a row for each unit, in the day-ahead market."""
         number, hours = self._find(day)
         return self._column(number, table, column)[hours]
+
+    def with_side_offers(self, day: int, inputs: MarketInputs) -> MarketInputs:
+        """Put the generating units' real reserve and redispatch offers into the inputs."""
+        homes = self._index.whole(0)
+        if (market := inputs.reserve) is not None:
+            mw, price = (self.by_unit(day, "reserve_offers", x)[:, homes.units] for x in _RESERVE)
+            offers = market.offers._replace(mw=mw, price=price)
+            inputs = inputs._replace(reserve=market._replace(offers=offers))
+        if inputs.redispatch is not None:
+            number, hours = self._find(day)
+            curves = self._moves(number).at(hours)
+            curves = curves.select(ever(curves.mw > 0) & curves.within(homes.sites))
+            inputs = inputs._replace(redispatch=MoveCurves(curves))
+        return inputs
 
     def _find(self, day: int) -> tuple[int, slice]:
         number = next(n for n, part in enumerate(self._parts) if day in part.days)
@@ -75,9 +93,7 @@ class StoredRun:
     def _read_column(self, number: int, table: str, column: str) -> Floats:
         part = self._parts[number]
         rows, values = Rows(part, table), np.zeros((len(part.hours), len(self._index.unit_site)))
-        kept = np.ones(len(rows.hour), bool)
-        if "market" in SCHEMAS[table].names:
-            kept = rows.index("market", MARKETS) == _DAY_AHEAD
+        kept = _in_day_ahead(rows, table)
         values[rows.hour[kept], self._units(rows)[kept]] = rows[column][kept]
         return values
 
@@ -108,7 +124,7 @@ class StoredRun:
         load = self._number(rows, "party", self._parties.of_load, index.load_bus)
         served = np.zeros((len(part.hours), len(index.load_bus)))
         served[rows.hour[spot], load[spot]] = (rows["demand_mw"] - rows["unserved_mw"])[spot]
-        return self._offers(part), served, accounts
+        return self._offers(part, "offers"), served, accounts
 
     def _number(self, rows: Rows, label: str, party: Ints, bus: Ints) -> Ints:
         """Find each row among the sites or loads that have these parties and buses."""
@@ -118,14 +134,14 @@ class StoredRun:
         order = np.argsort(keys)
         return order[np.searchsorted(keys, wanted + rows.index("bus", buses), sorter=order)]
 
-    def _offers(self, part: Part) -> Supply:
+    def _offers(self, part: Part, table: str) -> Supply:
         """Give each unit, or whole site, as many columns as it ever has segments in an hour."""
-        index, rows = self._index, Rows(part, "offers")
+        index, rows = self._index, Rows(part, table)
         units, homes = len(index.unit_site), index.whole(0).sites
         unit = self._units(rows)
         site = self._number(rows, "genco", index.site_owner[homes], index.site_bus[homes])
         source, sources = np.where(unit == WHOLE_SITE, units + site, unit), units + homes.stop
-        ahead = np.flatnonzero(rows.index("market", MARKETS) == _DAY_AHEAD)
+        ahead = np.flatnonzero(_in_day_ahead(rows, table))
         ahead = ahead[np.argsort((rows.hour * sources + source)[ahead], kind="stable")]
         hour, source = rows.hour[ahead], source[ahead]
         cell = hour * sources + source
@@ -141,6 +157,12 @@ class StoredRun:
         # Mitigation can swap one kind of source for the other within a part.
         unit[np.isin(site, site[unit == WHOLE_SITE])] = WHOLE_SITE
         return Supply(mw, price_from, price_to, site, unit)
+
+
+def _in_day_ahead(rows: Rows, table: str) -> Bools:
+    if "market" not in SCHEMAS[table].names:
+        return np.ones(len(rows.hour), bool)
+    return np.asarray(rows.index("market", MARKETS) == _DAY_AHEAD)
 
 
 def finished(results: Results | str | PathLike[str]) -> tuple[Results, Sequence[Part]]:

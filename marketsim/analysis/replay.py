@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.analysis.record import StoredDay, StoredRun
+from marketsim.analysis.response.side_offers import answering
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
 from marketsim.market.records import MarketInputs
@@ -15,18 +16,21 @@ from marketsim.market.submission import Bid
 from marketsim.market.supply import Supply
 from marketsim.results.storage.parts import Part
 from marketsim.simulation.rerun import Rerun
+from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE
 from marketsim.simulation.strategy.view import MarketView
 
 
 class ReplayedDay(NamedTuple):
     day: int
     views: list[MarketView]
-    """By GENCO. Each knows its rivals' costs, and takes all storage to bid as it really did."""
+    """By GENCO. Each knows its rivals' costs, and takes storage and side offers as they were."""
     inputs: MarketInputs
     """With `stored.offers`, these give the day-ahead result."""
     costs: Supply
     """The generating units' free capacity."""
     stored: StoredDay
+    at_cost: MarketInputs
+    """The inputs with every reserve and redispatch offer at cost."""
 
     @property
     def unit_offers(self) -> Supply:
@@ -65,6 +69,23 @@ class Replay(Rerun):
             disclosure = replace(disclosure, known_bids=bids)
             inputs = inputs._replace(firm=np.hstack([inputs.firm[:, :first], firm]))
         assert disclosure.costs is not None
-        return ReplayedDay(
-            day, self.gencos.map("look", disclosure), inputs, disclosure.costs, stored
-        )
+        costs, real = disclosure.costs, self._stored.with_side_offers(day, inputs)
+        disclosure = replace(disclosure, inputs=with_side_offers_of(real, disclosure.inputs))
+        views = [answering(x, answers_in(real, x)) for x in self.gencos.map("look", disclosure)]
+        return ReplayedDay(day, views, real, costs, stored, inputs)
+
+
+def with_side_offers_of(source: MarketInputs, inputs: MarketInputs) -> MarketInputs:
+    return inputs._replace(reserve=source.reserve, redispatch=source.redispatch)
+
+
+def answers_in(inputs: MarketInputs, view: MarketView) -> dict[str, object]:
+    """A GENCO's side offers among the inputs, as its hooks would give them."""
+    known, answers = view.counterfactual, {}
+    if inputs.reserve is not None:
+        own = inputs.reserve.offers.select(known.units.span.units)
+        answers[RESERVE] = view.reserve_offers.with_mw(own.mw).with_prices(own.price)
+    if inputs.redispatch is not None and known.design.congestion.takes_bids:
+        curves = inputs.redispatch.supply
+        answers[REDISPATCH] = known.design.index.to_offers(curves.select(known.seller.owns(curves)))
+    return dict(answers)

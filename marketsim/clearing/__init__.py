@@ -28,7 +28,9 @@ from marketsim.clearing.network.power_flow import (
 from marketsim.clearing.network.security import (
     after_outage,
     limit_shift_factors,
+    limits_of,
     secured,
+    tightest_limits,
     worst_outages,
 )
 
@@ -55,9 +57,11 @@ __all__ = [
     "curtail",
     "joined",
     "limit_shift_factors",
+    "limits_of",
     "power_flows",
     "secured",
     "shift_factors",
+    "tightest_limits",
     "with_balances",
     "worst_outages",
 ]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 MOST_LINES = 10
 
 _MARKETS = {"day_ahead": "day-ahead", "spot": "spot"}
+_FUNDED = {"reserve": "reserve", "redispatch": "redispatch", "make_whole": "make-whole pay"}
 _PRICES: Final = ("load_weighted_price", "min_price", "max_price")
 _ENERGY: Final = ("demand_mwh", "unserved_mwh", "spilled_mwh", "loss_mwh")
 
@@ -36,6 +37,9 @@ def say_summary(results: "Results", folder: Path) -> None:
     say()
     _say_gencos(summary, currency)
     say()
+    if rows := [[_FUNDED[x], figure(paid)] for x, paid in summary["funded_by_load"].items()]:
+        say_table(["Paid by consumers for", str(currency)], rows)
+        say()
     _say_lines(summary, currency)
     say()
     if summary["fallbacks"]:

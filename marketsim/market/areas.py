@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.clearing import Links, Network, with_balances
-from marketsim.core.arrays import Ints
+from marketsim.core.arrays import Floats, Ints
 from marketsim.core.grid import Grid
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.names import name_order
@@ -61,6 +61,14 @@ class Areas:
     def exchanges(self, day: int, hours: int = HOURS_PER_DAY) -> Links | None:
         """The links and then the borders, with their limits from the start of a day."""
         return self._first(len(self._limits), day, hours)
+
+    def import_limit(self, exchanges: Links | None, area: int) -> Floats:
+        """The most that can arrive in an area, as (hours or 1, 1) MW."""
+        if exchanges is None:
+            return np.zeros((1, 1))
+        source, goal = self.network.island[[exchanges.sender, exchanges.receiver]]
+        arrives = exchanges.efficiency * (goal == area) * (source != area)
+        return np.asarray(exchanges.limit @ arrives[:, None])
 
     def _first(self, count: int, day: int, hours: int) -> Links | None:
         if not count:

@@ -58,17 +58,19 @@ class Summary(TypedDict):
     fallbacks: int
     markets: dict[str, MarketSummary]
     gencos: dict[str, GencoSummary]
+    funded_by_load: dict[str, float]
+    """What GENCOs received for reserve, redispatch and make-whole, where the market has them."""
 
 
 def summarise(scenario: Scenario, manifest: Manifest, parts: Sequence[Part]) -> Summary:
     tallies = [_Tally(scenario.grid, market) for market in MARKETS]
     for part in parts:
-        prices, loads, flows, balance = (
-            Rows(part, table) for table in ("prices", "loads", "flows", "balance")
+        prices, loads, flows, outages, balance = (
+            Rows(part, table) for table in ("prices", "loads", "flows", "contingencies", "balance")
         )
         for tally in tallies:
             tally.add_prices(prices, loads, len(part.hours))
-            tally.add_flows(flows)
+            tally.add_flows(flows, outages)
             tally.add_balance(balance)
     return Summary(
         name=scenario.name,
@@ -81,6 +83,7 @@ def summarise(scenario: Scenario, manifest: Manifest, parts: Sequence[Part]) -> 
         fallbacks=manifest.fallbacks,
         markets={tally.market: tally.summary() for tally in tallies},
         gencos=_gencos(scenario, parts),
+        funded_by_load=_funded_by_load(scenario, parts),
     )
 
 
@@ -94,6 +97,17 @@ def _totals(parts: Iterable[Part], table: str, column: str, by: str) -> dict[str
         for name, total in Rows(part, table).totals(column, by).items():
             totals[name] += total
     return {name: totals[name] for name in sorted(totals, key=name_order)}
+
+
+def _funded_by_load(scenario: Scenario, parts: Sequence[Part]) -> dict[str, float]:
+    items, totals = ("reserve", "redispatch", "make_whole"), defaultdict[str, float](float)
+    for part in parts:
+        rows = Rows(part, "accounts")
+        item = rows.index("item", items)
+        paid = rows["amount"] * (rows.index("party", [x.name for x in scenario.gencos]) >= 0)
+        for number in np.unique(item[item >= 0]):
+            totals[items[number]] += float(paid[item == number].sum())
+    return dict(totals)
 
 
 def _gencos(scenario: Scenario, parts: Sequence[Part]) -> dict[str, GencoSummary]:
@@ -121,8 +135,9 @@ class _Tally:
     def __init__(self, grid: Grid, market: str) -> None:
         self.market = market
         self.buses = grid.buses
-        self.lines = [line.name for line in grid.lines]
-        self.limit = np.array([line.limit_mw for line in grid.lines])
+        self.lines = [x.name for x in grid.lines] + [x.name for x in grid.links]
+        limits = [(x.limit_mw, x.limit_mw) for x in grid.lines] + [x.limits for x in grid.links]
+        self.limit, self.reverse_limit = np.reshape(limits, (-1, 2)).T
         self.lowest, self.highest = np.inf, -np.inf
         self.served = self.value = 0.0
         self.balance = dict.fromkeys(_BALANCE, 0.0)
@@ -138,9 +153,16 @@ class _Tally:
         self.served += served.sum()
         self.value += (served * price[loads.hour[ours], loads.index("bus", self.buses)[ours]]).sum()
 
-    def add_flows(self, flows: Rows) -> None:
+    def add_flows(self, flows: Rows, outages: Rows) -> None:
+        """A line also counts as full while its limit after an outage has a shadow price."""
         line, mw = flows.index("line", self.lines), np.abs(flows["mw"])
-        full = self._ours(flows) & (mw >= self.limit[line] - FULL_WITHIN_MW)
+        limit = np.where(flows["mw"] < 0, self.reverse_limit[line], self.limit[line])
+        full = (mw >= limit - FULL_WITHIN_MW) & ((limit > 0) | (flows["shadow_price"] > 0))
+        if (ours := self._ours(outages)).any():
+            secured, count = outages.index("line", self.lines)[ours], len(self.lines)
+            full |= np.isin(flows.hour * count + line, outages.hour[ours] * count + secured)
+            np.add.at(self.shadow_price, secured, outages["shadow_price"][ours])
+        full &= self._ours(flows)
         np.add.at(self.hours_full, line[full], 1.0)
         np.add.at(self.shadow_price, line[full], flows["shadow_price"][full])
         np.maximum.at(self.max_flow, line[full], mw[full])

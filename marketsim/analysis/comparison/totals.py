@@ -7,6 +7,7 @@ import numpy as np
 from marketsim.analysis.comparison.window import Window
 from marketsim.analysis.hourly_prices import by_market, load_weighted
 from marketsim.analysis.power.structure import supply_without_each
+from marketsim.clearing import Links
 from marketsim.core.arrays import Floats, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.settlement.charges import items
@@ -48,7 +49,9 @@ class RunTotals:
         self._add_prices(part, hours, loads)
         self._add_accounts(part, hours, loads)
         demand = by_market(loads, part, "bus", buses, "demand_mw")[_DAY_AHEAD]
-        self._add_structure(available[hours], self._cover(part)[hours], demand[hours])
+        exchanges = self.index.areas.exchanges(part.days.start, len(part.hours))
+        market = self._cover(part)[hours], demand[hours], exchanges and exchanges.at(hours)
+        self._add_structure(available[hours], *market)
         self._count("co2_t", _by_hour(part, "output", "co2_t")[hours])
         self.stored_mwh = float(_by_hour(part, "storage", "energy_mwh")[hours][-1])
 
@@ -82,11 +85,12 @@ class RunTotals:
         self._hourly["served"].append(served[:, parties.consumers].copy())
         self._hourly["contract_mw"].append(wanted[:, parties.buyer].sum(axis=1))
 
-    def _add_structure(self, available: Floats, cover: Floats, demand: Floats) -> None:
+    def _add_structure(
+        self, available: Floats, cover: Floats, demand: Floats, exchanges: Links | None
+    ) -> None:
         index = self.index
         capacity = sum_by(available, index.unit_site, len(index.site_bus))
-        demand = sum_by(demand, index.network.island, index.network.islands)
-        found = supply_without_each(index, self.fringe, capacity, cover, demand)
+        found = supply_without_each(index, self.fringe, capacity, cover, demand, exchanges)
         self._hourly["rsi"].append(found["rsi"])
         self._hourly["pivotal"].append(found["pivotal"])
 

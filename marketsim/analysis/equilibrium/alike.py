@@ -33,6 +33,10 @@ def fingerprints(stage: Stage) -> list[bytes]:
     series = [market.carbon_price, market.reserve_price]
     arrays = [inputs.firm, inputs.willingness, inputs.demand.load, inputs.demand.mw]
     arrays += [inputs.demand.price_from, inputs.demand.price_to]
+    if inputs.exchanges is not None:
+        arrays.append(inputs.exchanges.limit)
+    if inputs.reserve is not None:
+        arrays += [inputs.reserve.needed_mw, inputs.reserve.offers.price]
     for player in stage.players:
         view, position = player.view, player.view.counterfactual.position
         offers = player.offers(player.start)

@@ -11,6 +11,7 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
 from marketsim.market.design import MarketDesign
 from marketsim.scheduling.unit_tables import links_hours
+from marketsim.simulation.strategy.side_offers import hooks_in
 
 # All in seconds of one core, as the sizes below predict them.
 _WHOLE_RERUN, _SAMPLED_RERUN, _RESPONSES, _HARM = 25.0, 10.0, 20.0, 8.0
@@ -71,6 +72,7 @@ def _clearing_seconds(design: MarketDesign) -> float:
     size = 1 + 0.15 * len(index.unit_site)
     size += 0 if design.has_one_price else 0.1 * len(index.bus_names)
     repeats = 1 + 5 * (design.congestion.moves_sellers or index.market.losses)
+    repeats *= 1 + 4 * design.clears_reserve + bool(index.market.contingencies)
     return 1e-6 * size * (repeats + 4 * len(design.screens))
 
 
@@ -92,4 +94,4 @@ def _response_seconds(scenario: Scenario, design: MarketDesign) -> float:
             seconds += HOURS_PER_DAY * tried * _clearing_seconds(design)
             seconds += (0.012 if plain else 0.25) + 5e-5 * len(index.unit_site)
             seconds += bool(genco.storage) * (0.3 if plain else 1.0) + 0.005 * linked
-    return float(seconds)
+    return float(seconds) * (1 + 2 * len(hooks_in(design)))

@@ -24,6 +24,11 @@ class Conduct:
         self._offers, self._departs = real.unit_offers, reference.departs
         self._taker = reference.offers.select(reference.offers.within(sites))
         self._sold = (result.site_mw - result.moved - real.inputs.firm)[:, sites]
+        self._used = self._sold
+        """For energy or for reserve."""
+        if result.reserve_mw is not None:
+            site = index.unit_site[index.whole(0).units]
+            self._used = self._sold + sum_by(result.reserve_mw, site, sites.stop)
         # A MW that is sold stops earning this, so even a price taker asks for it.
         self._forgone_reserve = index.market.reserve_price.day(real.day)[:, None]
 
@@ -66,12 +71,12 @@ class Conduct:
             economic = self._economic(price - noise) * departs
 
             def beyond(mw: Floats) -> Floats:
-                short = economic - np.maximum(mw, self._sold)
+                short = economic - np.maximum(mw, self._used)
                 return np.where(short > _DUST_MW, short, 0.0)
 
             physical = beyond(self._offers.total(self._offers.site, price.shape[1]))
-            clearly = self._economic(price - least) - self._sold > _DUST_MW
-            unsold = np.where(clearly, beyond(self._sold), physical)
+            clearly = self._economic(price - least) - self._used > _DUST_MW
+            unsold = np.where(clearly, beyond(self._used), physical)
             priced_out = beyond(_below(self._offers, price + noise)) - physical
             gap = np.where(clearly & (priced_out > _DUST_MW), priced_out, 0.0)
         return {

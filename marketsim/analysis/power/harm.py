@@ -10,9 +10,10 @@ import numpy as np
 
 from marketsim.analysis.power.reference import Reference
 from marketsim.analysis.power.sample import Tally, students_t
+from marketsim.analysis.power.side_offers import funded_per_mwh, mixed
 from marketsim.core.arrays import Bools, Floats, share, sum_by
 from marketsim.market.design import MarketDesign
-from marketsim.market.records import DayAhead, MarketResult
+from marketsim.market.records import DayAhead, MarketInputs, MarketResult
 from marketsim.market.settlement.parties import Parties
 from marketsim.market.supply import Supply
 
@@ -28,8 +29,14 @@ def coalitions_for(players: int) -> int:
 
 class HarmGame:
     def __init__(
-        self, design: MarketDesign, parties: Parties, real: DayAhead, reference: Reference
+        self,
+        design: MarketDesign,
+        parties: Parties,
+        real: DayAhead,
+        reference: Reference,
+        at_cost: MarketInputs,
     ) -> None:
+        self._at_cost = at_cost
         self._design, self._parties, self._real, self._reference = design, parties, real, reference
         self._owner, self._players = design.index.site_owner, np.flatnonzero(reference.departs)
         financial = np.array([item.kind == "financial" for item in parties.contracts], bool)
@@ -43,7 +50,7 @@ class HarmGame:
         if self._design.index.market.pays_as_bid:  # there, asking cost is asking too little
             value -= self._discounts(real.offers, real.inputs.firm, real.result)
         if len(players):
-            self._fair_price = self._clear(np.zeros((1, len(value)), bool))[2].price
+            self._fair = self._clear(np.zeros((1, len(value)), bool))[2]
             if len(players) <= MOST_EXACT:
                 value[players] = self._exact()
             else:
@@ -77,9 +84,11 @@ class HarmGame:
     def _transfer(self, members: Bools) -> Floats:
         index = self._design.index
         offers, firm, result = self._clear(members)
-        rise = result.price - self._fair_price
+        rise = result.price - self._fair.price
         served = (result.demand - result.unserved)[..., index.consumers]
         transfer = (served * rise[..., index.load_bus[index.consumers]]).sum(axis=(1, 2))
+        funded = funded_per_mwh(index, result) - funded_per_mwh(index, self._fair)
+        transfer += (np.maximum(served, 0.0) * funded).sum(axis=(1, 2))
         transfer += (self._exposure_mw * rise[..., self._parties.contract_bus]).sum(axis=(1, 2))
         if index.market.pays_as_bid:
             transfer -= (self._discounts(offers, firm, result) * members).sum(axis=1)
@@ -93,7 +102,8 @@ class HarmGame:
         offers = offers._replace(mw=offers.mw * in_site[..., offers.site])
         others = taken._replace(mw=taken.mw * ~in_site[..., taken.site])
         firm = np.where(in_site, real.inputs.firm, taken_firm)
-        return offers, firm, self._design.clear(real.inputs._replace(firm=firm), offers, others)
+        inputs = mixed(real.inputs, self._at_cost, in_site)._replace(firm=firm)
+        return offers, firm, self._design.clear(inputs, offers, others)
 
     def _discounts(self, offers: Supply, firm: Floats, result: MarketResult) -> Floats:
         """(..., GENCOs) how much less than the clearing price each is paid over the day."""

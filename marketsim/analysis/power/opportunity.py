@@ -1,6 +1,6 @@
 """What each GENCO could have done on one day: its best response, and what that does to prices."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,13 +8,18 @@ import numpy as np
 
 from marketsim.analysis.power.reference import Reference
 from marketsim.analysis.power.scale import NOISE
-from marketsim.analysis.replay import ReplayedDay
+from marketsim.analysis.power.side_offers import funded_per_mwh
+from marketsim.analysis.replay import ReplayedDay, with_side_offers_of
 from marketsim.analysis.response.best import BestResponse, regret_of
+from marketsim.analysis.response.problem import BestResponseProblem
+from marketsim.analysis.response.side_offers import answering
 from marketsim.core.arrays import Bools, Floats, share
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
+from marketsim.core.storage_bids import StorageBids
 from marketsim.market.supply import Supply
+from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE, hooks_in
 from marketsim.simulation.strategy.view import MarketView
 from marketsim.simulation.strategy.what_if import Outcome
 
@@ -90,14 +95,17 @@ class Opportunities:
         return to_offers(offers.select(is_own)), to_offers(offers.select(~is_own))
 
     def _among_price_takers(self, view: MarketView) -> MarketView:
-        """The same morning, with all stores bidding as price takers."""
+        """The same morning, with all stores and side offers bid as by price takers."""
         known, (offers, firm, _) = view.counterfactual, self._reference
-        if (bids := known.disclosure.known_bids) is None:
+        if (bids := known.disclosure.known_bids) is not None:
+            first = self._index.whole(0).sites.stop
+            stores = offers.select(offers.site >= first)
+            bids = bids._replace(firm_mw=firm[:, first:], offers=stores)
+        inputs = with_side_offers_of(self._real.at_cost, known.disclosure.inputs)
+        if bids is None and not hooks_in(known.design):
             return view
-        first = self._index.whole(0).sites.stop
-        bids = bids._replace(firm_mw=firm[:, first:], offers=offers.select(offers.site >= first))
-        disclosure = replace(known.disclosure, known_bids=bids)
-        return replace(view, counterfactual=replace(known, disclosure=disclosure))
+        disclosure = replace(known.disclosure, known_bids=bids, inputs=inputs)
+        return replace(view, counterfactual=replace(known, disclosure=disclosure, answers={}))
 
     def _moves(
         self, number: int, view: MarketView, rivals: Offers, best: BestResponse | None
@@ -106,14 +114,12 @@ class Opportunities:
         load, cap = self._load, view.market.price_cap
         before = after = np.zeros_like(load)
         if best is not None:
-            commit, buses = _needs_commitment(view), view.grid.buses
             reserve = view.market.reserve_price.day(view.day)[:, None]  # which selling forgoes
             offers = self._split(view, self._takers)[0].shift_prices(reserve)
             bids = view.competitive_storage_bids if self._reference.departs[number] else None
-            taking = view.what_if(offers, rivals, commit=commit, buses=buses, storage=bids)
-            making = view.what_if(
-                best.offers, rivals, commit=commit, buses=buses, storage=best.storage
-            )
+            side = {RESERVE: best.reserve, REDISPATCH: best.redispatch}
+            taking = self._outcome(view, offers, rivals, bids, {})
+            making = self._outcome(view, best.offers, rivals, best.storage, side)
             before = taking.price
             after = np.where(self._profits_by_it(view, taking, making), making.price, before)
         capped = (after >= cap - self._least) & (before < cap - self._least) & (load > 0)
@@ -129,6 +135,25 @@ class Opportunities:
             "bus_load": load.sum(axis=0, keepdims=True),
             "capped": capped.any(axis=1),
         }
+
+    def _outcome(
+        self,
+        view: MarketView,
+        offers: Offers,
+        rivals: Offers,
+        bids: StorageBids | None,
+        side: Mapping[str, Offers | None],
+    ) -> Outcome:
+        """With prices at every bus, which include what load pays for reserve and redispatch."""
+        commit, design = _needs_commitment(view), view.counterfactual.design
+        if design.clears_reserve or design.congestion.pays_moves:
+            view = answering(view, {hook: x for hook, x in side.items() if x is not None})
+        outcome = view.what_if(offers, rivals, commit=commit, buses=view.grid.buses, storage=bids)
+        if not (design.clears_reserve or design.congestion.pays_moves):
+            return outcome
+        problem = BestResponseProblem(view, rivals, bids if view.storage else None)
+        funded = funded_per_mwh(self._index, design.clear(*problem.imagine(offers)))
+        return replace(outcome, price=outcome.price + funded)
 
     def _profits_by_it(self, view: MarketView, taking: Outcome, making: Outcome) -> Bools:
         """(24 or 1, 1) whether the best response gains, and does more than stop a loss."""

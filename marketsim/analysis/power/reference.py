@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marketsim.analysis.power.side_offers import differ, moments, side_departures
 from marketsim.analysis.replay import ReplayedDay
-from marketsim.core.arrays import Bools, Floats, sum_by
+from marketsim.core.arrays import Bools, Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import GencoSpec
 from marketsim.market.supply import Supply, join
@@ -44,19 +45,12 @@ def reference_offers(real: ReplayedDay, takers: Bools) -> Reference:
             parts.append(bid.offers)
     offers = join(parts)
     offers = offers._replace(mw=offers.mw * np.ones((HOURS_PER_DAY, 1)))
-    differs = departures(real, offers, firm).any(axis=0)
+    beside = side_departures(real.inputs, real.at_cost)
+    differs = (departures(real, offers, firm) | beside).any(axis=0)
     return Reference(offers, firm, np.bincount(index.site_owner, differs, len(takers)) > 0)
 
 
 def departures(real: ReplayedDay, offers: Supply, firm: Floats) -> Bools:
     """(24, sites) where the real offers were not these."""
-    before, after = _moments(real.stored.offers, real.inputs.firm), _moments(offers, firm)
-    noise = 1e-11 * np.abs(after).max(axis=(1, 2), keepdims=True)
-    return np.asarray((np.abs(before - after) > noise).any(axis=0))
-
-
-def _moments(offers: Supply, firm: Floats) -> Floats:
-    """(4, 24, sites) sums that tell two curves apart, however each is cut into segments."""
-    low, high = offers.price_from, offers.price_to
-    weights = 1.0, (low + high) / 2, (low**2 + low * high + high**2) / 3
-    return np.array([firm, *(sum_by(offers.mw * x, offers.site, firm.shape[1]) for x in weights)])
+    before = [real.inputs.firm, *moments(real.stored.offers, firm.shape[1])]
+    return differ(before, [firm, *moments(offers, firm.shape[1])])

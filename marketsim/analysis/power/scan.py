@@ -65,7 +65,7 @@ class MarketPowerScan:
             reference = reference_offers(real, self.takers)
             self._add_comparison(real, day_ahead, reference, next(benchmark, None))
             if self.harm.wants(real.day):
-                game = HarmGame(self._design, self._parties, day_ahead, reference)
+                game = HarmGame(self._design, self._parties, day_ahead, reference, real.at_cost)
                 self.harm.add(game.shapley_values(stream(self.scenario.seed, f"harm {real.day}")))
             if self.on_actual.wants(real.day):
                 chances = Opportunities(real, reference, load, self.fringe, self.least)
@@ -127,7 +127,7 @@ class MarketPowerScan:
                 "demand_mw": load,
                 "price": price,
                 "turnover": load * (np.abs(result.price) * weights).sum(axis=1),
-                "congestion_rent": welfare.congestion_rent(result),
+                "congestion_rent": welfare.congestion_rent(index, result),
                 "hhi": structure.hhi(capacity, self.fringe),
                 "mw": self._by_genco(result.site_mw),
                 "sold_mw": self._by_genco(
@@ -166,7 +166,8 @@ class MarketPowerScan:
                 "demand_mw": load,
                 "uplift": uplift,
                 "uplift_on_load": uplift * load,
-                "extra_rent": welfare.congestion_rent(result) - welfare.congestion_rent(fair),
+                "extra_rent": welfare.congestion_rent(index, result)
+                - welfare.congestion_rent(index, fair),
                 "store_departs": store_departures(index, real, reference),
                 "extra_profit": extra_profit,
             }

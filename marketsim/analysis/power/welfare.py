@@ -13,12 +13,12 @@ from marketsim.market.settlement.parties import Parties
 from marketsim.market.supply import DUST_MW
 from marketsim.simulation.rerun import DayAtCost
 
-_ENERGY, _CONTRACTS = ("day_ahead", "spot"), ("contract", "cfd")
+_CONTRACTS = "contract", "cfd"
 
 
 def consumer_bill(index: MarketIndex, parties: Parties, stored: StoredDay) -> dict[str, Floats]:
     return {
-        "consumer_payment": _paid(stored.accounts, _ENERGY, parties.consumers).sum(axis=1),
+        "consumer_payment": _paid(stored.accounts, _bill(index), parties.consumers).sum(axis=1),
         "consumed_mw": stored.served[:, index.consumers].sum(axis=1),
     }
 
@@ -29,7 +29,7 @@ def welfare_effects(
     spot, accounts = benchmark.spot, benchmark.settlement.accounts
     served, consumers = spot.demand - spot.unserved, index.consumers
     both = stored.accounts, accounts
-    paid, would_pay = (_paid(books, _ENERGY, parties.consumers) for books in both)
+    paid, would_pay = (_paid(books, _bill(index), parties.consumers) for books in both)
     fair_price = np.where(
         np.abs(served[:, consumers]) > DUST_MW,
         share(would_pay, served[:, consumers]),
@@ -46,8 +46,15 @@ def welfare_effects(
     }
 
 
-def _paid(accounts: dict[str, Floats], kinds: tuple[str, str], who: slice | Ints) -> Floats:
-    return -(accounts[kinds[0]] + accounts[kinds[1]])[:, who]
+def _bill(index: MarketIndex) -> tuple[str, ...]:
+    """The items that offers can move. A fixed price for reserve is not one."""
+    cleared = () if index.market.reserve_mw is None else ("reserve",)
+    return "day_ahead", "spot", "redispatch", "make_whole", *cleared
+
+
+def _paid(accounts: dict[str, Floats], kinds: tuple[str, ...], who: slice | Ints) -> Floats:
+    first, *rest = (accounts[kind][:, who] for kind in kinds if kind in accounts)
+    return -sum(rest, first)
 
 
 def _welfare(demand: Demand, served: Floats, accounts: dict[str, Floats], cap: float) -> Floats:
@@ -56,5 +63,13 @@ def _welfare(demand: Demand, served: Floats, accounts: dict[str, Floats], cap: f
     return np.asarray(load_worth(demand, served, cap) + sum(costs))
 
 
-def congestion_rent(result: MarketResult) -> Floats:
-    return np.asarray((result.shadow_price * np.abs(result.flow)).sum(axis=1))
+def congestion_rent(index: MarketIndex, result: MarketResult) -> Floats:
+    """Of lines, intact and after outages, and of links and transfers."""
+    rent = (result.shadow_price * np.abs(result.flow)).sum(axis=1)
+    if result.sent is not None and result.sent_shadow_price is not None:
+        rent = rent + (result.sent_shadow_price * np.abs(result.sent)).sum(axis=1)
+    if result.outage_limit is not None and result.outage_price is not None:
+        line = result.outage_limit.astype(np.int64) % len(index.network.limit)
+        limit = np.where(result.outage_price > 0, index.network.contingencies.limit[line], 0.0)
+        rent = rent + (result.outage_price * limit).sum(axis=1)
+    return np.asarray(rent)

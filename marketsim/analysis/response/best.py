@@ -1,5 +1,6 @@
 """A GENCO's best response to given rivals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -14,6 +15,7 @@ from marketsim.analysis.response.hourly import best_by_hour, candidate_offers
 from marketsim.analysis.response.nodal.certify import certifiable_hours, certified
 from marketsim.analysis.response.problem import BestResponseProblem
 from marketsim.analysis.response.rest_of_market import RestOfMarket
+from marketsim.analysis.response.side_offers import answering, best_side_offers
 from marketsim.analysis.response.storage.bids import awards, stores_of
 from marketsim.analysis.response.storage.paths import fullest_mwh
 from marketsim.analysis.response.storage.search import StorageSearch
@@ -22,6 +24,7 @@ from marketsim.core.errors import ClearingError, InputError
 from marketsim.core.offers import Offers
 from marketsim.core.storage_bids import StorageBids
 from marketsim.simulation.strategy.admission import numbers
+from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE, hooks_in
 from marketsim.simulation.strategy.view import MarketView
 
 _MEETS = 1e-5
@@ -40,6 +43,9 @@ class BestResponse:
     storage: StorageBids = field(default_factory=StorageBids)
     bound: float = field(kw_only=True)
     """No offers earn more than this in the day."""
+    reserve: Offers | None = field(default=None, kw_only=True)
+    redispatch: Offers | None = field(default=None, kw_only=True)
+    """These two are None in a market that takes no such offers."""
 
 
 def best_response(
@@ -81,6 +87,8 @@ def respond(
     if rivals is not None and len(rivals.shape) > 2:
         raise InputError("a best response needs one set of rivals' offers, not a batch.")
     search = partial(_respond, rivals, commit, certify, end_mwh, effort, match_cost)
+    if {RESERVE, REDISPATCH} & {*hooks_in(view.counterfactual.design)}:
+        search = partial(_with_side_offers, search, rivals)
     try:
         return search(view)
     except ClearingError:
@@ -89,6 +97,31 @@ def respond(
     view = backstopped(view)
     best = search(view)
     return replace(best, offers=with_backstop(view, best.offers))
+
+
+def _with_side_offers(
+    search: Callable[[MarketView], BestResponse], rivals: Offers | None, view: MarketView
+) -> BestResponse:
+    """Choose the side offers for its best energy offers, and then those again.
+
+    Being paid to back down needs a sale first, so offers at the floor are a second start.
+    """
+    view = answering(view, {})
+    design, best = view.counterfactual.design, search(view)
+    problem = BestResponseProblem(view, rivals, best.storage if view.storage else None)
+    starts = [best.offers]
+    if design.congestion.takes_bids:
+        starts.append(view.cost_offers.with_prices(view.market.price_floor))
+    side, profit = best_side_offers(problem, starts)
+    if profit.sum() > problem.profit(best.offers).sum() + problem.noise:
+        again = search(answering(view, side))
+        if again.profit.sum() > best.profit.sum():
+            return replace(again, reserve=side.get(RESERVE), redispatch=side.get(REDISPATCH))
+    return replace(
+        best,
+        reserve=view.reserve_offers if design.clears_reserve else None,
+        redispatch=view.cost_offers if design.congestion.takes_bids else None,
+    )
 
 
 def _respond(

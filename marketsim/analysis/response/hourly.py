@@ -20,9 +20,10 @@ def candidate_offers(problem: BestResponseProblem, effort: float = 1.0) -> list[
     found = [problem.view.cost_offers]
     if not problem.capacity.any():
         return found
-    nodal = problem.market.is_nodal and not problem.one_price
+    nodal = problem.prices_by_place
     # There the auction's optimality conditions tell all, and no other search has anything to add.
     described = nodal and problem.awards_stand and problem.convex and not problem.view.storage
+    described = described and not problem.market.pays_as_bid
     if not described or problem.counterfactual.design.screens:
         found += residual_responses(problem, problem.convex)
         found += [] if problem.plain else GridSearch(problem, effort).responses()

@@ -64,6 +64,12 @@ class BestResponseProblem:
         return fleet.any_linked or bool(fleet.lumpy.any())
 
     @property
+    def prices_by_place(self) -> bool:
+        """Whether the auction itself keeps limits on lines, links or transfers."""
+        joined = self.counterfactual.disclosure.inputs.exchanges is not None
+        return (self.market.is_nodal or joined) and not self.one_price
+
+    @property
     def lossy(self) -> bool:
         return bool(self.market.losses and self.index.network.loss.any())
 
@@ -83,8 +89,8 @@ class BestResponseProblem:
         """Whether no MW is paid more than one price, which its total award sets."""
         if not self.counterfactual.design.congestion.moves_sellers:
             return self.one_price and self._rivals_stand
-        one_price = self.index.network.islands == 1 and not self.market.pays_as_bid
-        return one_price and self._rivals_stand and not self.lossy
+        one_price = self.index.areas.count == 1 and not self.index.grid.links
+        return one_price and not self.market.pays_as_bid and self._rivals_stand and not self.lossy
 
     @property
     def _rivals_stand(self) -> bool:

@@ -45,6 +45,26 @@ def worst_outages(network: Network, flow: Floats) -> tuple[Ints, Floats]:
     return limit, after_outage(network, flow, limit)[2]
 
 
+def limits_of(network: Network, flow: Floats, limit: Ints) -> tuple[Floats, Floats]:
+    """The MW on each of some limits of either kind at (..., lines) flows, and the most allowed."""
+    place, line = np.divmod(limit, len(network.limit))
+    if not place.any():
+        return flow[..., line], network.limit[line]
+    after = network.contingencies
+    moved = (place > 0) * after.factors[place - 1, line] * flow[..., after.line[place - 1]]
+    return flow[..., line] + moved, np.where(place > 0, after.limit[line], network.limit[line])
+
+
+def tightest_limits(network: Network, flow: Floats) -> Ints:
+    """For each of (hours, lines) flows, the line's limit that has the least room left."""
+    own = np.broadcast_to(np.arange(flow.shape[1]), flow.shape)
+    if not len(network.contingencies.line):
+        return own
+    limit, mw = worst_outages(network, flow)
+    tighter = network.contingencies.limit - np.abs(mw) < network.limit - np.abs(flow)
+    return np.where(tighter, limit, own)
+
+
 def limit_shift_factors(network: Network, limit: int) -> Floats:
     """The (buses,) PTDFs of a line's own limit, or of one after an outage."""
     place, line = divmod(limit, len(network.limit))

@@ -1,7 +1,7 @@
 """A GENCO's private copy of today's day-ahead market."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -90,6 +90,8 @@ class Counterfactual:
     position: ContractPosition
     proposed: Floats  # (24, contracts)
     willingness: Floats  # (24,) its scenario's
+    answers: Mapping[str, object] = field(default_factory=dict)
+    """Its side offers, by hook, for a question that gives none. Without them, those at cost."""
 
     @property
     def design(self) -> MarketDesign:
@@ -192,7 +194,8 @@ class Counterfactual:
         if inputs.reserve is not None and self.disclosure.costs is None:
             inputs = with_free_reserve(inputs, rivals)
         if inputs.reserve or inputs.redispatch:
-            side = side_offers(self.design, self.units, position, hours, question.others, True)
+            answers = {**self.answers, **question.others}
+            side = side_offers(self.design, self.units, position, hours, answers, True)
             inputs = with_own(inputs, self.seller, side)
         market = ImaginedMarket(inputs, own, rivals)
         if self.others or self.disclosure.others is not None:

@@ -68,6 +68,13 @@ def _behind_a_line(**market: Any) -> Keys:
     return _market(200, own, rival, {"bus": "C"}, network=_TRIANGLE, market=market)
 
 
+def _in_zones() -> Keys:
+    market = _behind_a_line(pricing="zonal", congestion="redispatch_market")
+    zones = [{"name": bus, "zone": "north" if bus == "A" else "south"} for bus in "ABC"]
+    link = {"from_bus": "A", "to_bus": "C", "limit_mw": 10, "efficiency": 0.97}
+    return market | {"network": _TRIANGLE | {"buses": zones, "links": [link]}}
+
+
 _WIND = {"name": "wind", "max_mw": 100, "cost_linear": -20, "availability": [1] * 20 + [0] * 4}
 _NUCLEAR = {"name": "nuclear", "min_mw": 100, "max_mw": 110, "cost_linear": 5, "must_run": True}
 _BATTERY = {"name": "battery", "charge_mw": 30, "discharge_mw": 30, "energy_mwh": 90}
@@ -80,6 +87,8 @@ MARKETS: dict[str, Keys] = {
     "one bus": _market(days=3, city={"elasticity": -0.3, "reference_price": 35}),
     "congested": _behind_a_line(pricing="lmp"),
     "curtailment": _behind_a_line(pricing="uniform", curtailment_factor=0.05),
+    "zones and redispatch": _in_zones(),
+    "reserve and N-1": _behind_a_line(pricing="lmp", reserve_mw=40, contingencies=["A-B"]),
     "shortage": _market(450),
     "negative prices": _market(150, own=(_BASE, _WIND), rival=(_RIVAL, _NUCLEAR)),
     "unit limits": _market(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from marketsim.analysis.response.rest_of_market import RestOfMarket
+from marketsim.clearing import limits_of, tightest_limits
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 
@@ -24,13 +25,17 @@ def price_range(rest: RestOfMarket) -> tuple[Floats, Floats]:
     """The (24,) lowest and highest.
 
     Congestion can take a price past the floor or the cap. But no two prices differ by more than
-    the sum of the shadow prices, which is at most the rent over the least line limit.
+    the sum of the shadow prices, which is at most the rent over the least line limit. Links'
+    losses scale a price.
     """
-    market, network, lines = rest.problem.market, rest.problem.index.network, rest.limited
-    spread = np.zeros(HOURS_PER_DAY)
-    if len(lines):
-        room = (network.limit[lines] - np.abs(network.loop_flow[lines])).min()
-        spread = most_rent(rest) / max(room, _LEAST_ROOM_MW)
+    market, index = rest.problem.market, rest.problem.index
+    network, spread = index.network, np.zeros(HOURS_PER_DAY)
+    if len(rest.limited) or rest.problem.counterfactual.design.congestion.takes_bids:
+        tightest = tightest_limits(network, network.loop_flow[None])[0]
+        mw, limit = limits_of(network, network.loop_flow, tightest)
+        spread = most_rent(rest) / max((limit - np.abs(mw)).min(), _LEAST_ROOM_MW)
     if rest.problem.lossy:
         spread = _LOSS_MARGIN * (spread + np.abs(market.price_range).max())
+    arrives = np.prod([link.efficiency for link in index.grid.links])
+    spread = spread + (1 / arrives - 1) * (spread + np.abs(market.price_range).max())
     return market.price_floor - spread, market.price_cap + spread

@@ -47,6 +47,7 @@ def day_bound(rest: RestOfMarket, commit: bool) -> float:
         return (
             fixed
             + plant(highest)
+            + _beside_energy(problem, highest - lowest, most - least)
             + float(highest @ rest.exposure.sum(axis=1) + (highest - lowest) @ bought)
         )
     mw, revenue, top = _revenue(rest, least, most, horizon is not None)
@@ -63,6 +64,15 @@ def day_bound(rest: RestOfMarket, commit: bool) -> float:
         best, step = tried[value.argmin(axis=0), hours], (high - low) * _LEVELS[1]
         low, high = best - step, best + step
     return fixed + min(float(market(x).sum()) + plant(x) for x in (top, best, (top + best) / 2))
+
+
+def _beside_energy(problem: BestResponseProblem, price_span: Floats, mw: Floats) -> float:
+    """The most that reserve and redispatch can pay on (24,) MW, on top of the highest price."""
+    design = problem.counterfactual.design
+    per_mw = price_span * design.congestion.pays_moves
+    if design.clears_reserve:
+        per_mw = per_mw + problem.market.shortage_price
+    return float(per_mw @ mw)
 
 
 def _delivery_range(problem: BestResponseProblem, commits: bool) -> tuple[Floats, Floats]:

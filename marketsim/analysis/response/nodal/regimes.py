@@ -73,17 +73,18 @@ def _best_within(hour: HourProblem, last: Point, regime: Regime) -> tuple[Point,
     side, islands = regime.lines[full], len(hour.islands)
     pricing = np.vstack([hour.islands, -side[:, None] * lines.ptdf[full]]).T
     held = np.where(state == _FULL, others.high, others.low) * (state != _MARGINAL)
-    injected = hour.fixed + np.bincount(others.bus, held, len(hour.fixed))
-    bus = np.concatenate([own.bus, others.bus[marginal]])
-    n_own, n_mw, n_prices = len(own.bus), len(bus), pricing.shape[1]
+    injected = hour.fixed + others.injection(held, len(hour.fixed))
+    n_own, n_mw, n_prices = len(own.bus), len(own.bus) + len(marginal), pricing.shape[1]
     sells = last.price[own.bus] >= hour.floor - _AT_BOUND
 
     flows = slice(len(state), len(state) + len(lines.limit))
     balances = slice(flows.stop, flows.stop + islands)
     rows = np.zeros((balances.stop + n_own, n_mw + n_prices))
-    rows[: flows.start, n_mw:] = pricing[others.bus]
+    rows[: flows.start, n_mw:] = others.through(pricing.T).T
     rows[marginal, np.arange(n_own, n_mw)] = -others.slope[marginal]
-    rows[flows, :n_mw], rows[balances, :n_mw] = lines.ptdf[:, bus], hour.islands[:, bus]
+    for place, by_bus in ((flows, lines.ptdf), (balances, hour.islands)):
+        rows[place, :n_own] = own.through(by_bus)
+        rows[place, n_own:n_mw] = others.through(by_bus)[:, marginal]
     rows[balances.stop :, n_mw:] = pricing[own.bus]
     asked, short = others.price + others.slope * held, -hour.islands @ injected
     flow = lines.ptdf @ injected + lines.loop_flow

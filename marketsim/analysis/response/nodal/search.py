@@ -1,4 +1,4 @@
-"""The search under nodal prices: clear many quantities, and climb from the best that differ."""
+"""The search under prices by place: clear many quantities, and climb from the best that differ."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from marketsim.analysis.response.nodal.regimes import Point, climb, regime_of
 from marketsim.analysis.response.nodal.targets import offers_for
 from marketsim.analysis.response.rest_of_market import Lines, RestOfMarket
-from marketsim.clearing import Segments
+from marketsim.clearing import Segments, limits_of, tightest_limits
 from marketsim.core.arrays import Bools, Floats, Ints, share, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
@@ -98,13 +98,13 @@ class NodalSearch:
         return _Starts(own_mw[best], others_mw[best], price[best], cleared.flow[best])
 
     def _climb_from(self, starts: _Starts) -> None:
-        lines = self._watched(starts.flow)
+        lines, network = self._watched(starts.flow), self._rest.network
         for column, number in enumerate(self._hours.tolist()):
             hour, seen, left = self._rest.hour(number, lines), self._seen[column], self._climbs
             mw, unit = hour.mw_unit, hour.price_unit
             for own_mw, others_mw, price, flow in zip(*(x[:, column] for x in starts), strict=True):
                 point = Point(own_mw / mw, others_mw[hour.kept] / mw, price / unit)
-                regime = regime_of(hour, point, flow[lines.number] / mw)
+                regime = regime_of(hour, point, limits_of(network, flow, lines.number)[0] / mw)
                 if regime.key in seen:
                     continue
                 top = climb(hour, point, regime, seen, _STEPS)
@@ -116,8 +116,12 @@ class NodalSearch:
 
     def _watched(self, flow: Floats) -> Lines:
         if self._lines is None:
-            limited, limit = self._rest.limited, self._problem.index.network.limit
-            loading = share(np.abs(flow[..., limited]).max(axis=(0, 1)), limit[limited])
+            network, limited = self._rest.network, self._rest.limited
+            if len(limited) and len(network.contingencies.line):
+                tightest = tightest_limits(network, flow[:4].reshape(-1, flow.shape[-1]))
+                limited = np.union1d(limited, tightest[:, limited])
+            mw, limit = limits_of(network, flow, limited)
+            loading = share(np.abs(mw).max(axis=(0, 1)), limit)
             most = np.argsort(-loading.round(6), kind="stable")[:_MOST_LINES]
             self._lines = self._rest.lines(limited[np.sort(most)])
         return self._lines
