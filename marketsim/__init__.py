@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from marketsim.analysis.equilibrium.result import Equilibrium, MixedEquilibrium
     from marketsim.analysis.power.measure import MarketPower, power
     from marketsim.analysis.response import BestResponse, best_response
+    from marketsim.core.block import Block
     from marketsim.core.errors import (
         ClearingError,
         InputError,
@@ -61,6 +62,7 @@ _HOMES = {
     "analysis.equilibrium.result": ["Equilibrium", "MixedEquilibrium"],
     "analysis.power.measure": ["MarketPower", "power"],
     "analysis.response": ["BestResponse", "best_response"],
+    "core.block": ["Block"],
     "core.errors": [
         "ClearingError",
         "InputError",
@@ -101,6 +103,7 @@ _HOMES = {
 __all__ = [
     "Backtest",
     "BestResponse",
+    "Block",
     "Calibration",
     "Clearing",
     "ClearingError",

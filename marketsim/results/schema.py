@@ -7,7 +7,8 @@ MARKETS = ("day_ahead", "spot")
 TEXT = pa.dictionary(pa.int32(), pa.string())
 """How labels are held until they reach a frame or a file, where they are plain text."""
 
-_TYPES = {"hour": pa.int64(), "on": pa.bool_()} | dict.fromkeys(
+_TYPES = {"hour": pa.int64(), "block": pa.int64(), "on": pa.bool_(), "accepted": pa.bool_()}
+_TYPES |= dict.fromkeys(
     (
         "market",
         "bus",
@@ -45,6 +46,7 @@ _COLUMNS = {
     "redispatch_prices": "hour market bus price",
     "reserves": "hour genco unit mw price",
     "reserve_offers": "hour genco unit mw price",
+    "blocks": "hour genco unit block mw price accepted",
 }
 
 SCHEMAS = {

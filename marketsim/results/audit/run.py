@@ -6,6 +6,7 @@ import numpy as np
 
 from marketsim.results.audit.auction import check_auction
 from marketsim.results.audit.balance import check_awards, check_balance
+from marketsim.results.audit.blocks import check_blocks
 from marketsim.results.audit.contingencies import check_contingencies
 from marketsim.results.audit.contracts import check_contracts
 from marketsim.results.audit.curtailment import check_curtailment
@@ -63,6 +64,7 @@ def audit(results: Results | str | PathLike[str]) -> list[Violation]:
             timeline = Timeline(system, tables, timeline)
             check_contracts(system, tables, findings)
             check_reserve(system, tables, findings)
+            check_blocks(system, part, tables, findings)
             check_units(system, tables, timeline, findings)
             check_storage(system, tables, timeline, least, findings)
             if part.run_format >= FIRST_FORMAT:

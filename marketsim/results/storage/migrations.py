@@ -42,7 +42,7 @@ MIGRATIONS: dict[int, Migration] = {
     2: Migration(
         tables=(
             *("storage", "storage_awards", "transfers", "contingencies"),
-            *("redispatch_offers", "redispatch_prices", "reserves", "reserve_offers"),
+            *("redispatch_offers", "redispatch_prices", "reserves", "reserve_offers", "blocks"),
         )
     )
 }

@@ -1,0 +1,1 @@
+"""Block bids: the greatest welfare at which no accepted block loses money."""

@@ -1,0 +1,48 @@
+"""Which blocks are accepted."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from marketsim.core.arrays import Bools, Floats
+from marketsim.market.auctions.base import Auction
+from marketsim.market.blocks.bids import BlockBids
+from marketsim.market.blocks.search import search
+from marketsim.market.blocks.trials import BlockMarket
+from marketsim.market.records import MarketInputs, MarketResult
+from marketsim.market.supply import Supply
+
+MOST_TRIED_ALL = 6
+"""With up to so many blocks, every set is cleared in one batch."""
+
+
+class BlockResult(NamedTuple):
+    result: MarketResult
+    sold: Floats  # (24, sites) above the firm MW, with the blocks
+    accepted: Bools
+    gap: float
+
+
+def clear_with_blocks(
+    auction: Auction, inputs: MarketInputs, offers: Supply, blocks: BlockBids
+) -> BlockResult:
+    """One day's auction, at the greatest welfare at which no accepted block loses money."""
+    market = BlockMarket(auction, inputs, offers, blocks.select(~blocks.withdrawn))
+    if len(market.blocks.unit) <= MOST_TRIED_ALL:
+        chosen, gap = _best_of_all(market), 0.0
+    else:
+        rules = auction.index.market
+        chosen, gap = search(market, monotone=not rules.is_nodal)
+    accepted = np.zeros(len(blocks.unit), bool)
+    accepted[~blocks.withdrawn] = chosen
+    return BlockResult(*market.clear(chosen), accepted, gap)
+
+
+def _best_of_all(market: BlockMarket) -> Bools:
+    """Of tied sets, the one that sells most."""
+    count = len(market.blocks.unit)
+    sets = np.array(list(product([True, False], repeat=count)), bool).reshape(2**count, count)
+    cost = market.try_sets(sets).allowed_cost
+    mwh = np.where(cost <= cost.min() + market.tie, sets @ market.blocks.mw.sum(axis=0), -1.0)
+    return np.asarray(sets[mwh.argmax()])
