@@ -9,6 +9,8 @@ import numpy as np
 from marketsim.core.arrays import Bools, Floats, Ints
 from marketsim.core.pricing import PRICING_RULES
 from marketsim.market.auctions.base import Auction
+from marketsim.market.blocks.bids import NO_BLOCKS, BlockAwards, BlockBids
+from marketsim.market.blocks.choice import clear_with_blocks
 from marketsim.market.congestion.base import CongestionRule
 from marketsim.market.congestion.curtailment import Curtailment
 from marketsim.market.congestion.redispatch import Redispatch, RedispatchMarket
@@ -80,8 +82,18 @@ class MarketDesign:
         alone = self.index.areas.count == 1 and not self.index.grid.links
         return alone and not (limits or lossy or self.clears_reserve)
 
-    def screen(self, inputs: MarketInputs, offers: Supply, costs: Supply) -> tuple[Supply, Bools]:
-        """Return the offers that stand, and which (..., hours, sites) were replaced."""
+    def screen(
+        self, inputs: MarketInputs, offers: Supply, costs: Supply, blocks: BlockBids = NO_BLOCKS
+    ) -> tuple[Supply, Bools]:
+        """Return the offers that stand, and which (..., hours, sites) were replaced.
+
+        The `blocks` that would be accepted beside the offers as made are held there.
+        """
+        if len(blocks.unit):
+            accepted = clear_with_blocks(self.auction, inputs, offers, blocks).accepted
+            inputs = inputs._replace(
+                firm=inputs.firm + blocks.by_site(accepted, len(inputs.site_bus))
+            )
         replaced = np.zeros(inputs.firm.shape, bool)
         for screen in self.screens:
             offers, changed = screen(self.auction, inputs, offers, costs)
@@ -105,6 +117,15 @@ class MarketDesign:
             return result
         kept = held.after_moves(join([offers, other_offers]), sold + result.moved, result.moved)
         return result._replace(reserve_mw=kept)
+
+    def clear_with_blocks(
+        self, inputs: MarketInputs, offers: Supply, blocks: BlockBids
+    ) -> tuple[Supply, MarketResult, BlockAwards]:
+        """As `clear`. In the offers that it returns, the accepted blocks stand at the floor."""
+        result, sold, accepted, gap = clear_with_blocks(self.auction, inputs, offers, blocks)
+        offers = join([offers, blocks.at_floor(accepted, offers, self.index.market.price_floor)])
+        result = self.congestion.relieve(inputs, (offers,), result, sold)
+        return offers, result, BlockAwards(blocks, accepted, gap)
 
     def clear_for_seller(
         self, inputs: MarketInputs, offers: Supply, rivals: Supply, sites: Ints, buses: Ints

@@ -8,6 +8,7 @@ import numpy as np
 
 from marketsim.clearing import Links
 from marketsim.core.arrays import Bools, Floats, Ints, side_by_side
+from marketsim.market.blocks.bids import BlockAwards
 from marketsim.market.congestion.moves import MoveCurves
 from marketsim.market.demand import Demand
 from marketsim.market.reserve.offers import HeldReserve, ReserveMarket
@@ -131,6 +132,7 @@ class DayAhead(NamedTuple):
     available_mw: Floats  # by unit, as known in the morning
     cover: Floats  # by site: MW that serve physical contracts
     signed: Floats  # by contract, in the order of their sellers
+    blocks: BlockAwards | None = None
 
     def standing_offers(self, floor: float, cap: float) -> Supply:
         """The offers that give the same awards in an auction of energy alone, as in spot."""

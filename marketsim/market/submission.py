@@ -7,6 +7,7 @@ import numpy as np
 
 from marketsim.core.arrays import Floats, side_by_side
 from marketsim.core.offers import Offers
+from marketsim.market.blocks.bids import NO_BLOCKS, BlockBids
 from marketsim.market.demand import Demand
 from marketsim.market.index import MarketIndex
 from marketsim.market.side_offers import SideOffers
@@ -43,6 +44,7 @@ class Submission(NamedTuple):
     bid_spot: SpotBidder | None = None
     """None leaves its day-ahead curves to stand in spot."""
     side: SideOffers = SideOffers()
+    blocks: BlockBids = NO_BLOCKS
 
 
 def other_bids(submissions: Sequence[Submission]) -> list[Bid]:

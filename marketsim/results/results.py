@@ -169,6 +169,11 @@ class Results:
         return self._frame("reserve_offers")
 
     @cached_property
+    def blocks(self) -> pd.DataFrame:
+        """hour, genco, unit, block, mw, price, accepted"""
+        return self._frame("blocks")
+
+    @cached_property
     def times(self) -> pd.DatetimeIndex | None:
         """When each finished hour begins, or None if the scenario has no `start`.
 

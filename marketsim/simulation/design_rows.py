@@ -6,6 +6,7 @@ import numpy as np
 
 from marketsim.clearing import after_outage
 from marketsim.core.arrays import Ints, spread
+from marketsim.market.blocks.bids import BlockAwards
 from marketsim.market.index import MarketIndex, names
 from marketsim.market.records import DayAhead, MarketResult
 from marketsim.market.supply import Supply
@@ -35,6 +36,8 @@ class DesignRows:
         inputs, result = day_ahead.inputs, day_ahead.result
         yield from self._market(hours, "day_ahead", result)
         yield from self._market(hours, "spot", spot)
+        if day_ahead.blocks is not None:
+            yield self._blocks(hours, day_ahead.blocks)
         if inputs.redispatch is not None:
             curves = inputs.redispatch.completed(day_ahead.offers)
             yield segment_rows(self._index, "redispatch_offers", hours, curves)
@@ -44,6 +47,15 @@ class DesignRows:
             yield Block("reserves", hours, self._units, held)
             offered = {"mw": offers.mw, "price": offers.price}
             yield Block("reserve_offers", hours, self._units, offered, offers.mw > 0)
+
+    def _blocks(self, hours: Ints, awards: BlockAwards) -> Block:
+        """Each unit's blocks of a day are numbered from 0."""
+        mw, price, _, unit, _ = awards.bids
+        number = np.arange(len(unit)) - unit.searchsorted(unit)
+        values = {"block": number, "mw": mw, "price": price, "accepted": awards.accepted}
+        values = {name: np.broadcast_to(x, mw.shape) for name, x in values.items()}
+        labels = {name: x[unit] for name, x in self._units.items()}
+        return Block("blocks", hours, labels, values, mw > 0)
 
     def _market(self, hours: Ints, market: str, result: MarketResult) -> Iterator[Block]:
         index, borders = self._index, slice(self._index.areas.n_links, None)

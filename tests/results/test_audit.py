@@ -90,7 +90,7 @@ def test_a_violation_says_where_it_first_happens_and_how_often(tmp_path):
 
 STORAGE_TABLES = {"storage", "storage_awards"}
 DESIGN_TABLES = {"transfers", "contingencies", "redispatch_offers", "redispatch_prices"}
-DESIGN_TABLES |= {"reserves", "reserve_offers"}
+DESIGN_TABLES |= {"reserves", "reserve_offers", "blocks"}
 NUMBERS = [
     (table, column.name)
     for table, schema in SCHEMAS.items()

@@ -36,7 +36,9 @@ def best_side_offers(
             (x.answers[hook].mw, x.answers[hook].price_from, x.answers[hook].price_to)
             for x in searches
         ]
-        mw, *prices = np.moveaxis(best_of(np.moveaxis(each, 1, -1), profit, problem.noise), -1, 0)
+        mw, *prices = np.moveaxis(
+            best_of(np.moveaxis(np.array(each), 1, -1), profit, problem.noise), -1, 0
+        )
         answers[hook] = first.with_mw(mw).with_prices(*prices)
     return answers, profit.max(axis=0)
 

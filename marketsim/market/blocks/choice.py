@@ -1,5 +1,6 @@
 """Which blocks are accepted."""
 
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from marketsim.core.arrays import Bools, Floats
 from marketsim.market.auctions.base import Auction
+from marketsim.market.batches import batch_shape, one_by_one
 from marketsim.market.blocks.bids import BlockBids
 from marketsim.market.blocks.search import search
 from marketsim.market.blocks.trials import BlockMarket
@@ -27,7 +29,12 @@ class BlockResult(NamedTuple):
 def clear_with_blocks(
     auction: Auction, inputs: MarketInputs, offers: Supply, blocks: BlockBids
 ) -> BlockResult:
-    """One day's auction, at the greatest welfare at which no accepted block loses money."""
+    """The auction, at the greatest welfare at which no accepted block loses money.
+
+    `accepted` is shaped (..., blocks). Of a batch's gaps, it gives the first.
+    """
+    if batch_shape((inputs, offers)):
+        return one_by_one(partial(clear_with_blocks, auction, blocks=blocks), (inputs, offers))
     market = BlockMarket(auction, inputs, offers, blocks.select(~blocks.withdrawn))
     if len(market.blocks.unit) <= MOST_TRIED_ALL:
         chosen, gap = _best_of_all(market), 0.0

@@ -72,7 +72,7 @@ class BlockMarket:
         part = min(float((loss[loss > 0] / gain[loss > 0]).max()), 1.0)
         low, high = result.arrays, highest.arrays
         mixed = {x: low[x] + part * (high[x] - low[x]) for x in _PRICES if x in low}
-        needed = result.with_arrays(mixed).where(self.blocks.mw[:, loss > 0].any(axis=1), result)
+        needed = result.with_arrays(mixed).where(self.blocks.mw @ (loss > 0) > 0, result)
         return (highest if self._loss(accepted, needed.price[:, self._bus]).any() else needed), sold
 
     def _clear(self, sets: Bools, less_mw: float = 0.0) -> tuple[MarketResult, Floats]:
@@ -87,7 +87,7 @@ class BlockMarket:
         largest = np.abs(lowest.price).max(axis=-1, keepdims=True)
         jumps = (np.abs(nudged.price - lowest.price) > _A_STEP * largest).any(axis=-1)
         if lowest.outage_limit is not None:  # their prices are listed in the same order
-            jumps &= (nudged.outage_limit == lowest.outage_limit).all(axis=-1)
+            jumps &= np.equal(nudged.arrays["outage_limit"], lowest.outage_limit).all(axis=-1)
         prices = {name: x for name, x in nudged.arrays.items() if name in _PRICES}
         return lowest.with_arrays(prices).where(jumps, lowest)
 

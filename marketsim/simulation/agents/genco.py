@@ -28,6 +28,12 @@ from marketsim.simulation.agents.party import Party
 from marketsim.simulation.books import Books
 from marketsim.simulation.strategy import admission
 from marketsim.simulation.strategy.base import Strategy, build_strategy
+from marketsim.simulation.strategy.blocks import (
+    BLOCKS,
+    admitted_blocks,
+    why_no_blocks,
+    without_blocks,
+)
 from marketsim.simulation.strategy.disclosure import Disclosure
 from marketsim.simulation.strategy.hours import WHOLE_DAY
 from marketsim.simulation.strategy.seller import Seller
@@ -58,6 +64,12 @@ class Genco(Party):
         self._seller = Seller(spec, contracts, books.design.index)
         self._stream = stream(seed, "strategy", spec.name)
         self._admit_bid = LastCall(self._fit_bid)
+        if self._overrides(BLOCKS) and (setting := why_no_blocks(self._market)):
+            place = spec.strategy.places.get("name", f'GENCO "{spec.name}"')
+            raise InputError(
+                f"{place}: this strategy defines {BLOCKS}(), "
+                f"but a market with `{setting}` takes no block bids."
+            )
 
     @property
     def output_mw(self) -> float:
@@ -116,6 +128,12 @@ class Genco(Party):
             offers = self.strategy.bid(self.view)
             supply = self._admit_bid(offers, self._position.firm, self._units.usable_mw)
         at_cost = self._declared
+        if self._overrides(BLOCKS):
+            own = self._units, self._position.firm
+            with self._asking(BLOCKS):
+                blocks = admitted_blocks(self.strategy.bid_blocks(self.view), *own, self._market)
+            supply, costs = (without_blocks(x, blocks, *own) for x in (supply, at_cost.costs))
+            at_cost = at_cost._replace(blocks=blocks, costs=costs)
         return at_cost._replace(
             units=Bid(at_cost.units.firm_mw, at_cost.units.available_mw, supply),
             others={number: self._bid_for(holding) for number, holding in self._others.items()},

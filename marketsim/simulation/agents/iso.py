@@ -12,6 +12,7 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.last_call import LastCall
 from marketsim.core.names import ISO
 from marketsim.core.scenario import LOOK_AHEAD_H, Scenario
+from marketsim.market.blocks.bids import join_blocks
 from marketsim.market.demand import DemandCurve, RealDemand, gather_demand
 from marketsim.market.records import DayAhead, MarketInputs
 from marketsim.market.side_offers import (
@@ -92,8 +93,13 @@ class Iso(Party):
         inputs = self._inputs(submissions, bid.firm_mw)
         offers = bid.offers._replace(mw=bid.offers.mw * np.ones((HOURS_PER_DAY, 1)))
         mitigated = np.zeros(inputs.firm.shape, bool)
+        blocks, awards = join_blocks(x.blocks for x in submissions), None
         if design.screens:
-            offers, mitigated = design.screen(inputs, offers, self._costs(submissions))
+            offers, mitigated = design.screen(inputs, offers, self._costs(submissions), blocks)
+        if len(blocks.unit):
+            offers, result, awards = design.clear_with_blocks(inputs, offers, blocks)
+        else:
+            result = design.clear(inputs, offers)
         cover = np.zeros((HOURS_PER_DAY, sites))
         if self._index.contract_loads:
             cover[:, self._index.whole(0).sites] = side_by_side([x.cover for x in submissions])
@@ -102,11 +108,12 @@ class Iso(Party):
             inputs=inputs,
             offers=offers,
             mitigated=mitigated,
-            result=design.clear(inputs, offers),
+            result=result,
             unit_firm=bid.firm_mw,
             available_mw=bid.available_mw,
             cover=cover,
             signed=side_by_side([x.signed for x in submissions]),
+            blocks=awards,
         )
         self._submissions = submissions
         return self._day_ahead

@@ -1,12 +1,13 @@
 """The class that every bidding strategy extends."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from marketsim.core.arrays import Floats
+from marketsim.core.block import Block
 from marketsim.core.errors import InputError
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import Contract, StrategySpec
@@ -43,6 +44,10 @@ class Strategy(Configurable):
     @abstractmethod
     def bid(self, view: MarketView) -> Offers:
         """Return the day-ahead offers for 24 hours."""
+
+    def bid_blocks(self, view: MarketView) -> Sequence[Block]:
+        """Return its all-or-nothing blocks. Its hourly offers lose the MW that they take."""
+        return []
 
     def bid_storage(self, view: MarketView) -> StorageBids:
         """Return its stores' bids to charge and to discharge. By default, a price taker's."""

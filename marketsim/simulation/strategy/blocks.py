@@ -1,6 +1,7 @@
 """Checking a strategy's block bids, and taking their MW out of its hourly offers."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,11 @@ def without_blocks(
     if not len(blocks.unit):
         return offers
     (own, sites), count = units.span, len(units.portfolio.unit_index)
-    free = units.usable_mw - firm - sum_by(blocks.mw * ~blocks.withdrawn, blocks.unit - own.start, count)
+    free = (
+        units.usable_mw
+        - firm
+        - sum_by(blocks.mw * ~blocks.withdrawn, blocks.unit - own.start, count)
+    )
     free = side_by_side([free, units.portfolio.by_site(free)])
     source = np.where(offers.unit < 0, count + offers.site - sites.start, offers.unit - own.start)
     excess = np.maximum(offers.total(source, free.shape[-1]) - free, 0.0)
@@ -73,7 +78,7 @@ def without_blocks(
 def _listed(answer: object) -> list[Block]:
     if answer is None:
         return []
-    given = list(answer) if isinstance(answer, Iterable) else [answer]
+    given: list[Any] = list(answer) if isinstance(answer, Iterable) else [answer]
     for block in given:
         if not isinstance(block, Block):
             raise InputError(f"expected a list of Block, but got {type(block).__name__}.")

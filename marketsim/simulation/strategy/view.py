@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from marketsim import scheduling
 from marketsim.core.arrays import Floats, read_only
+from marketsim.core.block import Block
 from marketsim.core.errors import InputError
 from marketsim.core.grid import Grid
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
@@ -22,6 +23,7 @@ from marketsim.market.supply import Supply, curves
 from marketsim.resources.storage.holding import StorageHolding
 from marketsim.scheduling import Schedule
 from marketsim.simulation.strategy.admission import numbers
+from marketsim.simulation.strategy.blocks import BLOCKS
 from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE
 from marketsim.simulation.strategy.what_if import Counterfactual, Outcome, Question
 
@@ -196,6 +198,7 @@ class MarketView:
         storage: StorageBids | None = None,
         reserve: Offers | None = None,
         redispatch: Offers | None = None,
+        blocks: Sequence[Block] | None = None,
     ) -> Outcome:
         """Clear a batch of offers under the real rules. All batch axes broadcast together.
 
@@ -208,13 +211,14 @@ class MarketView:
             willingness: its (..., hours) willingness, in place of the scenario's.
             contracts: (..., hours) MW of optional contracts, in place of those signed.
             buses: report prices at these buses, in place of its own.
+            blocks: its block bids. Rivals' blocks count only as they are in their offers.
             storage: its bids for its stores, in place of a price taker's.
             reserve: its reserve offers, in place of `reserve_offers`.
             redispatch: its redispatch offers, in place of `cost_offers`.
 
         The last two have no effect in a market that takes no such offers.
         """
-        given = {RESERVE: reserve, REDISPATCH: redispatch}
+        given = {RESERVE: reserve, REDISPATCH: redispatch, BLOCKS: blocks or None}
         others: dict[str, object] = {hook: x for hook, x in given.items() if x is not None}
         if storage is not None and self._stores is not None:
             others[str(self._stores.hook)] = storage

@@ -12,6 +12,7 @@ from marketsim.core.arrays import Floats, Ints, common_shape, read_only, side_by
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
+from marketsim.market.blocks.bids import NO_BLOCKS, BlockBids
 from marketsim.market.design import MarketDesign
 from marketsim.market.expected_spot import imbalance_prices
 from marketsim.market.records import MarketInputs, SellerResult
@@ -28,6 +29,7 @@ from marketsim.resources.thermal.reserve import cost_of_holding
 from marketsim.scheduling import ImbalancePrices
 from marketsim.simulation.strategy import admission
 from marketsim.simulation.strategy.beliefs import believed, checked_buses
+from marketsim.simulation.strategy.blocks import BLOCKS, admitted_blocks, without_blocks
 from marketsim.simulation.strategy.disclosure import Disclosure
 from marketsim.simulation.strategy.hours import (
     WHOLE_DAY,
@@ -137,11 +139,16 @@ class Counterfactual:
         design, seller, book = self.design, self.seller, self.seller.book
         index, hours = design.index, self._hours(question)
         position = self._position(question.contracts, hours)
-        inputs, own, rivals = market = self.imagine(question, position, hours)
+        blocks = self._blocks(question, position)
+        inputs, own, rivals = market = self.imagine(question, position, hours, blocks)
         buses = seller.settled_at
         if question.buses is not None:
             buses = np.concatenate([buses, checked_buses(index, question.buses)])
-        sold = design.clear_for_seller(inputs, own, rivals, seller.sites, buses)
+        if len(blocks.unit):
+            result = design.clear_with_blocks(inputs, join([own, rivals]), blocks)[1]
+            sold = SellerResult.of(result, seller.sites, buses, design.congestion.moves_sellers)
+        else:
+            sold = design.clear_for_seller(inputs, own, rivals, seller.sites, buses)
         at_site, at_contract, at_load, asked = (sold.price[..., x] for x in seller.price_columns)
 
         cost, missed, at_spot = self._deliver(market, sold.site_mw, at_site, hours, question.commit)
@@ -185,10 +192,15 @@ class Counterfactual:
         return _outcome(earned, award, shown, delivery, sold.fallbacks)
 
     def imagine(
-        self, question: Question, position: ContractPosition, hours: Ints | slice
+        self,
+        question: Question,
+        position: ContractPosition,
+        hours: Ints | slice,
+        blocks: BlockBids = NO_BLOCKS,
     ) -> ImaginedMarket:
         """Put its own answers beside its beliefs, and screen them as the ISO would."""
         own = self.admitted(question.offers, position, hours)
+        own = without_blocks(own, blocks, self.units, position.firm)
         inputs = self._inputs(position, question.willingness, hours)
         inputs, rivals = believed(self.disclosure, self.seller, question.rivals, inputs, hours)
         if inputs.reserve is not None and self.disclosure.costs is None:
@@ -200,7 +212,7 @@ class Counterfactual:
         market = ImaginedMarket(inputs, own, rivals)
         if self.others or self.disclosure.others is not None:
             market = self._with_other_resources(market, question.others, hours)
-        return self._screened(market, position, hours) if self.design.screens else market
+        return self._screened(market, position, hours, blocks) if self.design.screens else market
 
     def admitted(self, offers: Offers, position: ContractPosition, hours: Ints | slice) -> Supply:
         """Its units' offers as the ISO would hold them: clipped, cut and numbered."""
@@ -218,6 +230,14 @@ class Counterfactual:
         if not self.design.auction.hours_independent:
             raise InputError("this market clears the whole day at once, so it takes no hours=.")
         return checked_hours(question.hours)
+
+    def _blocks(self, question: Question, position: ContractPosition) -> BlockBids:
+        if BLOCKS not in question.others:
+            return NO_BLOCKS
+        if question.hours is not None or position.firm.ndim > 2:
+            raise InputError("blocks= needs the whole day, and one choice of contracts.")
+        market = self.design.index.market
+        return admitted_blocks(question.others[BLOCKS], self.units, position.firm, market)
 
     def _position(
         self, contracts: Mapping[str, ArrayLike] | None, hours: Ints | slice
@@ -276,14 +296,20 @@ class Counterfactual:
         return ImaginedMarket(inputs, own, rivals)
 
     def _screened(
-        self, market: ImaginedMarket, position: ContractPosition, hours: Ints | slice
+        self,
+        market: ImaginedMarket,
+        position: ContractPosition,
+        hours: Ints | slice,
+        blocks: BlockBids,
     ) -> ImaginedMarket:
         """Screen everyone whose costs this GENCO knows."""
         rules = self.design.index.market
         own_costs = self.units.span.place(position.cost.clipped(rules.price_floor, rules.price_cap))
+        own_costs = without_blocks(own_costs, blocks, self.units, position.firm)
         known = own_costs, self.rivals_of(self.disclosure.costs or NO_SUPPLY)
         costs = join([part.at(hours) for part in known])
-        offers, _ = self.design.screen(market.inputs, join([market.own, market.rivals]), costs)
+        offers = join([market.own, market.rivals])
+        offers, _ = self.design.screen(market.inputs, offers, costs, blocks)
         is_own = self.seller.owns(offers)
         return ImaginedMarket(market.inputs, offers.select(is_own), offers.select(~is_own))
 
