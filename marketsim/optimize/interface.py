@@ -13,6 +13,7 @@ from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError
 from marketsim.optimize.checks import checked_bounds, checked_points, checked_values
 from marketsim.plugins.catalog import Catalog
+from marketsim.plugins.neighbours import folder_of, neighbours_but_for
 from marketsim.plugins.parameters import Configurable
 
 Objective = Callable[[Floats], Floats]
@@ -69,7 +70,8 @@ def _checked(maximize: Callable[..., Optimum]) -> Callable[..., Optimum]:
             points = checked_points(points, 2, lower, upper, f"{name} tried")
             return checked_values(objective(points), points, points.shape[:1])
 
-        found = maximize(self, evaluate, lower, upper, rng)
+        with neighbours_but_for(evaluate, folder_of(type(self))) as checked_objective:
+            found = maximize(self, checked_objective, lower, upper, rng)
         if not isinstance(found, Optimum):
             raise InputError(f"{name}.maximize must return an Optimum, not {found!r:.60}.")
         x = checked_points(found.x, 1, lower, upper, f"{name} returned")

@@ -7,17 +7,21 @@ import pkgutil
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from threading import RLock
+from threading import RLock, get_ident
 from types import ModuleType
+from typing import TypeVar
 
 from marketsim.core.errors import InputWarning
 
 PLUG_IN_PREFIX = "marketsim_plugin_"
 """How the name of a module begins if it was run from a user's file."""
+
+_Given = TypeVar("_Given")
+_Made = TypeVar("_Made")
 
 _imported: dict[Path, dict[str, ModuleType]] = {}
 _open: list["_Neighbourhood"] = []
@@ -26,17 +30,17 @@ _lock = RLock()
 
 class _Neighbourhood:
     def __init__(self, folder: Path) -> None:
-        self._folder, self._modules = folder, _imported.setdefault(folder, {})
+        self.folder, self._modules = folder, _imported.setdefault(folder, {})
 
     def show(self) -> None:
         self._before = set(sys.modules)
         for name, module in self._modules.items():
             sys.modules.setdefault(name, module)
-        sys.path.append(str(self._folder))  # last, so that it shadows nothing
+        sys.path.append(str(self.folder))  # last, so that it shadows nothing
 
     def hide(self) -> None:
         for place in reversed(range(len(sys.path))):
-            if sys.path[place] == str(self._folder):
+            if sys.path[place] == str(self.folder):
                 del sys.path[place]
                 break
         added = sys.modules.keys() - self._before
@@ -50,7 +54,7 @@ class _Neighbourhood:
         if spec is None or "." in name:
             return False
         places = spec.submodule_search_locations or [spec.origin or ""]
-        return any(Path(place).parent == self._folder for place in places)
+        return any(Path(place).parent == self.folder for place in places)
 
 
 @contextmanager
@@ -70,6 +74,26 @@ def neighbours_in(folder: Path | None) -> Iterator[None]:
             _open.pop().hide()
             for outer in _open[-1:]:
                 outer.show()
+
+
+@contextmanager
+def neighbours_but_for(
+    callback: Callable[[_Given], _Made], folder: Path | None
+) -> Iterator[Callable[[_Given], _Made]]:
+    """As `neighbours_in`, for a plug-in that calls back. Gives a `callback` that keeps its own."""
+    if folder is None:
+        yield callback
+        return
+    with _lock:
+        outer, thread = _open[-1].folder if _open else folder, get_ident()
+
+        def call(given: _Given) -> _Made:
+            # A thread of the plug-in's would wait for ever for the lock.
+            with neighbours_in(outer if outer != folder and get_ident() == thread else None):
+                return callback(given)
+
+        with neighbours_in(folder):
+            yield call
 
 
 def folder_of(kind: object) -> Path | None:

@@ -24,7 +24,7 @@ from marketsim.scheduling.records import (
     plain_conditions,
     require_finite,
 )
-from marketsim.scheduling.rescaling import in_own_money
+from marketsim.scheduling.rescaling import in_own_money, own_price
 from marketsim.scheduling.search.local_search import Shortlists
 from marketsim.scheduling.search.runs import STAGE, best_runs
 
@@ -50,7 +50,7 @@ def commit_for_prices(
         for site in np.unique(fleet.site):
             limits, money = in_own_money(sites.of(site))
             columns = limits.units["column"]
-            on[..., columns], mw[..., columns] = _sell(limits, prices[..., site] / money)
+            on[..., columns], mw[..., columns] = _sell(limits, own_price(prices[..., site], money))
     return as_schedule(fleet, conditions, state, on, mw, None, batch)
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from marketsim.core.arrays import Floats, Ints
 from marketsim.core.unit import Unit
-from marketsim.scheduling.money_unit import money_unit
 from marketsim.scheduling.records import Records, record_type
 
 _COPIED = {
@@ -52,7 +51,7 @@ PIECE = record_type(end_mw=float, intercept=float, slope=float)
 
 # Where a valve or non-convex cost sags between two corners, it is sampled at these shares.
 _SAMPLES = np.array([0.25, 0.5, 0.75])
-_LEAST_SAG = 0.01  # per hour, in the unit's own money
+_LEAST_SAG = 2e-4  # MW at the unit's steepest slope
 
 
 class UnitTables(NamedTuple):
@@ -116,14 +115,14 @@ def _is_lumpy(unit: Unit) -> bool:
 def _is_convex(unit: Unit) -> bool:
     # Points on one straight line give slopes that differ by rounding.
     falls = [a[2] - b[2] for a, b in pairwise(_lines(unit))]
-    rising = not falls or max(falls) <= 1e-9 * _money(unit)
+    rising = not falls or max(falls) <= 1e-10 * _steepest(unit)
     return rising and not _has_valves(unit) and min(unit.cost_quadratic, unit.co2_quadratic) >= 0
 
 
-def _money(unit: Unit) -> float:
-    """Return the `money_unit` for the steepest part of the unit's cost, fuel and carbon aside."""
+def _steepest(unit: Unit) -> float:
+    """Return about the steepest slope of the unit's cost, fuel and carbon aside."""
     curved = 2 * unit.cost_quadratic * unit.max_mw + unit.valve_amplitude * unit.valve_frequency
-    return money_unit(max(abs(slope) for _, _, slope in _lines(unit)) + abs(curved))
+    return max(abs(slope) for _, _, slope in _lines(unit)) + abs(curved)
 
 
 def _offer_shape(unit: Unit, pieces: list[tuple[float, float, float]]) -> tuple[bool, int]:
@@ -180,4 +179,4 @@ def _sagging_points(unit: Unit, corners: Floats) -> Floats:
     left, right = corners[:-1, None], corners[1:, None]
     samples = left + (right - left) * _SAMPLES
     chord = curved(left) + (curved(right) - curved(left)) * _SAMPLES
-    return samples[(curved(samples) < chord - _LEAST_SAG * _money(unit)) | (unit.co2_quadratic > 0)]
+    return samples[(curved(samples) < chord - _LEAST_SAG * _steepest(unit)) | (unit.co2_quadratic > 0)]

@@ -9,6 +9,7 @@ import marketsim
 from marketsim import InputError
 from marketsim.io import load_scenario
 from marketsim.optimize import Optimizer, Optimum, optimizer
+from marketsim.plugins.neighbours import neighbours_in
 from marketsim.simulation.strategy.base import STRATEGIES
 
 SOURCE = """
@@ -76,3 +77,21 @@ def test_a_strategy_instance_is_stored_with_its_optimizer(tmp_path):
     marketsim.run("duopoly", tmp_path / "out", overrides={"gencos.G1.strategy": strategy})
     stored = load_scenario(tmp_path / "out" / "scenario.yaml").gencos[0].strategy
     assert optimizer(**stored.parameters["optimizer"]).iterations == 2
+
+
+def test_it_and_its_caller_each_import_their_own_neighbour_inside_a_method(tmp_path):
+    for folder, share in ("optimizer", 0.25), ("caller", 3):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "tuning.py").write_text(f"SHARE = {share}")
+    source = SOURCE.replace("x = lower + self.share", "import tuning; x = lower + tuning.SHARE")
+    (tmp_path / "optimizer" / "guess.py").write_text(source)
+
+    def objective(points):
+        import tuning
+
+        return tuning.SHARE * points[:, 0]
+
+    guess = optimizer(str(tmp_path / "optimizer" / "guess.py"))
+    with neighbours_in(tmp_path / "caller"):
+        found = guess.maximize(objective, [0], [8], np.random.default_rng(0))
+    assert (found.x[0], found.value) == (0.25 * 8, 3 * 0.25 * 8)

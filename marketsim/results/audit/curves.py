@@ -1,6 +1,7 @@
 """Every site's offer curve in every hour."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,13 @@ class Curves:
     mw: Floats
     price_from: Floats
     price_to: Floats
+
+    @cached_property
+    def usual_price(self) -> float:
+        """The median size of the prices asked, but for 0 and the dearest, which may be the cap."""
+        size = np.abs(self.price_from)
+        size = size[(size > 0) & (size < np.nanmax(size, initial=0))]
+        return float(np.median(size)) if len(size) else 0.0
 
     def or_flat(self, price: Floats) -> "Curves":
         """Give each site that has no segment a MW at `price`."""

@@ -4,11 +4,12 @@ import numpy as np
 
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.results.audit.findings import MW, PRICE, Findings, only
+from marketsim.results.audit.findings import MW, Findings, only
 from marketsim.results.audit.offers import cleared_hours
 from marketsim.results.audit.system import System, by_hour
 from marketsim.results.audit.tables import PartArrays
 from marketsim.results.audit.timeline import Timeline
+from marketsim.results.audit.tolerances import price_tolerance
 
 
 def least_energy(system: System) -> Floats:
@@ -74,7 +75,9 @@ def _check_final_energy(
     on_course = timeline.energy_before >= least[first:end] - MW
     price = system.site_bus.spread(tables.spot.price)
     moved = np.abs(tables.day_ahead.moved) + np.abs(tables.spot.moved)
-    free = system.of_stores((price < system.rules.price_cap - PRICE) & (moved <= MW))
+    free = system.of_stores(
+        (price < system.rules.price_cap - price_tolerance(tables.spot)) & (moved <= MW)
+    )
     needed = least[first + 1 : end + 1]
     energy = only(on_course & free & (needed > 0), tables.energy)
     stores.at_least("its energy", energy, "what it needs to reach final_mwh", needed)

@@ -8,13 +8,17 @@ from marketsim.results.audit.tables import Market, PartArrays
 
 _ROUNDED_MW = 1e-8
 """Ten times the step to which the engine rounds MW."""
+_OF_USUAL_OFFER = 3e-8
+"""The engine's accuracy in a price follows the size of the offers, even where the price is 0."""
 _ROUNDED_SUM = 1e-12
 """The share of a long sum's terms that floating point may lose."""
 
 
 def price_tolerance(market: Market) -> Floats:
     """Return (hours, 1). A price near 0 may be the difference of the hour's largest ones."""
-    return np.maximum(PRICE, RELATIVE * _largest(market.price))
+    return np.maximum(
+        max(PRICE, _OF_USUAL_OFFER * market.curves.usual_price), RELATIVE * _largest(market.price)
+    )
 
 
 def money_tolerance(tables: PartArrays) -> Floats:

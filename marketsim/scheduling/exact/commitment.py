@@ -18,6 +18,7 @@ from marketsim.scheduling.exact.milp import InfeasibleError, Milp
 from marketsim.scheduling.exact.priced import miss_only_at_limits, rule_out, value_overnight
 from marketsim.scheduling.exact.unit_model import UnitModel
 from marketsim.scheduling.fleet import Fleet
+from marketsim.scheduling.operating_limits import FleetLimits
 from marketsim.scheduling.records import (
     Conditions,
     Records,
@@ -27,6 +28,7 @@ from marketsim.scheduling.records import (
     plain_conditions,
     require_finite,
 )
+from marketsim.scheduling.rescaling import divided, money_unit
 from marketsim.scheduling.weighing.terms import (
     ImbalanceSource,
     ladders_of,
@@ -34,7 +36,8 @@ from marketsim.scheduling.weighing.terms import (
     site_mask,
 )
 
-# Tangents are added until the model is short of an hour's cost by less than this, in $.
+# Tangents are added until the model is short of an hour's cost by less than this, in the
+# site's own money.
 _TANGENT_TOLERANCE = 1e-5
 _IMBALANCE_SLACK_MW = 1e-7
 # Two scores within this share of the money in them are the same.
@@ -75,10 +78,10 @@ def commit_exact(
     on, mw = np.zeros(conditions.out.shape, dtype=bool), np.zeros(conditions.out.shape)
     values = overnight_table(fleet, overnight, site_mask(fleet, guided))
     ladders = {} if imbalance is None else _flat_ladders(fleet, conditions, target, imbalance)
-    for site in np.unique(fleet.site).tolist():
-        pose = partial(_pose, fleet, site, conditions, state, target[:, site], values)
+    for site, money in _money_units(fleet, conditions, state).items():
+        pose = partial(_pose, fleet, site, conditions, state, target[:, site], values, money)
         if site in ladders:
-            pose = partial(pose, ladders[site])
+            pose = partial(pose, divided(ladders[site], money, "short_price", "surplus_price"))
             program, best = _least_priced(pose, target[:, site], gap, time_limit_s)
         else:
             program = pose()
@@ -94,12 +97,19 @@ def most_profitable(
     fleet: Fleet, conditions: Conditions, state: UnitState, price: Floats, on: Bools, mw: Floats
 ) -> None:
     """Write the (H, U) plan that earns most at (H, sites) prices. Each unit is its own program."""
-    for row in range(len(fleet.units)):
+    money = _money_units(fleet, conditions, state)
+    for row, site in enumerate(fleet.site[fleet.tables.units["column"]].tolist()):
         milp = Milp()
-        model = UnitModel(milp, fleet, row, conditions, state)
+        model = UnitModel(milp, fleet, row, conditions, state, money[site])
         costs = np.array(milp.costs)
-        costs[model.mw] -= price[:, fleet.site[model.column]]
+        costs[model.mw] -= price[:, site] / money[site]
         _read([model], _least_cost(milp, [model], costs, 0.0, None, inf), on, mw)
+
+
+def _money_units(fleet: Fleet, conditions: Conditions, state: UnitState) -> dict[int, float]:
+    """Return the unit of money of each site that has units."""
+    limits = FleetLimits(fleet, conditions, state)
+    return {site: money_unit(limits.of(site)) for site in np.unique(fleet.site).tolist()}
 
 
 def _flat_ladders(
@@ -124,11 +134,12 @@ def _pose(
     state: UnitState,
     target: Floats,
     overnight: Floats,
+    money: float,
     prices: Records | None = None,
 ) -> _SiteProgram:
     """Write one site's units, and the balance of its (H,) target. Without prices a miss is free."""
     milp, rows = Milp(), range(*fleet.tables.site_start[site : site + 2])
-    models = [UnitModel(milp, fleet, row, conditions, state) for row in rows]
+    models = [UnitModel(milp, fleet, row, conditions, state, money) for row in rows]
     misses = []
     for hour, mw in enumerate(target):
         short = milp.column(0, inf, 0.0 if prices is None else prices["short_price"][hour])
@@ -137,7 +148,7 @@ def _pose(
         misses.append((short, over))
     for row, model in zip(rows, models, strict=True):
         if overnight[row].any():
-            value_overnight(milp, model, overnight[row])
+            value_overnight(milp, model, overnight[row] / money)
     return _SiteProgram(milp, models, misses)
 
 

@@ -10,6 +10,7 @@ from marketsim.scheduling.exact.milp import Milp
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.physics import TOLERANCE_MW
 from marketsim.scheduling.records import LONG_H, Conditions, UnitState
+from marketsim.scheduling.rescaling import divided
 
 _FIRST_TANGENTS = 5
 _CHORDS_PER_VALVE = 12
@@ -17,19 +18,29 @@ _CHORDS_IF_CURVED = 24
 
 
 class UnitModel:
-    """The columns `on`, `start`, `stop`, `mw` and `cost` hold one entry for each hour."""
+    """The columns `on`, `start`, `stop`, `mw` and `cost` hold one entry for each hour.
+
+    Costs are counted in units of `money`.
+    """
 
     def __init__(
-        self, milp: Milp, fleet: Fleet, row: int, conditions: Conditions, state: UnitState
+        self,
+        milp: Milp,
+        fleet: Fleet,
+        row: int,
+        conditions: Conditions,
+        state: UnitState,
+        money: float,
     ) -> None:
         record = fleet.tables.units[row]
         self.column = u = int(record.column)
-        self.milp, self.unit = milp, fleet.units[u]
+        self.milp, self.unit, self.money = milp, fleet.units[u], money
         unit = self.unit
-        self.pieces = fleet.tables.pieces[record.first_piece : record.end_piece]
+        pieces = fleet.tables.pieces[record.first_piece : record.end_piece]
+        self.pieces = divided(pieces, money, "intercept", "slope")
         self.convex = bool(record.convex)
-        self.carbon_price = conditions.carbon_price
-        self.fuel_cost = conditions.fuel_cost[:, u]
+        self.carbon_price = conditions.carbon_price / money
+        self.fuel_cost = conditions.fuel_cost[:, u] / money
         available = conditions.available_mw[:, u]
         fits = (available > 0) & (available >= unit.min_mw - TOLERANCE_MW)
         floor = conditions.must_run_mw[:, u]
@@ -43,8 +54,8 @@ class UnitModel:
         self.hours = range(len(available))
 
         self.on = [milp.column(self.must_run[h], self.can_run[h], integer=True) for h in self.hours]
-        self.start = [milp.column(0, 1, unit.hot_start_cost) for _ in self.hours]
-        self.stop = [milp.column(0, 1, unit.stop_cost * can) for can in self.can_run]
+        self.start = [milp.column(0, 1, unit.hot_start_cost / money) for _ in self.hours]
+        self.stop = [milp.column(0, 1, unit.stop_cost / money * can) for can in self.can_run]
         self.mw = [milp.column(-inf, inf) for _ in self.hours]
         self.cost = [milp.column(-inf, inf, 1.0) for _ in self.hours]
         for hour in self.hours:
@@ -157,7 +168,7 @@ class UnitModel:
     def _price_cold_start(self, hour: int) -> None:
         """A start is cold unless the unit stopped within the last `cold_start_h` hours."""
         unit = self.unit
-        extra = unit.cold_start_cost - unit.hot_start_cost
+        extra = (unit.cold_start_cost - unit.hot_start_cost) / self.money
         off_h = LONG_H if self.was_on or not self.past_h else self.past_h + hour
         if not extra or off_h <= unit.cold_start_h:
             return
@@ -216,10 +227,10 @@ class UnitModel:
     def _terms(self, hour: int, piece: int) -> tuple[float, float]:
         unit, carbon_price = self.unit, self.carbon_price[hour]
         linear = self.pieces[piece].slope + self.fuel_cost[hour] + carbon_price * unit.co2_t_per_mwh
-        return linear, unit.cost_quadratic + carbon_price * unit.co2_quadratic
+        return linear, unit.cost_quadratic / self.money + carbon_price * unit.co2_quadratic
 
     def _true_cost(self, hour: int, mw: float) -> float:
         unit, piece = self.unit, self._piece_at(mw)
         linear, quadratic = self._terms(hour, piece)
         valve = abs(unit.valve_amplitude * np.sin(unit.valve_frequency * (unit.min_mw - mw)))
-        return self.pieces[piece].intercept + linear * mw + quadratic * mw**2 + valve
+        return self.pieces[piece].intercept + linear * mw + quadratic * mw**2 + valve / self.money

@@ -63,7 +63,8 @@ def _price_grid(curves: Records, segments: Records) -> Floats:
     start, rise = segments["price_from"], segments["price_to"] - segments["price_from"]
     marginal = start[:, None] + rise[:, None] * _ALONG_A_SLOPE
     average = curves["high_cost"] / np.maximum(curves["high"], 1.0)
-    price = np.unique(np.append(marginal, average).round(6))
+    price = np.append(marginal, average)
+    price = price[np.unique(price.round(6), return_index=True)[1]]
     count = min(len(price), _MAX_PRICES)
     return price[np.arange(count) * (len(price) - 1) // max(count - 1, 1)]
 

@@ -21,6 +21,10 @@ from marketsim.scheduling.operating_limits import (
 from marketsim.scheduling.physics import start_cost
 from marketsim.scheduling.records import Record, Records, as_int, record_type
 
+# Hours that save less than this on each MW of the unit, in the site's own money, are tied with
+# those found before them. Otherwise rounding would choose, as between idling at 0 MW and stopping.
+_TIED = 1e-7
+
 # Row t of H + 1 stands between hours t - 1 and t.
 STAGE = record_type(
     stay=float,  # given: what it costs to be on in both hours, against being off in both
@@ -52,7 +56,7 @@ def best_runs(
             cells[hour].on = slots[hour].can_run
         return
     overnight, past = limits.overnight[k], past_of_member(member)
-    idle_cost = _idle_cost(unit, member, slots[0])
+    idle_cost, tied = _idle_cost(unit, member, slots[0]), _tied(unit)
     stages[0].total = stages[0].first_total = 0.0
     stages[0].started, stages[0].last_stop = slots[0].first_start, 0
     # Long runs, and long gaps, all end alike: only the best beginning of each need be kept.
@@ -72,7 +76,7 @@ def best_runs(
         if s >= max(earliest, 1):
             opened = stages[s].started - stages[s].total + stages[s + 1].second
             opened += _edges(member, cost, s, t, as_int(0))
-            if opened < run_cost:
+            if opened < run_cost - tied:
                 run_from, run_cost = s, opened
         chosen = t < n_hours and slots[t].can_run
         n_tail = member.n_tail if chosen else 0
@@ -88,26 +92,32 @@ def best_runs(
             run += stages[s + 1].second + last if t - s > 1 else 0.0
             if valued:
                 run -= overnight_value(overnight, True, t - s)
-            if run < best:
+            if run < best - tied:
                 best, best_from = run, s
         if earliest == 0 and (not chosen or slots[t].first_stop):
             run = stages[0].started + stage.first_total + last
             run += _tail(member, cost, FIRST_RUN, t, n_tail)
             if valued:
                 run -= all_day_value(overnight, past, True, n_hours)
-            if run < best:
+            if run < best - tied:
                 best, best_from = run, 0
         stage.stopped, stage.last_start = best + stage.stop, best_from
         if chosen:
             stage.stopped += unit.stop_cost if slots[t].may_stop else inf
         e = t - long_gap
-        if e >= earliest_gap and (gap_from == 0 or stages[e].stopped < stages[gap_from].stopped):
+        to_beat = stages[gap_from].stopped - tied
+        if e >= earliest_gap and (gap_from == 0 or stages[e].stopped < to_beat):
             gap_from = e
         if t < n_hours:
             first_gap, never_on = max(e + 1, earliest_gap), slots[t].first_start + idle_cost
             _best_start(unit, slots, stages, t, first_gap, gap_from, never_on)
     idle_cost -= all_day_value(overnight, past, False, n_hours)
-    _trace(stages, idle_cost, earliest_gap, overnight, cells)
+    _trace(stages, idle_cost, tied, earliest_gap, overnight, cells)
+
+
+@inlined
+def _tied(unit: Record) -> float:
+    return _TIED * max(abs(unit.max_mw), abs(unit.min_mw))
 
 
 @inlined
@@ -134,13 +144,13 @@ def _best_start(
 
     A must-run hour ends a gap within the minimum down time only if the stop was forced.
     """
-    best, best_from = never_on, 0
-    if gap_from and stages[gap_from].stopped + unit.cold_start_cost < best:
+    best, best_from, tied = never_on, 0, _tied(unit)
+    if gap_from and stages[gap_from].stopped + unit.cold_start_cost < best - tied:
         best, best_from = stages[gap_from].stopped + unit.cold_start_cost, gap_from
     down_h = max(unit.min_down_h, 1)
     for e in range(first_gap, t if slots[t].must_run else t - down_h + 1):
         gap = stages[e].stopped + start_cost(unit, t - e)
-        if gap < best and (t - e >= down_h or not slots[e].can_run):
+        if gap < best - tied and (t - e >= down_h or not slots[e].can_run):
             best, best_from = gap, e
     stages[t].started, stages[t].last_stop = best + stages[t].start - stages[t].stay, best_from
 
@@ -168,7 +178,12 @@ def _tail(member: Record, cost: Floats, base: int, end: int, n_tail: int) -> flo
 
 @inlined
 def _trace(
-    stages: Records, idle_cost: float, earliest_gap: int, overnight: Floats, cells: Records
+    stages: Records,
+    idle_cost: float,
+    tied: float,
+    earliest_gap: int,
+    overnight: Floats,
+    cells: Records,
 ) -> None:
     best, end = idle_cost, 0
     for t in range(1, len(stages)):
@@ -176,7 +191,7 @@ def _trace(
         total, hours_off = stages[t].stopped, len(cells) - t
         if hours_off:
             total -= overnight_value(overnight, False, hours_off)
-        if t >= earliest_gap and total < best:
+        if t >= earliest_gap and total < best - tied:
             best, end = total, t
     while end:
         first = stages[end].last_start

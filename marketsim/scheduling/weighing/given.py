@@ -49,7 +49,7 @@ def _keep_limits(
         most = 0.0
         for value in limits.overnight[k].flat:
             most = max(most, abs(value))
-        change = 4 * (at_stake + most) if at_stake + most else 1.0
+        change = 4 * (at_stake + most) + max(abs(unit.max_mw), abs(unit.min_mw), 1.0)
         for row in range(len(on)):
             for hour in range(len(cells)):
                 wanted = on[row, k, hour] or not unit.lumpy
