@@ -20,6 +20,8 @@ _LEAN = 1e-4
 """An offer keeps this share of a typical price clear of the forecast, on the side of its plan."""
 _RULED_OUT = 1e4
 """A state that leads nowhere costs this many typical prices on each MW."""
+_UNDER_HALF = 0.495
+"""Two tied schedules mix half and half, and rounding must not choose between them."""
 _FOLLOW_AWARD = 3.0
 """In a first plan for its awards, a unit values each MWh missed at this many typical prices."""
 
@@ -100,4 +102,4 @@ def _rounding_points(kind: Ints) -> Floats:
     order = kind.argsort(kind="stable")
     rank = np.empty(len(kind))
     rank[order] = np.arange(len(kind)) - kind[order].searchsorted(kind[order])
-    return (rank + 0.5) / np.bincount(kind)[kind]
+    return (rank + _UNDER_HALF) / np.bincount(kind)[kind]

@@ -25,6 +25,9 @@ from marketsim.scheduling.records import as_int
 
 NEVER = -1
 """In place of the end of an earlier run, or of a start: the unit is as it was before hour 0."""
+_TIED = 1e-11
+"""Plans are tied within this share of the money at stake. The first found stands, lest rounding
+choose between them."""
 
 
 class RunTable(NamedTuple):
@@ -176,24 +179,29 @@ def forward(horizon: Horizon, k: int, table: RunTable) -> float:
     unit, run, to_start, to_stop = horizon.units[k], table.run, table.to_start, table.to_stop
     n_hours, long_gap = len(table.price), max(unit.min_down_h, unit.cold_start_h + 1)
     long_ago = NEVER  # all long gaps end alike, so only the best stop before one is kept
+    tied = 0.0
+    for hour in range(n_hours):
+        tied += _TIED * abs(table.price[hour] * unit.max_mw)
     for t in range(n_hours + 1):
         best, chosen = run[n_hours, t], NEVER
         for first in range(np.uint64(t)):
-            if to_start[first] + run[first, t] > best:
+            if to_start[first] + run[first, t] > best + tied:
                 best, chosen = to_start[first] + run[first, t], as_int(first)
         to_stop[t], table.last_start[t] = best, chosen
         if long_ago != NEVER and table.forced[long_ago] < t:
             long_ago = NEVER
         stop = t - long_gap
-        if stop >= 0 and (long_ago == NEVER or to_stop[stop] > to_stop[long_ago]):
+        if stop >= 0 and (long_ago == NEVER or to_stop[stop] > to_stop[long_ago] + tied):
             long_ago = stop
         best, chosen = gap_profit(horizon, k, table, NEVER, t), NEVER
         is_usual = t < n_hours and table.forced[t] > t
         last = t - max(unit.min_down_h, 1) if is_usual else t - (t < n_hours)
         for at in range(max(t - long_gap, -1), last + 1):
             stop = at if at > t - long_gap else long_ago
-            if stop != NEVER and to_stop[stop] + gap_profit(horizon, k, table, stop, t) > best:
-                best, chosen = to_stop[stop] + gap_profit(horizon, k, table, stop, t), stop
+            if stop != NEVER:
+                profit = to_stop[stop] + gap_profit(horizon, k, table, stop, t)
+                if profit > best + tied:
+                    best, chosen = profit, stop
         to_start[t], table.last_stop[t] = best, chosen
     return to_start[n_hours]
 
