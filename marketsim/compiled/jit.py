@@ -8,11 +8,13 @@ import numba
 from numba.core import event
 
 from marketsim.compiled.cache import enable_cache
+from marketsim.compiled.callee import CalleeCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz"}
+_CALLEE = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": CalleeCompiler}
 
 
 def kernel(function: _Function) -> _Function:
@@ -30,20 +32,12 @@ def inner(function: _Function) -> _Function:
 
     It counts no references, which would otherwise take longer than a small clearing does.
     """
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    return _compile(function, **_CALLEE)
 
 
 def inlined(function: _Function) -> _Function:
     """As `inner`, for a function so short that passing its arguments would outweigh it."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
-
-
-def spliced(function: _Function) -> _Function:
-    """For a function with one caller, high in the call tree: paste its body into that caller.
-
-    numba optimises all of a function's callees again with it, so each level costs seconds.
-    """
-    return _compile(function, inline="always")
+    return _compile(function, **_CALLEE, forceinline=True)
 
 
 def calls_python(function: _Function) -> _Function:
@@ -51,7 +45,7 @@ def calls_python(function: _Function) -> _Function:
     return _compile(function, no_cpython_wrapper=True)
 
 
-def _compile(function: _Function, **options: bool | str) -> _Function:
+def _compile(function: _Function, **options: object) -> _Function:
     settings = {"_nrt": True, "no_cfunc_wrapper": True} | options
     return cast(
         _Function, numba.njit(error_model="numpy", fastmath=_FAST_MATH, **settings)(function)

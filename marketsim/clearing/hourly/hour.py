@@ -47,7 +47,7 @@ from marketsim.clearing.solver.program import (
     new_program,
     new_scratch,
 )
-from marketsim.compiled.jit import spliced
+from marketsim.compiled.jit import inner
 from marketsim.compiled.simd import lanes
 from marketsim.core.arrays import Floats, Ints
 
@@ -109,7 +109,7 @@ def new_clearing_workspace(
     )
 
 
-@spliced
+@inner
 def dispatch(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
     """Find `work.mw`. Without losses there is only the first round."""
     program, constraints, losses = work.program, work.constraints, work.losses
@@ -134,7 +134,7 @@ def dispatch(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
     return STALLED
 
 
-@spliced
+@inner
 def _dispatch_within_limits(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
     """Constraint generation: solve, and add the most overloaded line, until none is left."""
     program, basis, ties = work.program, work.basis, work.ties
@@ -167,7 +167,7 @@ def _dispatch_within_limits(network: Network, rules: Rules, work: ClearingWorksp
             limit, more = worst_unmonitored_line(work.flows) if more > 0 else -1, more - 1
 
 
-@spliced
+@inner
 def price(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
     """Find `work.multiplier` for the dispatch just made."""
     program, basis, pricing, y = work.program, work.basis, work.pricing, work.multiplier

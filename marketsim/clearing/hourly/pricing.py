@@ -29,7 +29,7 @@ from marketsim.clearing.solver.program import (
     new_basis,
     new_program,
 )
-from marketsim.compiled.jit import inner, spliced
+from marketsim.compiled.jit import inner
 from marketsim.core.arrays import Floats, Ints
 
 _NO_BOUND = 1e8
@@ -79,7 +79,7 @@ def prices_are_unique(program: Program, basis: Basis, scratch: Scratch) -> bool:
     return slopes_fix_free_slots(program, basis, scratch)
 
 
-@spliced
+@inner
 def choose_prices(
     program: Program,
     basis: Basis,
@@ -118,7 +118,7 @@ def _find_valid_prices(program: Program, basis: Basis, pricing: Pricing) -> None
         pricing.highest[j] = np.inf if at_upper else max(marginal_cost, price)
 
 
-@spliced
+@inner
 def _nearest_valid(program: Program, pricing: Pricing, scratch: Scratch, y: Floats) -> int:
     """Replace valid multipliers y by the valid ones that cost least in `pricing.program`."""
     choice, rows, segments = pricing.program, program.size[ROWS], first_row_slack(program)

@@ -27,7 +27,7 @@ from marketsim.clearing.solver.program import (
     end_column,
     index,
 )
-from marketsim.compiled.jit import calls_python, inner, spliced
+from marketsim.compiled.jit import calls_python, inner
 from marketsim.compiled.simd import all_lanes, lanes, sum_of, where
 
 _CHECK_MW = 1e-6
@@ -57,7 +57,7 @@ def solve(program: Program, basis: Basis, scratch: Scratch) -> int:
     return status
 
 
-@spliced
+@inner
 def _dual_ascent(program: Program, basis: Basis, scratch: Scratch) -> int:
     warm_start(program, basis, scratch)
     for _ in range(100 + 50 * program.size[ROWS]):

@@ -13,7 +13,7 @@ from math import sqrt
 
 import numpy as np
 
-from marketsim.compiled.jit import inlined, inner, spliced
+from marketsim.compiled.jit import inlined, inner
 from marketsim.core.arrays import Floats
 from marketsim.scheduling.records import Record, Records, record_type
 
@@ -73,7 +73,7 @@ def add_variable(
     variable.z_low, variable.z_high = centre / variable.x, centre / variable.headroom
 
 
-@spliced
+@inner
 def solve(
     outputs: Records, variables: Records, load: Floats, matrix: Floats, shift: Floats
 ) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.compiled.by_reference import by_reference
-from marketsim.compiled.jit import inlined, inner, kernel, spliced
+from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Bools, Floats
 from marketsim.scheduling.costs.unit_cost import write_curve
 from marketsim.scheduling.dispatch.score import true_score
@@ -113,7 +113,7 @@ def _next_candidate(scores: Floats, best: float) -> int:
     return place
 
 
-@spliced
+@inner
 def _load_cells(limits: OperatingLimits, on: Bools, work: DispatchWorkspace) -> None:
     for k in range(len(on)):
         for hour in range(on.shape[1]):
@@ -121,7 +121,7 @@ def _load_cells(limits: OperatingLimits, on: Bools, work: DispatchWorkspace) -> 
         bound_cells(limits.units[k], limits.slots[k], limits.ranges[k], work.cells[k])
 
 
-@spliced
+@inner
 def _dispatch(
     limits: OperatingLimits, load: Floats, prices: Floats, penalty: float, work: DispatchWorkspace
 ) -> None:
@@ -182,7 +182,7 @@ def _join_hours(work: DispatchWorkspace) -> bool:
     return broken
 
 
-@spliced
+@inner
 def _keep_to_limits(limits: OperatingLimits, load: Floats, work: DispatchWorkspace) -> None:
     """Go through the hours in order, and repair any output that breaks a limit.
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.compiled.jit import inlined, inner, spliced
+from marketsim.compiled.jit import inlined, inner
 from marketsim.core.arrays import Floats, Ints
 from marketsim.scheduling.costs.unit_cost import write_curve
 from marketsim.scheduling.dispatch.interior_point import OUTPUT, VARIABLE, add_variable, solve
@@ -59,7 +59,7 @@ def new_dispatch_workspace(limits: OperatingLimits) -> DispatchWorkspace:
     )
 
 
-@spliced
+@inner
 def solve_window(
     limits: OperatingLimits,
     first: int,

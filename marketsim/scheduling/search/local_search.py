@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.compiled.by_reference import by_reference
-from marketsim.compiled.jit import inlined, kernel, spliced
+from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Bools, Floats
 from marketsim.scheduling.objective import LEAST_MISS_MW, PENALTY, unpriced
 from marketsim.scheduling.operating_limits import CELL, OperatingLimits
@@ -123,7 +123,7 @@ def _search_rows(whole: _SearchJob, effort: float) -> None:
         _search(job, row, effort)
 
 
-@spliced
+@inner
 def _search(job: _SearchJob, row: int, effort: float) -> None:
     """Fill one row's shortlist. If imbalance is priced, `effort` counts the perturbations."""
     state, priced = job.state, is_priced(job.state)
@@ -156,7 +156,7 @@ def _search(job: _SearchJob, row: int, effort: float) -> None:
         held = perturb(state)
 
 
-@spliced
+@inner
 def _local_optimum(state: SearchState, held: int, mean_cost: float) -> tuple[float, float]:
     """Descend up to three times, and return the imbalance and the cost.
 

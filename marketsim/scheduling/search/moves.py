@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.compiled.jit import inlined, inner, spliced
+from marketsim.compiled.jit import inlined, inner
 from marketsim.core.arrays import Bools, Floats, Ints
 from marketsim.scheduling.objective import STEP, imbalance_charge
 from marketsim.scheduling.operating_limits import CELL, OperatingLimits
@@ -71,7 +71,7 @@ def new_search_state(
     )
 
 
-@spliced
+@inner
 def start_from_prices(state: SearchState, relaxed: Records) -> None:
     """Give each unit its best hours at just over the relaxed prices, erring towards on."""
     state.seed[0] = 1
@@ -81,7 +81,7 @@ def start_from_prices(state: SearchState, relaxed: Records) -> None:
         _commit_on_surrogate(state, k)
 
 
-@spliced
+@inner
 def start_from(state: SearchState, on: Bools, relaxed: Records) -> None:
     """Give the units the (n, H) hours `on`, which keep their limits."""
     state.seed[0] = 1
@@ -122,13 +122,13 @@ def _set_price_taker_costs(state: SearchState, k: int) -> None:
             state.surrogate_cost[hour, at] = value_within(span, grid.price[i], free_mw, free_value)
 
 
-@spliced
+@inner
 def _commit_on_surrogate(state: SearchState, k: int) -> None:
     best_runs(state.limits, k, state.surrogate_cost, state.surrogate_stages, state.proposal.cells)
     set_runs(state.limits, state.grid, state.aggregate, k, state.proposal.cells)
 
 
-@spliced
+@inner
 def perturb(state: SearchState) -> int:
     """Flip a few units on or off around one hour. Returns the last of them."""
     score(state.grid.price, state.aggregate, state.load)
@@ -163,14 +163,14 @@ def _set_forcing_costs(state: SearchState, k: int, centre: int) -> None:
             state.surrogate_cost[hour, at] = surrogate_cost
 
 
-@spliced
+@inner
 def return_to(state: SearchState, cells: Records) -> None:
     for k in range(len(cells)):
         if not _same_hours(cells[k], state.aggregate.cells[k]):
             set_runs(state.limits, state.grid, state.aggregate, k, cells[k])
 
 
-@spliced
+@inner
 def descend(
     state: SearchState, penalty: float, ramp_penalty: float, target_load: bool, held: int
 ) -> tuple[float, float]:
