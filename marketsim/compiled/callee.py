@@ -35,7 +35,7 @@ class _Unbuilt(JITCodeLibrary):
 
 
 class _WithoutEnvironments:
-    """numba writes a function's Python environment into its machine code, of which there is none."""
+    """numba writes a function's Python environment into its machine code, and here is none."""
 
     def __init__(self, codegen: Any) -> None:
         self._codegen = codegen

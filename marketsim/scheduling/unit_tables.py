@@ -179,4 +179,6 @@ def _sagging_points(unit: Unit, corners: Floats) -> Floats:
     left, right = corners[:-1, None], corners[1:, None]
     samples = left + (right - left) * _SAMPLES
     chord = curved(left) + (curved(right) - curved(left)) * _SAMPLES
-    return samples[(curved(samples) < chord - _LEAST_SAG * _steepest(unit)) | (unit.co2_quadratic > 0)]
+    return samples[
+        (curved(samples) < chord - _LEAST_SAG * _steepest(unit)) | (unit.co2_quadratic > 0)
+    ]

@@ -22,6 +22,7 @@ _IMPLIED = (1e-7, 1e-11)
 _POLISHES = 4
 
 
+@np.errstate(invalid="ignore", over="ignore")  # a failed solver may answer with infinities
 def solve(problem: Problem, x: Floats, y: Floats) -> int:
     """Write a checked optimum into x and y. Only HiGHS's proof counts as infeasibility."""
     for answer in _answers(problem):

@@ -26,6 +26,8 @@ from marketsim.clearing.network.losses import (
     Losses,
     drop_losses,
     flow_change,
+    is_creeping,
+    leap_ahead,
     learn_curvature,
     linearise,
     new_losses,
@@ -53,7 +55,10 @@ from marketsim.core.arrays import Floats, Ints
 
 _SETTLED_MW = 1e-7
 """Losses have converged when no flow moves by more than this in a round."""
-_LOSS_ROUNDS = 200
+_PATIENCE = 200
+"""Losses do not settle if so many rounds fail to halve the step."""
+_LATE = 20
+"""Only after so many rounds are swings damped, and creeping cut short."""
 _SLOW = 0.25
 """A round whose step is above this share of the last one's adds a row for loss curvature."""
 _FEW_LINES = 16
@@ -115,10 +120,11 @@ def dispatch(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
     program, constraints, losses = work.program, work.constraints, work.losses
     if rules.losses:
         drop_losses(constraints, losses, program.size[ROWS])
-    last_change = np.inf
-    for _ in range(_LOSS_ROUNDS):
+    last_change, last_ratio, target, damping = np.inf, 0.0, np.inf, 1.0
+    rounds, last_round, swung = 0, _PATIENCE, False
+    while rounds < last_round:
         if rules.losses:
-            write_loss_rows(network, constraints, program, losses, work.basis.y)
+            write_loss_rows(network, constraints, program, losses, work.basis.y, damping)
             mark_rows_changed(work.basis)
             mark_rows_changed(work.ties.basis)
         status = _dispatch_within_limits(network, rules, work)
@@ -127,9 +133,17 @@ def dispatch(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
         change = flow_change(work.flows, losses)
         if change <= _SETTLED_MW:
             return SOLVED
-        linearise(network, constraints, work.flows, losses)
-        slow, last_change = change > _SLOW * last_change, change
-        if slow and not learn_curvature(network, constraints, program, losses):
+        rounds += 1
+        if change < target:
+            target, last_round = change / 2, rounds + _PATIENCE
+        ratio = change / last_change
+        if rounds > _LATE and not swung and is_creeping(ratio, last_ratio):
+            leap_ahead(work.flows, losses, change, ratio)
+        swung = linearise(network, constraints, work.flows, losses)
+        if rounds > _LATE and swung and ratio > 1.0:
+            damping *= 2.0
+        last_change, last_ratio = change, ratio
+        if ratio > _SLOW and not learn_curvature(network, constraints, program, losses):
             return OUT_OF_ROWS
     return STALLED
 

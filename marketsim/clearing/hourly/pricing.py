@@ -36,6 +36,8 @@ _NO_BOUND = 1e8
 """The solver needs finite bounds. No price comes near this one."""
 _FAR_BELOW = 1e6
 """The most by which a price is pulled below 0. Further would cost digits."""
+_MANY_ROWS = 100
+"""With more rows, the marginal blocks' prices are all held at once, to save a solve each."""
 
 _CONGESTION, _LOWEST = 0, 1
 """The first two stages of choosing. The last raises prices."""
@@ -97,7 +99,7 @@ def choose_prices(
             posed = _bound_multipliers(program, constraints, pricing, y)
         else:
             posed = _pull_joined(program, pricing, mw, stage == _LOWEST, price_cap, y)
-        if posed and _nearest_valid(program, pricing, scratch, y) == OUT_OF_ROWS:
+        if posed and _nearest_valid(program, basis, pricing, scratch, y) == OUT_OF_ROWS:
             return OUT_OF_ROWS
     _set_energy_prices(program, pricing, mw, price_cap, y)
     return SOLVED
@@ -119,7 +121,9 @@ def _find_valid_prices(program: Program, basis: Basis, pricing: Pricing) -> None
 
 
 @inner
-def _nearest_valid(program: Program, pricing: Pricing, scratch: Scratch, y: Floats) -> int:
+def _nearest_valid(
+    program: Program, basis: Basis, pricing: Pricing, scratch: Scratch, y: Floats
+) -> int:
     """Replace valid multipliers y by the valid ones that cost least in `pricing.program`."""
     choice, rows, segments = pricing.program, program.size[ROWS], first_row_slack(program)
     choice.size[ROWS] = 0
@@ -127,24 +131,36 @@ def _nearest_valid(program: Program, pricing: Pricing, scratch: Scratch, y: Floa
     trial = pricing.basis.x
     for row in range(rows):
         trial[row] = 0.0 - choice.cost[row] if choice.curvature[row] > 0.0 else y[row]
+    for j in range(segments if rows > _MANY_ROWS else 0):
+        if basis.is_basic[j] and pricing.lowest[j] == pricing.highest[j]:
+            _keep_price_valid(program, pricing, j)
+    j = -1
     while True:
         combine_rows(program.rows, trial, rows, 0, segments, pricing.price)
-        j = _least_complementary(pricing, segments)
+        j, last = _least_complementary(pricing, segments), j
         if j < 0:
             break
-        new = choice.size[ROWS]
-        if new == len(choice.rows):
+        if j == last:
+            return SOLVED  # its row holds too loosely to improve on y
+        if choice.size[ROWS] == len(choice.rows):
             return OUT_OF_ROWS
-        for row in range(rows):
-            choice.rows[new, row] = program.rows[row, j]
-        choice.lower[first_row_slack(choice) + new] = max(pricing.lowest[j], -_NO_BOUND)
-        choice.upper[first_row_slack(choice) + new] = min(pricing.highest[j], _NO_BOUND)
-        choice.size[ROWS] += 1
+        _keep_price_valid(program, pricing, j)
         if solve(choice, pricing.basis, scratch) != SOLVED:
             return SOLVED  # only rounding can have left no room around y, which is itself valid
     for row in range(rows):
         y[row] = trial[row]
     return SOLVED
+
+
+@inner
+def _keep_price_valid(program: Program, pricing: Pricing, j: int) -> None:
+    """Add a row that bounds segment j's price."""
+    choice, new = pricing.program, pricing.program.size[ROWS]
+    for row in range(program.size[ROWS]):
+        choice.rows[new, row] = program.rows[row, j]
+    choice.lower[first_row_slack(choice) + new] = max(pricing.lowest[j], -_NO_BOUND)
+    choice.upper[first_row_slack(choice) + new] = min(pricing.highest[j], _NO_BOUND)
+    choice.size[ROWS] += 1
 
 
 @inner

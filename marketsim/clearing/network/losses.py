@@ -6,6 +6,12 @@ so loses to the other. The answer has both part-loaded, and only the curvature o
 find it. So when a round fails to shrink the step, the curvature met along that step is added as
 a cost on moving away from the last dispatch (a symmetric rank-one update). It is one more row
 with a quadratic cost on its slack, and it vanishes at the fixed point.
+
+That cost is valued at the last energy price, which is too little where congestion makes the price
+swing. So it grows with each late round that still swings back.
+
+Rounds can also creep, where only small differences in losses decide among tied blocks. Their steps
+then form a geometric series, and the next round starts from its sum (Aitken's extrapolation).
 """
 
 from typing import NamedTuple
@@ -30,6 +36,10 @@ _LEAST_LOSS_PRICE = 1e-3
 """Keeps the added cost sloped when energy is free."""
 _NEW_SHARE = 1e-3
 """Curvature is added only if this share of what a step met is not yet known."""
+_LEAST_DECAY = 1e-4
+"""Steps that shrink by less than this share are summed as if they shrank by it."""
+_LONGEST_LEAP = 0.2
+"""A share of the largest flow."""
 
 
 class Losses(NamedTuple):
@@ -73,10 +83,29 @@ def flow_change(flows: Flows, losses: Losses) -> float:
     return change
 
 
+@inlined
+def is_creeping(ratio: float, last_ratio: float) -> bool:
+    """Whether the last two steps were each about the same large share of the one before."""
+    return 0.5 < ratio < 1.01 and abs(ratio - last_ratio) < 0.1 * max(1.0 - ratio, 0.01)
+
+
 @inner
-def linearise(network: Network, constraints: Constraints, flows: Flows, losses: Losses) -> None:
-    """Take the fictitious demand and the loss factors from the latest flows."""
-    factor = flows.angle
+def leap_ahead(flows: Flows, losses: Losses, change: float, ratio: float) -> None:
+    """Move `flows` on to where steps that shrink by `ratio` would end. The last was `change`."""
+    largest = 0.0
+    for line in range(len(flows.mw)):
+        largest = max(largest, abs(flows.mw[line]))
+    steps = min(ratio / max(1.0 - ratio, _LEAST_DECAY), _LONGEST_LEAP * largest / change)
+    for line in range(len(flows.mw)):
+        flows.mw[line] += steps * (flows.mw[line] - losses.flow[line])
+    for bus in range(len(flows.injection)):
+        flows.injection[bus] += steps * (flows.injection[bus] - losses.injection[bus])
+
+
+@inner
+def linearise(network: Network, constraints: Constraints, flows: Flows, losses: Losses) -> bool:
+    """Take the fictitious demand and loss factors from the flows. True if those swung back."""
+    factor, along = flows.angle, 0.0
     for bus in range(len(factor)):
         constraints.fixed[bus] += losses.demand[bus]
         losses.demand[bus] = factor[bus] = 0.0
@@ -90,9 +119,11 @@ def linearise(network: Network, constraints: Constraints, flows: Flows, losses: 
     solve_angles(network.factors, factor, flows.work, factor)
     for bus in range(len(factor)):
         constraints.fixed[bus] -= losses.demand[bus]
+        along += losses.step[bus] * (factor[bus] - losses.factor[bus])
         losses.step[bus] = flows.injection[bus] - losses.injection[bus]
         losses.step_curvature[bus] = factor[bus] - losses.factor[bus]
         losses.injection[bus], losses.factor[bus] = flows.injection[bus], factor[bus]
+    return along < 0.0
 
 
 @inner
@@ -143,7 +174,12 @@ def _spare_row(constraints: Constraints, program: Program) -> int:
 
 @inner
 def write_loss_rows(
-    network: Network, constraints: Constraints, program: Program, losses: Losses, y: Floats
+    network: Network,
+    constraints: Constraints,
+    program: Program,
+    losses: Losses,
+    y: Floats,
+    damping: float,
 ) -> None:
     """Centre the balances and the curvature on the point in `losses`."""
     buses = len(losses.factor)
@@ -160,7 +196,7 @@ def write_loss_rows(
         elif constraints.kind[row] == LOSS_CURVE:
             constraints.centre[row] = dot(constraints.weight, row, losses.injection, 0, buses)
             loss_price = max(abs(y[_island_of(network, constraints, row)]), _LEAST_LOSS_PRICE)
-            program.curvature[row_slack] = loss_price * losses.row_curvature[row]
+            program.curvature[row_slack] = damping * loss_price * losses.row_curvature[row]
         if constraints.kind[row] < 0:
             write_row(constraints, program, row)
         bound_row(constraints, program, row)

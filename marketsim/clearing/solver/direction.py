@@ -9,6 +9,7 @@ from marketsim.clearing.solver.program import (
     MW_TOLERANCE,
     PIVOT_TOLERANCE,
     ROWS,
+    TIE_PRICE,
     WORK,
     Basis,
     Program,
@@ -20,9 +21,12 @@ from marketsim.clearing.solver.program import (
 )
 from marketsim.compiled.jit import inlined, inner
 from marketsim.compiled.simd import all_lanes, lanes, least_of, sum_of, where
+from marketsim.core.arrays import Floats
 
 _SINGULAR = 1e-11
 """A pivot that has shrunk to this share of its diagonal is rounding noise."""
+_LEVEL = 1e-11
+"""So is a slope of this many MW, along which no step would make progress."""
 
 
 @inlined
@@ -51,14 +55,12 @@ def find_direction(program: Program, basis: Basis, scratch: Scratch) -> float:
     for k in range(count):
         slot = scratch.free[k]
         step[k] = dot(basis.inverse, slot, basis.residual, 0, rows)
-        if abs(step[k]) > MW_TOLERANCE * max(1.0, edge_norm(basis, slot, rows)):
-            settled = False
-        else:
-            step[k] = 0.0
+        # A small one is kept as it is. Set to 0, it would give a level line a false slope.
+        settled &= abs(step[k]) <= MW_TOLERANCE * max(1.0, edge_norm(basis, slot, rows))
     if settled:
         return 0.0
     if count > 1:  # along a single line, the line search finds the length by itself
-        _factorise_hessian(program, basis, scratch, count, 0.0)
+        _factorise_hessian(program, basis, scratch, count, np.bool_(False))
         _newton_step(scratch, count)
     direction, largest, slope = scratch.direction, all_lanes(0.0), all_lanes(0.0)
     for row in lanes(0, rows):
@@ -72,41 +74,56 @@ def find_direction(program: Program, basis: Basis, scratch: Scratch) -> float:
     for row in lanes(0, rows):
         scaled = direction[row] = direction[row] / scale
         slope += scaled * basis.residual[row]
-    return float(sum_of(slope))
+    return float(sum_of(slope)) if sum_of(slope) > _LEVEL else 0.0
 
 
 @inlined
 def slopes_fix_free_slots(program: Program, basis: Basis, scratch: Scratch) -> bool:
     """Whether every move within the free slots would move a part-loaded sloped column."""
     count = _list_free_slots(program, basis, scratch)
-    return count == 0 or _factorise_hessian(program, basis, scratch, count, AT_BOUND_MW)
+    return count == 0 or _factorise_hessian(program, basis, scratch, count, np.bool_(True))
 
 
 @inner
 def _factorise_hessian(
-    program: Program, basis: Basis, scratch: Scratch, count: int, margin: float
+    program: Program, basis: Basis, scratch: Scratch, count: int, strictly: bool
 ) -> bool:
     """Leave L D L' of the dual's curvature in `scratch.hessian`; True if it is not singular.
 
-    The curvature is the sum of w w' / curvature[j] over the sloped columns that are more than
-    `margin` inside their bounds, where w is how fast each free slot moves column j's price.
+    The curvature is the sum of w w' / curvature[j] over the part-loaded sloped columns, where w
+    is how fast each free slot moves column j's price. Unless `strictly`, one that is about to
+    leave its bound counts too. Steps would otherwise zigzag across it.
     """
-    first, end, rates = program.size[FIRST_COLUMN], end_column(program), scratch.slot_rates
-    sensitivity, weighted = scratch.entry, scratch.rate
-    for j in lanes(first, end):
-        inside = (program.lower[j] + margin < basis.x[j]) & (basis.x[j] < program.upper[j] - margin)
-        sensitivity[j] = where(
-            inside & (program.curvature[j] > 0.0), 1.0 / program.curvature[j], 0.0
-        )
+    inside = _gather_part_loaded(program, basis, scratch, strictly)
+    rates, curvature, weighted = scratch.slot_rates, scratch.entry, scratch.rate
     for a in range(count):
         weights = basis.inverse[index(scratch.free[a])]
-        combine_rows(program.rows, weights, program.size[ROWS], first, end, weighted)
-        for j in lanes(first, end):
-            rate = rates[a][j] = where(abs(weighted[j]) > PIVOT_TOLERANCE, weighted[j], 0.0)
-            weighted[j] = rate * sensitivity[j]
+        combine_rows(scratch.gathered, weights, program.size[ROWS], 0, inside, weighted)
+        for k in lanes(0, inside):
+            rate = rates[a][k] = where(abs(weighted[k]) > PIVOT_TOLERANCE, weighted[k], 0.0)
+            weighted[k] = rate / curvature[k]
         for b in range(a + 1):
-            scratch.hessian[a, b] = dot(rates, b, weighted, first, end)
+            scratch.hessian[a, b] = dot(rates, b, weighted, 0, inside)
     return _decompose(scratch, count)
+
+
+@inlined
+def _gather_part_loaded(program: Program, basis: Basis, scratch: Scratch, strictly: bool) -> int:
+    """Count those columns, and copy them to `scratch.gathered`, their curvature to `entry`."""
+    count = 0
+    for j in range(index(program.size[FIRST_COLUMN]), index(end_column(program))):
+        mw, lower, upper = basis.x[j], program.lower[j], program.upper[j]
+        curvature, room = program.curvature[j], min(mw - lower, upper - mw)
+        on_edge = (abs(basis.price[j] - program.cost[j] - curvature * mw) <= TIE_PRICE) & (
+            lower < upper
+        )
+        inside = room > AT_BOUND_MW if strictly else (room > 0.0) | on_edge
+        scratch.listed[index(count)], scratch.entry[index(count)] = j, curvature
+        count += inside & (curvature > 0.0)
+    for row in range(index(program.size[ROWS])):
+        for k in range(index(count)):
+            scratch.gathered[row, k] = program.rows[row, index(scratch.listed[k])]
+    return count
 
 
 @inner
@@ -133,17 +150,32 @@ def _newton_step(scratch: Scratch, count: int) -> None:
     Where the dual rises along a line on which it has no curvature, the step follows that line,
     which leads to the next block. Otherwise it is the Newton step.
     """
-    hessian, step = scratch.hessian, scratch.gradient
-    flat, steepest = -1, MW_TOLERANCE
+    hessian, step, newton = scratch.hessian, scratch.gradient, scratch.column
+    flat, steepest, curved = -1, MW_TOLERANCE, False
     for a in range(count):
         step[a] -= dot(hessian, a, step, 0, a)
+        newton[a] = step[a] / hessian[a, a] if hessian[a, a] > 0.0 else 0.0
+        curved |= hessian[a, a] > 0.0 and abs(step[a]) > MW_TOLERANCE
         if hessian[a, a] == 0.0 and abs(step[a]) > steepest:
             flat, steepest = a, abs(step[a])
-    for a in range(count):
-        if flat >= 0:
+    if flat >= 0:
+        for a in range(count):
             step[a] = step[a] if a == flat else 0.0
-        else:
-            step[a] = step[a] / hessian[a, a] if hessian[a, a] > 0.0 else 0.0
-    for a in range(count - 1, 0, -1):
-        for b in range(a):
-            step[b] -= hessian[a, b] * step[a]
+        length = _substitute_back(hessian, step, count)
+        # Nearly dependent rows make the line long, and its slope no more than their rounding.
+        if not curved or steepest * steepest > MW_TOLERANCE * length:
+            return
+    for a in range(count):
+        step[a] = newton[a]
+    _substitute_back(hessian, step, count)
+
+
+@inlined
+def _substitute_back(factors: Floats, step: Floats, count: int) -> float:
+    """Solve with L' in place, and return the largest entry's size."""
+    largest = 0.0
+    for a in range(count - 1, -1, -1):
+        largest = max(largest, abs(step[a]))
+        for b in lanes(0, a):
+            step[b] -= factors[index(a)][b] * step[index(a)]
+    return largest

@@ -10,6 +10,7 @@ import numpy as np
 from marketsim.clearing.solver.basis import enter_basis, move
 from marketsim.clearing.solver.program import (
     FIRST_COLUMN,
+    GROUP,
     INFEASIBLE,
     MW_TOLERANCE,
     PIVOT_TOLERANCE,
@@ -35,8 +36,9 @@ from marketsim.compiled.simd import (
     sum_of,
     where,
 )
+from marketsim.core.arrays import Floats
 
-_NO_BLOCK = -1
+_NONE = -1
 
 
 @inner
@@ -49,7 +51,7 @@ def line_search(program: Program, basis: Basis, scratch: Scratch, slope: float) 
     for row in lanes(0, rows):
         basis.y[row] += step * scratch.direction[row]
     _advance(program, basis, scratch, step)
-    if block != _NO_BLOCK:
+    if block != _NONE:
         move(program, basis, block, 0.0)  # the residual leaves basic columns out
         return SOLVED if enter_basis(program, basis, scratch, block) else STALLED
     return SOLVED if balanced else INFEASIBLE
@@ -72,15 +74,31 @@ def _list_breakpoints(program: Program, basis: Basis, scratch: Scratch) -> None:
 
 
 @inlined
-def _next_event(program: Program, scratch: Scratch) -> tuple[float, int, float]:
-    """The least step that has an event, its column, and the dual's curvature until then."""
-    nearest, column, dual_curvature = all_lanes(np.inf), all_lanes(0.0), all_lanes(0.0)
-    for j in lanes(program.size[FIRST_COLUMN], end_column(program)):
-        step = where(in_use(j), scratch.event[j], np.inf)
-        column = where(step < nearest, places(j), column)
+def _nearest(event: Floats, curvature: Floats, start: int, stop: int) -> tuple[float, int, float]:
+    """The least step that has an event, its place, and the dual's curvature until then."""
+    nearest, place, total = all_lanes(np.inf), all_lanes(0.0), all_lanes(0.0)
+    for j in lanes(start, stop):
+        step = where(in_use(j), event[j], np.inf)
+        place = where(step < nearest, places(j), place)
         nearest = min(step, nearest)
-        dual_curvature += scratch.dual_curvature[j]
-    return least_of(nearest), place_of_least(nearest, column), sum_of(dual_curvature)
+        total += curvature[j]
+    return least_of(nearest), place_of_least(nearest, place), sum_of(total)
+
+
+@inlined
+def _next_event(program: Program, scratch: Scratch, changed: int) -> tuple[float, int, float]:
+    """As `_nearest`, over all columns. Of many, only the `changed` one's group is read again."""
+    first, end = program.size[FIRST_COLUMN], end_column(program)
+    if end - first <= 2 * GROUP:
+        return _nearest(scratch.event, scratch.dual_curvature, first, end)
+    groups, own = (end - first - 1) // GROUP + 1, (changed - first) // GROUP
+    for group in range(groups) if changed == _NONE else range(own, own + 1):
+        start = first + group * GROUP
+        found = _nearest(scratch.event, scratch.dual_curvature, start, min(start + GROUP, end))
+        scratch.group_event[group], scratch.group_column[group] = found[0], found[1]
+        scratch.group_curvature[group] = found[2]
+    step, group, curvature = _nearest(scratch.group_event, scratch.group_curvature, 0, groups)
+    return step, scratch.group_column[group], curvature
 
 
 @inlined
@@ -88,15 +106,15 @@ def _pass_breakpoints(
     program: Program, basis: Basis, scratch: Scratch, slope: float
 ) -> tuple[float, int, bool]:
     """The long-step ratio test. Return the step, the entering block, and if the slope hit 0."""
-    step = 0.0
+    step, column = 0.0, _NONE
     while True:
-        reached, column, dual_curvature = _next_event(program, scratch)
+        reached, column, dual_curvature = _next_event(program, scratch, column)
         if dual_curvature > 0.0:
             if slope <= dual_curvature * (reached - step):
-                return step + slope / dual_curvature, _NO_BLOCK, True
+                return step + slope / dual_curvature, _NONE, True
             slope -= dual_curvature * (reached - step)
         if reached == np.inf:
-            return step, _NO_BLOCK, slope <= MW_TOLERANCE
+            return step, _NONE, slope <= MW_TOLERANCE
         step, j = reached, index(column)
         rate, curvature, stops = (
             scratch.rate[j],
@@ -115,7 +133,7 @@ def _pass_breakpoints(
         move(program, basis, column, bound)
         scratch.event[j], scratch.dual_curvature[j] = np.inf, 0.0
         if stops and slope <= 0.1 * MW_TOLERANCE:
-            return step, _NO_BLOCK, True
+            return step, _NONE, True
 
 
 @inlined

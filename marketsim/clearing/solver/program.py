@@ -28,6 +28,9 @@ TIE_PRICE = 1e-8
 PIVOT_TOLERANCE = 1e-9
 """A coefficient this small, beside the largest, is rounding noise."""
 
+GROUP = 256
+"""A long line search sums up its columns in groups of this many."""
+
 FREE = -1
 """Marks a slot of the basis that holds no column."""
 
@@ -75,11 +78,16 @@ class Scratch(NamedTuple):
     entry: Floats  # (N,) the step at which a sloped column starts to move
     event: Floats  # (N,) the step at which each column next starts or stops
     dual_curvature: Floats  # (N,) how fast a sliding column lowers the slope of the dual
+    group_event: Floats  # (N / GROUP,) the nearest event in each group of columns
+    group_column: Ints  # (N / GROUP,) whose it is
+    group_curvature: Floats  # (N / GROUP,) the sum of its dual curvature
     free: Ints  # (R,)
     gradient: Floats  # (R,)
     column: Floats  # (R,)
     weights: Floats  # (R,)
-    slot_rates: Floats  # (R, N) how each free slot moves each column's price
+    listed: Ints  # (N,) the part-loaded sloped columns
+    gathered: Floats  # (R, N) those columns, side by side
+    slot_rates: Floats  # (R, N) how each free slot moves each one's price
     hessian: Floats  # (R, R)
 
 
@@ -105,16 +113,22 @@ def new_basis(program: Program) -> Basis:
 
 
 def new_scratch(rows: int, columns: int) -> Scratch:
+    groups = columns // GROUP + 1
     return Scratch(
         direction=np.zeros(rows),
         rate=np.zeros(columns),
         entry=np.zeros(columns),
         event=np.zeros(columns),
         dual_curvature=np.zeros(columns),
+        group_event=np.zeros(groups),
+        group_column=np.zeros(groups, np.int64),
+        group_curvature=np.zeros(groups),
         free=np.zeros(rows, np.int64),
         gradient=np.zeros(rows),
         column=np.zeros(rows),
         weights=np.zeros(rows),
+        listed=np.empty(columns, np.int64),
+        gathered=np.empty((rows, columns)),
         slot_rates=np.empty((rows, columns)),
         hessian=np.zeros((rows, rows)),
     )
