@@ -86,7 +86,7 @@ def slopes_fix_free_slots(program: Program, basis: Basis, scratch: Scratch) -> b
 
 @inner
 def _factorise_hessian(
-    program: Program, basis: Basis, scratch: Scratch, count: int, strictly: bool
+    program: Program, basis: Basis, scratch: Scratch, count: int, strictly: np.bool_
 ) -> bool:
     """Leave L D L' of the dual's curvature in `scratch.hessian`; True if it is not singular.
 
@@ -108,7 +108,9 @@ def _factorise_hessian(
 
 
 @inlined
-def _gather_part_loaded(program: Program, basis: Basis, scratch: Scratch, strictly: bool) -> int:
+def _gather_part_loaded(
+    program: Program, basis: Basis, scratch: Scratch, strictly: np.bool_
+) -> int:
     """Count those columns, and copy them to `scratch.gathered`, their curvature to `entry`."""
     count = 0
     for j in range(index(program.size[FIRST_COLUMN]), index(end_column(program))):
