@@ -13,7 +13,7 @@ from marketsim.clearing.hourly.hour import Rules
 from marketsim.clearing.hourly.ties import CARRIER
 from marketsim.clearing.network.power_flow import Network
 from marketsim.clearing.solver.program import AT_BOUND_MW, TIE_PRICE
-from marketsim.core.arrays import Floats, Ints
+from marketsim.core.arrays import Floats, Ints, sum_by
 
 
 class Links(NamedTuple):
@@ -40,6 +40,11 @@ class Links(NamedTuple):
         free = np.zeros((1, len(self.sender)))
         gain = -self.efficiency[None]
         return Segments(-self.limit, free, free, self.sender, CARRIER, self.receiver, gain)
+
+    def injection(self, sent: Floats, buses: int) -> Floats:
+        """What the links put into each bus, given their signed (..., links) MW."""
+        mw = np.maximum(np.concatenate([sent, -sent], axis=-1), 0.0)
+        return sum_by(mw * self.efficiency, self.receiver, buses) - sum_by(mw, self.sender, buses)
 
     def shadow_price(self, sent: Floats, price: Floats) -> Floats:
         """What one more MW of each link's limit would save, given its signed MW and bus prices."""

@@ -27,7 +27,9 @@ class MoveCurves(NamedTuple):
         if self.origin is not None:
             return self.supply
         missing = (x.select(~np.isin(x.site, self.supply.site)) for x in offers)
-        return join([self.supply, *(x for x in missing if len(x.site))])
+        # A segment of no size must not set the price at which its curve runs on.
+        missing = (x._replace(mw=x.mw * (x.mw > DUST_MW)) for x in missing if len(x.site))
+        return join([self.supply, *missing])
 
 
 class Room(NamedTuple):

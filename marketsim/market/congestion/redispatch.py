@@ -51,7 +51,7 @@ class Redispatch(GridStage):
         acted = _differ(after, result)
         if index.market.is_zonal and acted.any():
             # Where zones' prices differ, moves would pay even though the grid needs none.
-            least = Curtailment(index).relieve(inputs, offers, result, sold)
+            least = Curtailment(index).least_moves(inputs, offers, result, sold, links_stay=True)
             acted = _differ(least, result)
             after = after.where(acted, least._replace(moved=0.0 * moved))
         move_price = cleared.price
