@@ -18,26 +18,12 @@ class Curtailment(GridStage):
     def relieve(
         self, inputs: MarketInputs, offers: tuple[Supply, ...], result: MarketResult, sold: Floats
     ) -> MarketResult:
-        return self.least_moves(inputs, offers, result, sold, links_stay=False)
-
-    def least_moves(
-        self,
-        inputs: MarketInputs,
-        offers: tuple[Supply, ...],
-        result: MarketResult,
-        sold: Floats,
-        links_stay: bool,
-    ) -> MarketResult:
         index, sites = self.index, len(inputs.site_bus)
         offered = sum(part.total(part.site, sites) for part in offers)
         room = np.maximum(offered - sold, 0.0)
         sellers = Sellers(room, sold, inputs.willingness, inputs.site_bus)
         slack = Slack.of(index, inputs, result.demand)
         injection = net_injection(index, inputs, result.site_mw, result.demand)
-        links = index.areas.links
-        if links_stay and links is not None:
-            sent = result.arrays["sent"][..., : index.areas.n_links]
-            injection, links = injection + links.injection(sent, len(index.bus_names)), None
-        found = curtail(index.network, injection, sellers, slack.segments, links)
+        found = curtail(index.network, injection, sellers, slack.segments, index.areas.links)
         after = self.after(result, found.moved, slack, found.cleared, found.sent)
         return after._replace(scarcity=found.cleared.price * index.market.price_cap)

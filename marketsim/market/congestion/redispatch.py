@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from marketsim.clearing import Cleared, OrderBook, Rules, Segments, clear_with_links
+from marketsim.clearing import Cleared, OrderBook, Rules, Segments, clear, clear_with_links
 from marketsim.core.arrays import Bools, Floats, side_by_side, sum_by
 from marketsim.market.congestion.base import GridStage
-from marketsim.market.congestion.curtailment import Curtailment
 from marketsim.market.congestion.moves import Room
 from marketsim.market.records import MarketInputs, MarketResult
 from marketsim.market.slack import Slack, net_injection
 from marketsim.market.supply import DUST_MW, Supply
 
 _NUDGE_MW = 5 * DUST_MW
+_ANY_MW = 1e6
 _A_STEP = 1e-5
 """The share of the largest price by which a nudge must change one. A slope changes it by less."""
 
@@ -51,9 +51,9 @@ class Redispatch(GridStage):
         acted = _differ(after, result)
         if index.market.is_zonal and acted.any():
             # Where zones' prices differ, moves would pay even though the grid needs none.
-            least = Curtailment(index).least_moves(inputs, offers, result, sold, links_stay=True)
-            acted = _differ(least, result)
-            after = after.where(acted, least._replace(moved=0.0 * moved))
+            fits, flow = self._as_traded(book.fixed, result)
+            acted = acted & ~fits
+            after = after.where(~fits, result._replace(flow=flow))
         move_price = cleared.price
         if self.takes_bids and acted.any():
             can_fall = sum_by(sold + moved, inputs.site_bus, len(index.bus_names)) > _NUDGE_MW
@@ -70,6 +70,17 @@ class Redispatch(GridStage):
         index = self.index
         rules = Rules(line_limits=True, losses=False, price_cap=float(index.market.price_cap))
         return clear_with_links(index.network, rules, book, index.areas.links)
+
+    def _as_traded(self, injection: Floats, result: MarketResult) -> tuple[Bools, Floats]:
+        """In which (..., hours) the grid can carry the auction's result, and its flows there."""
+        index, buses = self.index, np.arange(injection.shape[-1])
+        if (links := index.areas.links) is not None:
+            sent = result.arrays["sent"][..., : index.areas.n_links]
+            injection = injection + links.injection(sent, len(buses))
+        sign = np.repeat([[1.0, -1.0]], len(buses), axis=1)
+        anywhere = Segments(_ANY_MW * sign, sign, sign, np.tile(buses, 2))  # each MW costs 1
+        found = clear(index.network, Rules(True, False, 1.0), OrderBook(injection, offers=anywhere))
+        return np.asarray(np.abs(found.offers).max(axis=-1) <= DUST_MW), found.flow
 
     def _lowest_prices(self, book: OrderBook, valid: Floats, can_fall: Bools) -> Floats:
         """Where moves end with a block, the last MW that stays in the dispatch sets the price.
