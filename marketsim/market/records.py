@@ -106,6 +106,7 @@ class SellerResult(NamedTuple):
     move_pay: Floats | None = None  # by own site
     reserve_mw: Floats | None = None  # by generating unit, for the whole market
     reserve_price: Floats | None = None
+    move_price: Floats | None = None  # at the buses asked for
 
     @classmethod
     def of(cls, result: MarketResult, sites: Ints, buses: Ints, moves: bool) -> "SellerResult":
@@ -117,6 +118,7 @@ class SellerResult(NamedTuple):
             move_pay=None if result.move_pay is None else result.move_pay[..., sites],
             reserve_mw=result.reserve_mw,
             reserve_price=result.reserve_price,
+            move_price=None if result.move_price is None else result.move_price[..., buses],
         )
 
 

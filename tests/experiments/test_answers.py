@@ -81,3 +81,25 @@ def test_a_store_is_held_back_more_by_an_owner_who_also_sells_energy():
     with_coal = utility | {"gencos.Lake.divest": {"Utility": ["lake"]}}
     assert max(discharged(with_nuclear), discharged(strategic)) < 0.9 * discharged({})
     assert discharged(with_coal) < min(discharged(strategic), discharged(utility))
+
+
+AT_COST = {f"gencos.{name}.strategy": "marginal_cost" for name in ("N1", "N2", "S1", "S2")}
+ONE_PRICE = 10 + 0.01 * 4300 / 3
+"""Where 10 + 0.01 N = 13 + 0.02 (2000 - N). The line leaves N at 900, and prices at 19 and 35."""
+
+
+@pytest.mark.parametrize(
+    ("overrides", "paid"),
+    [
+        ({"market.pricing": "lmp"}, 19 * 900 + 35 * 1100),
+        ({"market.congestion": "redispatch"}, 2000 * ONE_PRICE + 1600 / 3 * (35 - 19) / 2),
+        (AT_COST, 2000 * ONE_PRICE + 1600 / 3 * (35 - 19)),
+        ({}, 2000 * 35 + (1600 - 900) * (35 - 19)),
+    ],
+)
+def test_a_market_for_redispatch_is_gamed(overrides, paid):
+    results = marketsim.run("north_south", overrides=overrides)
+    assert marketsim.audit(results) == []
+    assert -results.profit[["north", "south", "iso"]].sum() / 24 == approx(paid)
+    made = results.output.query("hour == 0").groupby("unit").mw.sum()
+    assert made.to_dict() == approx({"coal": 900, "gas": 1100})

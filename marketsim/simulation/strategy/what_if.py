@@ -56,6 +56,8 @@ class Outcome:
     """(..., hours, own buses) all that it has to generate."""
     fallbacks: int
     """How many of the clearings went to a library solver."""
+    redispatch_price: Floats | None = None
+    """Like `price`, where the ISO redispatches."""
 
 
 class Question(NamedTuple):
@@ -149,7 +151,7 @@ class Counterfactual:
             sold = SellerResult.of(result, seller.sites, buses, design.congestion.moves_sellers)
         else:
             sold = design.clear_for_seller(inputs, own, rivals, seller.sites, buses)
-        at_site, at_contract, at_load, asked = (sold.price[..., x] for x in seller.price_columns)
+        at_site, at_contract, at_load = (sold.price[..., x] for x in seller.price_columns[:3])
 
         cost, missed, at_spot = self._deliver(market, sold.site_mw, at_site, hours, question.commit)
         paid_mw, moved, reserve_pay = sold.site_mw, sold.moved, None
@@ -187,9 +189,9 @@ class Counterfactual:
         award = total(sold.site_mw)
         if len(book.loads):
             award = award - total(position.signed[..., book.physical])
-        shown = at_site[..., : seller.n_buses] if question.buses is None else asked
+        shown = slice(seller.n_buses) if question.buses is None else seller.price_columns[-1]
         earned, delivery = profit(design.charges, ledger), seller.by_bus(sold.site_mw)
-        return _outcome(earned, award, shown, delivery, sold.fallbacks)
+        return _outcome(earned, award, delivery, sold, shown)
 
     def imagine(
         self,
@@ -369,12 +371,17 @@ class Counterfactual:
 
 
 def _outcome(
-    profit: Floats, award: Floats, price: Floats, site_mw: Floats, fallbacks: int
+    profit: Floats, award: Floats, site_mw: Floats, sold: SellerResult, buses: slice
 ) -> Outcome:
     """Give every array the whole batch's shape."""
     shape = common_shape([profit.shape, award.shape])
-    price, site_mw = (read_only(spread(x, (*shape, x.shape[-1]))) for x in (price, site_mw))
-    return Outcome(profit, read_only(spread(award, shape)), price, site_mw, fallbacks)
+
+    def whole(array: Floats) -> Floats:
+        return read_only(spread(array, (*shape, array.shape[-1])))
+
+    price, mw = whole(sold.price[..., buses]), read_only(spread(award, shape))
+    later = None if sold.move_price is None else whole(sold.move_price[..., buses])
+    return Outcome(profit, mw, price, whole(site_mw), sold.fallbacks, later)
 
 
 def _put(array: Floats, columns: Ints | slice, values: Floats) -> Floats:
