@@ -16,20 +16,24 @@ test: $(VENV)/.installed-dev
 	$(BIN)/marketsim compile  # once, not once per worker
 	$(BIN)/pytest -q -n auto
 
-# The kernels as a processor without AVX runs them, which is every ARM one.
+# As a processor without AVX runs them, which is every ARM one. Only the clearing has its own path there.
 test-no-avx: $(VENV)/.installed-dev
 	NUMBA_CPU_NAME=generic NUMBA_CPU_FEATURES= NUMBA_CACHE_DIR=$(VENV)/no-avx-cache \
-		$(BIN)/pytest -q -n auto tests/compiled tests/clearing tests/scheduling tests/forecast
+		$(BIN)/pytest -q -p no:cacheprovider tests/compiled tests/clearing tests/designs/test_security.py
 
 # The oldest release of each dependency that pyproject.toml allows. PYTHON should be 3.11.
 OLDEST ?= .venv-minimums
+OLDEST_TESTS ?= tests/core tests/clearing tests/io/test_tables.py tests/io/test_scenario.py
+test-minimums: export NUMBA_CACHE_DIR = $(OLDEST)/cache
 test-minimums:
 	$(PYTHON) -m venv --clear $(OLDEST)
 	$(OLDEST)/bin/python tests/minimums.py > $(OLDEST)/minimums.txt
-	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/minimums.txt --editable '.[dev]'
+	$(OLDEST)/bin/python -m pip install --quiet --no-compile --constraint $(OLDEST)/minimums.txt \
+		--editable . hypothesis pytest
 	$(OLDEST)/bin/marketsim --help > /dev/null
-	NUMBA_CACHE_DIR=$(OLDEST)/cache $(OLDEST)/bin/marketsim compile
-	NUMBA_CACHE_DIR=$(OLDEST)/cache $(OLDEST)/bin/pytest -q -n auto
+	$(OLDEST)/bin/marketsim run ieee118_month --set days=2 --out $(OLDEST)/run --report > /dev/null
+	$(OLDEST)/bin/marketsim audit $(OLDEST)/run
+	$(OLDEST)/bin/pytest -q -p no:cacheprovider $(OLDEST_TESTS)
 
 # Installs from a wheel and from a git URL, under each Python named in PYTHONS.
 PYTHONS ?= python3.11 python3.13

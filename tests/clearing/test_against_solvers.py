@@ -75,7 +75,7 @@ def test_prices_support_the_dispatch(sloped_share, losses):
         cleared = case.clear(losses=losses)
         assert_equilibrium(case, cleared, losses)
         fallbacks += cleared.fallbacks
-    # About one of these very degenerate cases in a thousand does; which one depends on rounding.
+    # Rounding, which differs between processors, can send a very degenerate case there.
     assert fallbacks <= 2
 
 

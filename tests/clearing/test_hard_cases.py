@@ -64,6 +64,16 @@ def test_such_a_grid_gives_the_same_mw_in_any_currency(factor, monkeypatch):
         assert scaled.offers == approx(usual.offers, abs=1e-3), seed
 
 
+def test_many_tied_blocks_share_pro_rata():
+    rng, count = np.random.default_rng(0), 20_000
+    mw, price = rng.uniform(1, 20, count), rng.choice([10.0, 20.0, 30.0], count)
+    load = np.array([mw[price == 10].sum() + 0.4 * mw[price == 20].sum()])
+    case = Case(Grid(("0",), ()), np.zeros(count, int), mw, price, price, load, 0 * load)
+    cleared = case.clear()
+    assert (cleared.price[0, 0], cleared.fallbacks) == (20, 0)
+    assert np.abs(cleared.offers[0] - mw * np.interp(price, [10, 20, 30], [1, 0.4, 0])).max() < 1e-6
+
+
 def planted(seed, columns, sloped_share):
     """A problem built around its own KKT point, with one row that repeats two others."""
     rng, count = np.random.default_rng(seed), 8

@@ -14,6 +14,7 @@ from marketsim.results import recorder
 from marketsim.results.audit.tables import ITEMS
 from marketsim.results.schema import SCHEMAS
 from tests.results.markets import RULES, busy, simple
+from tests.simulation.rescaled import rescaled
 
 PLAIN_ITEMS = [item for item in ITEMS if item != "redispatch"]
 
@@ -27,12 +28,17 @@ def a_part_for_each_day():
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    return cache(lambda rules: marketsim.run(busy(rules), tmp_path_factory.mktemp(rules)))
+    @cache
+    def run(rules, money=1):
+        keys = busy(rules) if money == 1 else rescaled(busy(rules), money)
+        return marketsim.run(keys, tmp_path_factory.mktemp(rules))
+
+    return run
 
 
 @pytest.fixture
 def copy(stored, tmp_path):
-    return lambda rules: shutil.copytree(stored(rules).folder, tmp_path / rules)
+    return lambda rules, *money: shutil.copytree(stored(rules, *money).folder, tmp_path / rules)
 
 
 def rewrite(folder, table, change):
@@ -105,6 +111,18 @@ def test_a_small_change_to_any_column_is_caught(copy, table, column):
     folder = copy("losses")
     add(folder, table, "hour == 41", **{column: -1e-3})
     assert min(violation.hour for violation in audit(folder)) == 41
+
+
+@pytest.mark.parametrize("money", [1e-3, 1e5])
+def test_in_any_currency_a_run_passes_and_the_same_changes_are_caught(stored, tmp_path, money):
+    original = stored("losses", money).folder
+    assert audit(original) == []
+    in_money = [x for x in NUMBERS if x[0] in ("prices", "accounts") or "price" in x[1]]
+    for table, column in in_money:
+        folder = shutil.copytree(original, tmp_path / f"{table}.{column}")
+        add(folder, table, "hour == 41", **{column: -1e-3 * money})
+        assert min((violation.hour for violation in audit(folder)), default=None) == 41, column
+    assert len(in_money) >= 6
 
 
 @pytest.mark.parametrize("item", PLAIN_ITEMS)

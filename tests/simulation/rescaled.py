@@ -8,6 +8,7 @@ _PER_MWH = (
     *("cost_linear", "price", "reference_price", "price_cap", "price_floor", "reserve_price"),
     *("carbon_price", "curtailment_factor", "gas", "least"),
 )
+_LISTS = "gencos", "units", "storage", "consumers", "contracts"
 _MONEY = "cost_fixed", "valve_amplitude", "hot_start_cost", "cold_start_cost", "stop_cost"
 # The powers of money and of MW in each key's unit.
 _POWERS = dict.fromkeys(_PER_MWH, (1, 0)) | dict.fromkeys(_MONEY, (1, 1))
@@ -21,7 +22,7 @@ def rescaled(keys, money=1.0, mw=1.0):
     def convert(key, value):
         if isinstance(value, dict):
             return {name: convert(name, item) for name, item in value.items()}
-        if key in ("gencos", "units", "storage", "consumers", "contracts"):
+        if key in _LISTS or (key == "bids" and isinstance(value[0], dict)):
             return [convert("", item) for item in value]
         if key == "strategy":
             return value if isinstance(value, str) else "marginal_cost"
@@ -33,7 +34,7 @@ def rescaled(keys, money=1.0, mw=1.0):
             return (np.array(value) * [mw, money if key == "bids" else money * mw]).tolist()
         if key in _POWERS or (key.endswith(("_mw", "_mwh")) and key != "co2_t_per_mwh"):
             of_money, of_mw = _POWERS.get(key, (0, 1))
-            return value * money**of_money * mw**of_mw
+            return np.multiply(value, money**of_money * mw**of_mw).tolist()
         return value
 
     market = {"price_cap": 3000, "price_floor": -500} | keys["market"]

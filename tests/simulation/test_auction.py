@@ -118,6 +118,18 @@ def test_a_grid_that_cannot_be_balanced_says_so():
         marketsim.run(spec)
 
 
+def test_what_if_says_when_its_offers_cannot_supply_a_phase_shifters_losses():
+    network = two_buses(1000)
+    network["lines"][0] |= {"resistance": 0.01}
+    network["lines"].append(network["lines"][0] | {"name": "shifter", "shift_deg": 5})
+    market = {"pricing": "lmp", "losses": True}
+    spec = scenario(genco("A", bus="A"), bus="B", network=network, market=market)
+    view = marketsim.view_of(spec, "A")
+    words = r'hour 7 .* "A" tries in what_if, .* phase shifters .* supplies its losses'
+    with pytest.raises(marketsim.ClearingError, match=words):
+        view.what_if(view.cost_offers.with_mw(0 * view.cost_offers.mw), hours=[7])
+
+
 @pytest.mark.parametrize(
     ("factor", "price", "mw", "profit"),
     [

@@ -30,12 +30,25 @@ def test_a_dear_unit_starts_for_its_award(money):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_random_market_runs_the_same_mw_in_any_currency(seed):
-    # One day: rounding decides whether a unit idles at 0 MW or stops, where both cost nothing.
-    keys = random_market(seed) | {"days": 1}
+    keys = random_market(seed)
     usual = marketsim.run(rescaled(keys)).output["mw"].to_numpy()
     for money in CURRENCIES:
         results = marketsim.run(rescaled(keys, money))
         assert results.output["mw"].to_numpy() == approx(usual, abs=1e-5)
+        assert marketsim.audit(results) == []
+
+
+@pytest.mark.parametrize("seed", range(2, 10))
+def test_so_does_a_fleet_with_starts_stores_and_losses(seed):
+    keys = random_fleet(seed)
+    keys["market"] |= {"pricing": "lmp", "losses": True} if seed % 2 else {}
+    usual = marketsim.run(rescaled(keys))
+    for money in 1e-3, 1e5:
+        results = marketsim.run(rescaled(keys, money))
+        assert results.output["on"].equals(usual.output["on"])
+        for table in "output", "deliveries":
+            mw, expected = (getattr(x, table)["mw"].to_numpy() for x in (results, usual))
+            assert mw == approx(expected, abs=1e-5)
         assert marketsim.audit(results) == []
 
 

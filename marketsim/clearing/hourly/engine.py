@@ -187,7 +187,7 @@ def _run_chunks(
             if status == SOLVED:
                 return fallbacks
             if status != OUT_OF_ROWS:
-                raise _failure(status, case // len(outputs.mw))
+                raise _failure(status, case // len(outputs.mw), network, rules)
             rows *= 4
 
     chunks = range(0, prod(shape), CHUNK)
@@ -283,12 +283,15 @@ def _new_outputs(
     return Outputs(buses, wanted[0].column, places, *arrays)
 
 
-def _failure(status: int, hour: int) -> ClearingError:
-    if status == INFEASIBLE:
+def _failure(status: int, hour: int, network: Network, rules: Rules) -> ClearingError:
+    if status == INFEASIBLE and network.loop_flow.any():
+        needs = "within the lines' limits" + " and supplies its losses" * rules.losses
         cause = (
-            "no dispatch keeps the lines within their limits, even with all load shed. "
-            "Check the phase shifts and the limits"
+            f"no dispatch of the MW on offer keeps the flow that phase shifters drive {needs}, "
+            "even with all load shed. Offer more MW, or check shift_deg and the limits"
         )
+    elif status == INFEASIBLE:
+        cause = "no dispatch keeps the lines within their limits, even with all load shed"
     elif status == UNSOLVED:
         cause = (
             "a dispatch exists, but no solver found one that passes the check of optimality. "

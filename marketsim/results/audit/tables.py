@@ -37,6 +37,7 @@ class Market:
     # By unit: the offers that name it.
     unit_curves: Curves
     outages: PricedOutages
+    price_cap: float
     # By bus.
     price: Floats
     energy: Floats
@@ -194,7 +195,8 @@ def _read_markets(system: System, part: Part, findings: Findings) -> list[Market
     markets = []
     for layer, curves in enumerate(place_segments(system, offers, findings)):
         fields = {name: array[layer] for name, array in arrays.items()}
-        markets.append(Market(MARKETS[layer], *curves, outages[layer], **fields))
+        cap = system.rules.price_cap
+        markets.append(Market(MARKETS[layer], *curves, outages[layer], cap, **fields))
     own = {name: stores.dense(_FIELDS["deliveries"][name]) for name in _STORE_FIELDS}
     return [
         _with_stores_apart(system, market, {name: array[layer] for name, array in own.items()})

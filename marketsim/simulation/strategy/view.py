@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from marketsim import scheduling
 from marketsim.core.arrays import Floats, read_only
 from marketsim.core.block import Block
-from marketsim.core.errors import InputError
+from marketsim.core.errors import ClearingError, InputError
 from marketsim.core.grid import Grid
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.offers import Offers
@@ -24,6 +24,7 @@ from marketsim.resources.storage.holding import StorageHolding
 from marketsim.scheduling import Schedule
 from marketsim.simulation.strategy.admission import numbers
 from marketsim.simulation.strategy.blocks import BLOCKS
+from marketsim.simulation.strategy.hours import checked_hours
 from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE
 from marketsim.simulation.strategy.what_if import Counterfactual, Outcome, Question
 
@@ -225,7 +226,12 @@ class MarketView:
         elif storage is not None and (storage.charge.mw.size or storage.discharge.mw.size):
             raise InputError("storage= has bids, but this GENCO has no storage.")
         question = Question(offers, rivals, commit, hours, willingness, contracts, buses, others)
-        return self.counterfactual.answer(question)
+        try:
+            return self.counterfactual.answer(question)
+        except ClearingError as error:
+            hour = error.hour if hours is None else int(checked_hours(hours)[error.hour])
+            tried = f'with offers that "{self.counterfactual.seller.name}" tries in what_if'
+            raise ClearingError(f"{tried}, {error.cause}", hour) from None
 
     def today(self, values: ArrayLike) -> Floats:
         """Pick today's (24,) from one number, 24 that repeat daily, or one for each hour."""
