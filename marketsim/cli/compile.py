@@ -1,9 +1,11 @@
-"""`marketsim compile`."""
+"""Compiling on several cores: `marketsim compile`, and beside a first run."""
 
-import os
+import gc
 import subprocess
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from time import monotonic
 from typing import Annotated
 
@@ -11,9 +13,12 @@ import typer
 
 from marketsim.cli.console import note, say
 from marketsim.cli.interrupt import on_interrupt
-from marketsim.cli.workloads import STAGES
+from marketsim.cli.workloads import PLAIN_UNITS, STAGES
+from marketsim.core.cores import usable_cores
 from marketsim.core.errors import MarketsimError
 
+_RARELY = 100_000
+"""Objects between garbage collections, which otherwise take a tenth of numba's time."""
 _START = (
     "import sys; sys.path[:] = sys.argv[2:]; "
     "from marketsim.cli.workloads import work; work(sys.argv[1])"
@@ -28,7 +33,7 @@ def compile_kernels(
 ) -> None:
     """Compile the engine now, on all cores, so that no later command waits for it."""
     started, builders = monotonic(), _Builders()
-    with ThreadPoolExecutor(workers or os.cpu_count()) as threads, on_interrupt(builders.stop):
+    with ThreadPoolExecutor(workers or usable_cores()) as threads, on_interrupt(builders.stop):
         try:
             for stage in STAGES:
                 for name in threads.map(builders.build, stage):
@@ -36,6 +41,30 @@ def compile_kernels(
         finally:
             builders.stop()
     say(f"The engine is compiled. That took {monotonic() - started:.0f} s.")
+
+
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
+    """Once a run has to compile, have a second core build the kernels that it will need next.
+
+    Whatever that has not built in time, the run compiles itself, and reports any error in it.
+    """
+    from marketsim.compiled.cache import is_keeping_builds
+    from marketsim.compiled.jit import on_first_compile
+
+    builders, usual = _Builders(), gc.get_threshold()
+
+    def start() -> None:
+        gc.set_threshold(_RARELY)
+        if usable_cores() > 1 and is_keeping_builds():
+            thread.submit(builders.build, PLAIN_UNITS)
+
+    with ThreadPoolExecutor(1) as thread, on_interrupt(builders.stop), on_first_compile(start):
+        try:
+            yield
+        finally:
+            builders.stop()
+            gc.set_threshold(*usual)
 
 
 class _Builders:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import marketsim
+from marketsim.cli.compile import compiling_ahead
 from marketsim.cli.console import JsonOption, say, say_json
 from marketsim.cli.folders import OutOption, output_folder
 from marketsim.cli.progress import day_progress, loaded_engine
@@ -54,6 +55,7 @@ def run(
         # What a strategy prints must not end up among the JSON.
         redirect_stdout(sys.stderr if as_json else sys.stdout),
         loaded_engine(),
+        compiling_ahead(),
         day_progress() as on_day,
     ):
         results = marketsim.run(

@@ -10,6 +10,21 @@ def _clearing() -> None:
     marketsim.clear("pjm5")
 
 
+def _plain_units() -> None:
+    """What nearly every run needs after its first auction."""
+    import numpy as np
+
+    from marketsim import Unit, scheduling
+
+    fleet = scheduling.Fleet([Unit(name="gas", max_mw=100, cost_linear=40)], [0])
+    conditions, state = fleet.conditions(0, 24, False, 0.0), fleet.initial_state()
+    site_mw = np.full((24, 1), 50.0)
+    plan = scheduling.commit(fleet, conditions, state, site_mw)
+    scheduling.play_plan(fleet, conditions, state, plan.on, plan.mw)
+    fleet.running_cost(plan.mw, plan.on, conditions.fuel_cost)
+    scheduling.OutputCost(fleet, conditions)(site_mw)
+
+
 def _commitment() -> None:
     """With no market around it, which would compile the clearing a second time."""
 
@@ -38,8 +53,14 @@ def _congestion() -> None:
     marketsim.power(marketsim.run("load_pocket", overrides={"days": 1}))
 
 
+PLAIN_UNITS = "plain units"
 STAGES: list[dict[str, Callable[[], object]]] = [
-    {"clearing": _clearing, "unit commitment": _commitment, "forecasts": _forecasts},
+    {
+        "clearing": _clearing,
+        "unit commitment": _commitment,
+        PLAIN_UNITS: _plain_units,
+        "forecasts": _forecasts,
+    },
     {"storage and price takers": _storage, "market power on a grid": _congestion},
 ]
 """The jobs of a stage run side by side, and read from the cache what earlier stages built."""

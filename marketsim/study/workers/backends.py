@@ -5,7 +5,6 @@ its own working folder, imports and global generators, must end when its study d
 take the Dask worker with it if it crashes. So each thread hands its run to a process of ours.
 """
 
-import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -16,6 +15,7 @@ from threading import Lock
 from typing import Any, NamedTuple
 from uuid import uuid4
 
+from marketsim.core.cores import usable_cores
 from marketsim.core.errors import InputError, InputWarning, MarketsimError
 from marketsim.plugins.blame import describe
 from marketsim.results.storage.manifest import package_version
@@ -34,7 +34,7 @@ class Backend(NamedTuple):
 
 @contextmanager
 def local_backend(setup: bytes, workers: int | None) -> Iterator[Backend]:
-    count, pool = workers or _cores(), WorkerPool(setup, cache(_say_compiling))
+    count, pool = workers or usable_cores(), WorkerPool(setup, cache(_say_compiling))
     with ThreadPoolExecutor(count) as threads:
         try:
             yield Backend(
@@ -42,10 +42,6 @@ def local_backend(setup: bytes, workers: int | None) -> Iterator[Backend]:
             )
         finally:
             pool.close()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _say_compiling() -> None:
