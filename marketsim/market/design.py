@@ -115,8 +115,9 @@ class MarketDesign:
         result = self.congestion.relieve(inputs, (offers, other_offers), result, sold)
         if (held := result.held_reserve(inputs)) is None or not result.moved.any():
             return result
-        kept = held.after_moves(join([offers, other_offers]), sold + result.moved, result.moved)
-        return result._replace(reserve_mw=kept)
+        offers, most = join([offers, other_offers]), self.index.market.shortage_price
+        kept, price = held.after_moves(offers, sold + result.moved, result.moved, most)
+        return result._replace(reserve_mw=kept, reserve_price=price)
 
     def clear_with_blocks(
         self, inputs: MarketInputs, offers: Supply, blocks: BlockBids

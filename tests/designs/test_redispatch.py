@@ -109,3 +109,10 @@ def test_load_that_comes_unforeseen_is_served_within_the_line_limit(rule):
     assert marketsim.audit(results) == []
     assert column(results.output, "mw", hour=0) == approx([50, 45])
     assert sum(accounts(results, "H").values()) == approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("rule", ["redispatch", "redispatch_market"])
+def test_with_no_line_limit_nothing_is_redispatched_and_the_audit_agrees(rule):
+    results = marketsim.run("duopoly", overrides={"market.congestion": rule})
+    assert results.redispatch_prices.empty
+    assert marketsim.audit(results) == []

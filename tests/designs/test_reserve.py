@@ -111,3 +111,40 @@ def test_a_reserve_offer_below_zero_is_refused_with_its_hook():
     keys = scenario(genco("G", 100, 10, Paying), demand=50, market={"reserve_mw": 10})
     with pytest.raises(StrategyError, match=r"bid_reserve.*a price of 0 or more"):
         marketsim.run(keys)
+
+
+def behind_a_line(south, **market):
+    """The auction takes 100 MW from the north, and the line carries 40."""
+    north = {"name": "hydro", "bus": "N", "max_mw": 200, "cost_linear": 10, "reserve_max_mw": 0}
+    line = {"from_bus": "N", "to_bus": "S", "reactance": 0.1, "limit_mw": 40}
+    return {
+        "network": {"buses": ["N", "S"], "lines": [line]},
+        "market": {"congestion": "redispatch", "reserve_mw": 30} | market,
+        "gencos": [
+            {"name": "North", "units": [north]},
+            {"name": "South", "units": [{"bus": "S", "max_mw": 60} | unit for unit in south]},
+        ],
+        "consumers": [{"name": "city", "bus": "S", "demand_mw": 100}],
+    }
+
+
+@pytest.mark.parametrize("rule", ["curtail", "redispatch", "redispatch_market"])
+def test_reserve_that_a_move_takes_up_is_bought_again_from_dearer_units(rule):
+    south = [
+        {"name": "a", "cost_linear": 30, "reserve_cost": 2},
+        {"name": "b", "cost_linear": 50, "reserve_cost": 5, "reserve_max_mw": 20},
+        {"name": "c", "cost_linear": 60, "reserve_cost": 7},
+    ]
+    results = run(behind_a_line(south, congestion=rule))
+    assert column(results.reserves, "mw", hour=0, genco="South") == approx([0, 20, 10])
+    assert reserve_price(results) == approx(7)
+
+
+def test_a_site_raised_at_cost_does_not_run_a_dearer_unit_to_keep_reserve_that_earns_nothing():
+    south = [
+        {"name": "a", "cost_linear": 30, "reserve_cost": 4},
+        {"name": "b", "cost_linear": 33, "reserve_cost": 6},
+    ]
+    results = run(behind_a_line(south))
+    assert column(results.output, "mw", hour=0, genco="South") == approx([60, 0])
+    assert results.profit["South"] == approx(0)

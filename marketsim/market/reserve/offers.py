@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from marketsim.core.arrays import Floats, Ints, share, side_by_side, sum_by, total
-from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, at_hours, ever, join
+from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, at_hours, curves, ever, join
 
 _LAST_AMONG_TIES = 1 + 1e-6
 
@@ -81,11 +81,11 @@ class HeldReserve(NamedTuple):
     price: Floats  # n is 1
     site_price: Floats  # of energy
 
-    def energy_offers(self, offers: Supply) -> tuple[Supply, Ints]:
+    def energy_offers(self, offers: Supply, saved: Floats | None = None) -> tuple[Supply, Ints]:
         """The offers of units that keep it unless energy pays more, and each one's provider.
 
-        The MW held are dearer by its price. Those that a unit makes to be on ask no more than the
-        price of energy.
+        The MW held are dearer by its price, less what a provider has `saved` by giving them up.
+        Those that a unit makes to be on ask no more than the price of energy.
         """
         reserve, held = self.offers, self.mw
         offers, provider = reserve.by_provider(offers)
@@ -95,6 +95,8 @@ class HeldReserve(NamedTuple):
         first, top = offers.between(0.0, on), offers.between(free, offers.mw)
         asked = np.minimum(first.price_from, self.site_price[..., offers.site])
         added = self.price * _LAST_AMONG_TIES
+        if saved is not None:
+            added = np.maximum(added - padded(saved, 0.0)[..., provider], 0.0)
         parts = [
             first._replace(price_from=asked, price_to=asked),
             offers.between(on, free),
@@ -103,17 +105,22 @@ class HeldReserve(NamedTuple):
         used = np.concatenate([ever(first.mw > 0), provider >= 0, ever(top.mw > 0)])
         return join(parts).select(used), np.tile(provider, 3)[used]
 
-    def after_moves(self, offers: Supply, sold: Floats, moved: Floats) -> Floats:
-        """The reserve by provider, once the sites have been `moved` to have `sold` so much.
+    def after_moves(
+        self, offers: Supply, sold: Floats, moved: Floats, shortage_price: float
+    ) -> tuple[Floats, Floats]:
+        """The reserve by provider and its price, once sites are `moved` to have `sold` so much.
 
-        What a move takes up passes to units that have room, and asked no more than its price.
+        A site keeps reserve as far as its margin on it pays for running a dearer unit. What a move
+        takes up passes to the cheapest units with room, and the price rises to what they asked.
         """
-        offers, provider = self.energy_offers(offers)
-        count = len(self.offers.site)
+        reserve, count = self.offers, len(self.offers.site)
+        offers, provider = self.energy_offers(offers, saved=reserve.price)
         energy = sum_by(offers.fill(offers.site, sold), provider, count + 1)[..., :count]
-        spare = self.offers.spare_mw(energy)
+        spare = reserve.spare_mw(energy)
         kept = np.minimum(self.mw, spare)
-        willing = (spare - kept) * (self.offers.price <= self.price)
-        taken = np.minimum(share(total(self.mw - kept), total(willing)), 1.0)
-        mw = (kept + willing * taken[..., None]).round(9)
-        return np.where(moved.any(axis=-1, keepdims=True), mw * (mw > DUST_MW), self.mw)
+        room = curves((spare - kept) * (reserve.price <= shortage_price), *[reserve.price] * 2)
+        taken = room.fill(room.site, total(self.mw - kept)[..., None])
+        taken = taken * (taken > DUST_MW)
+        mw, any_moved = (kept + taken).round(9), moved.any(axis=-1, keepdims=True)
+        asked = (reserve.price * (taken > 0) * any_moved).max(axis=-1, keepdims=True, initial=0.0)
+        return np.where(any_moved, mw * (mw > DUST_MW), self.mw), np.maximum(self.price, asked)

@@ -26,13 +26,13 @@ class System:
         self.scenario = scenario
         self.rules = scenario.market
         rule = "ignore" if self.rules.pricing == "lmp" else self.rules.congestion
-        self.curtails, self.redispatches = rule == "curtail", rule.startswith("redispatch")
-        self.relieves = rule != "ignore"
+        self.curtails, self.relieves = rule == "curtail", rule != "ignore"
         self.clears_reserve = self.rules.reserve_mw is not None
         self.has_losses = self.rules.pricing == "lmp" and self.rules.losses
         self.network = DcPowerFlow(scenario.grid)
         self.may_move = self.relieves and bool(np.isfinite(self.network.limit).any())
         """Whether a congestion rule follows the auction, and has a line limit to keep."""
+        self.redispatches = self.may_move and rule.startswith("redispatch")
         self.security = Security(scenario.grid, self.rules, self.network)
         self.links, self.areas = Links(scenario.grid), Areas(scenario.grid, self.rules)
         self.unit_specs = [unit for genco in scenario.gencos for unit in genco.units]
