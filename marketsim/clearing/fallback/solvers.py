@@ -113,20 +113,21 @@ def with_clarabel(reduced: Reduced) -> Answer:
     """A sparse interior-point method, whose time does not depend on ties."""
     _, lower, upper, cost, curvature = reduced.problem
     moves, equations, rows = reduced.moves, len(reduced.combine), len(reduced.low)
-    matrix, each = sparse.csc_matrix(reduced.matrix), sparse.identity(int(moves.sum()))
+    # A range gets a slack column, so that its dense row is written once and not for each side.
+    count, ranges = int(moves.sum()), rows - equations
+    matrix = sparse.csc_matrix(np.hstack([reduced.matrix, -np.eye(rows)[:, equations:]]))
+    each = sparse.identity(count + ranges)
+    needed = np.pad(reduced.high[:equations], (0, ranges))
+    bounds = upper[moves], reduced.high[equations:], -lower[moves], -reduced.low[equations:]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-12
-    limits = np.concatenate([reduced.high, -reduced.low[equations:], upper[moves], -lower[moves]])
     solution = clarabel.DefaultSolver(
-        sparse.diags(curvature[moves], format="csc"),
-        cost[moves],
-        sparse.vstack([matrix, -matrix[equations:], each, -each], format="csc"),
-        limits,
-        [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(limits) - equations)],
+        sparse.diags(np.pad(curvature[moves], (0, ranges)), format="csc"),
+        np.pad(cost[moves], (0, ranges)),
+        sparse.vstack([matrix, each, -each], format="csc"),
+        np.concatenate([needed, *bounds]),
+        [clarabel.ZeroConeT(rows), clarabel.NonnegativeConeT(2 * (count + ranges))],
         settings,
     ).solve()
-    z = np.array(solution.z)
-    duals = -z[:rows]
-    duals[equations:] += z[rows : 2 * rows - equations]
-    return reduced.answer(np.array(solution.x), duals)
+    return reduced.answer(np.array(solution.x)[:count], -np.array(solution.z)[:rows])

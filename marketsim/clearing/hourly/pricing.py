@@ -37,7 +37,7 @@ _NO_BOUND = 1e8
 _FAR_BELOW = 1e6
 """The most by which a price is pulled below 0. Further would cost digits."""
 _MANY_ROWS = 100
-"""With more rows, the marginal blocks' prices are all held at once, to save a solve each."""
+"""With more rows, prices are bounded many at once, to save a solve each."""
 
 _CONGESTION, _LOWEST = 0, 1
 """The first two stages of choosing. The last raises prices."""
@@ -145,6 +145,8 @@ def _nearest_valid(
         if choice.size[ROWS] == len(choice.rows):
             return OUT_OF_ROWS
         _keep_price_valid(program, pricing, j)
+        if rows > _MANY_ROWS:
+            _keep_next_worst_valid(program, pricing, j, rows // 8)
         if solve(choice, pricing.basis, scratch) != SOLVED:
             return SOLVED  # only rounding can have left no room around y, which is itself valid
     for row in range(rows):
@@ -161,6 +163,18 @@ def _keep_price_valid(program: Program, pricing: Pricing, j: int) -> None:
     choice.lower[first_row_slack(choice) + new] = max(pricing.lowest[j], -_NO_BOUND)
     choice.upper[first_row_slack(choice) + new] = min(pricing.highest[j], _NO_BOUND)
     choice.size[ROWS] += 1
+
+
+@inner
+def _keep_next_worst_valid(program: Program, pricing: Pricing, j: int, most: int) -> None:
+    """Add rows for up to `most` segments that violate their bounds, after the worst one, j."""
+    choice = pricing.program
+    for _ in range(min(most, len(choice.rows) - choice.size[ROWS])):
+        pricing.price[j] = min(max(pricing.price[j], pricing.lowest[j]), pricing.highest[j])
+        j = _least_complementary(pricing, first_row_slack(program))
+        if j < 0:
+            return
+        _keep_price_valid(program, pricing, j)
 
 
 @inner
