@@ -25,7 +25,9 @@ from marketsim.clearing.network.constraints import (
 from marketsim.clearing.network.losses import (
     Losses,
     drop_losses,
+    curvature_moves_prices,
     flow_change,
+    has_steady_factors,
     is_creeping,
     leap_ahead,
     learn_curvature,
@@ -59,6 +61,8 @@ _PATIENCE = 200
 """Losses do not settle if so many rounds fail to halve the step."""
 _LATE = 20
 """Only after so many rounds are swings damped, and creeping cut short."""
+_VERY_LATE = 60
+"""Then steady losses are enough. Where energy is free, rounding can move tied MW for ever."""
 _SLOW = 0.25
 """A round whose step is above this share of the last one's adds a row for loss curvature."""
 _FEW_LINES = 16
@@ -131,8 +135,11 @@ def dispatch(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
         if status != SOLVED or not rules.losses:
             return status
         change = flow_change(work.flows, losses)
-        if change <= _SETTLED_MW:
-            return SOLVED
+        steady = rounds > _VERY_LATE and has_steady_factors(network, work.flows, losses)
+        if change <= _SETTLED_MW or steady:
+            if damping == 1.0 or not curvature_moves_prices(constraints, program, work.basis.y):
+                return SOLVED
+            damping = 1.0
         rounds += 1
         if change < target:
             target, last_round = change / 2, rounds + _PATIENCE

@@ -40,6 +40,8 @@ _LEAST_DECAY = 1e-4
 """Steps that shrink by less than this share are summed as if they shrank by it."""
 _LONGEST_LEAP = 0.2
 """A share of the largest flow."""
+_STEADY_FACTOR = 1e-9
+_UNSEEN_PRICE = 5e-7
 
 
 class Losses(NamedTuple):
@@ -81,6 +83,24 @@ def flow_change(flows: Flows, losses: Losses) -> float:
     for line in range(len(flows.mw)):
         change = max(change, abs(flows.mw[line] - losses.flow[line]))
     return change
+
+
+@inner
+def has_steady_factors(network: Network, flows: Flows, losses: Losses) -> bool:
+    """Whether the last round left every line's marginal loss as it was, to nine decimals."""
+    for line in range(len(flows.mw)):
+        if abs(2.0 * network.loss[line] * (flows.mw[line] - losses.flow[line])) > _STEADY_FACTOR:
+            return False
+    return True
+
+
+@inner
+def curvature_moves_prices(constraints: Constraints, program: Program, y: Floats) -> bool:
+    """Whether the cost on moving shows in the prices, as heavy damping can make it."""
+    added = 0.0
+    for row in range(program.size[ROWS]):
+        added += abs(y[row]) * (constraints.kind[row] == LOSS_CURVE)
+    return added > _UNSEEN_PRICE
 
 
 @inlined
