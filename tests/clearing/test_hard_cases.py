@@ -1,5 +1,7 @@
 """Grids with many full lines and ties, and the library solvers behind the kernel."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,8 +11,8 @@ from marketsim.clearing.fallback import solve as fallback
 from marketsim.clearing.fallback.problem import Answer, Problem
 from marketsim.clearing.solver.program import INFEASIBLE, SOLVED, UNSOLVED
 from marketsim.core.grid import Grid, Line
-from tests.clearing.cases import Case
-from tests.clearing.test_against_solvers import assert_equilibrium
+from tests.clearing.cases import Case, random_case
+from tests.clearing.test_against_solvers import assert_equilibrium, shuffled
 from tests.markets import genco, scenario
 
 
@@ -62,6 +64,23 @@ def test_such_a_grid_gives_the_same_mw_in_any_currency(factor, monkeypatch):
             patch.setattr("tests.clearing.cases.FLOOR", -500 * factor)
             scaled = case.with_prices(factor).clear()
         assert scaled.offers == approx(usual.offers, abs=1e-3), seed
+
+
+def test_a_grid_with_over_a_hundred_line_rows_is_priced_alike_in_any_order():
+    case = congested(4, 700)
+    other, place, _ = shuffled(case, np.random.default_rng(0))
+    cleared = case.clear()
+    assert (cleared.shadow_price > 0).sum() > 100
+    assert_equilibrium(case, cleared)
+    assert other.clear().price[0, place] == approx(cleared.price[0], abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", [2310, 4678, 10180])
+def test_losses_settle_where_full_lines_make_the_rounds_drift_or_swing(seed):
+    case = random_case(seed, most_buses=25)
+    lines = tuple(replace(line, resistance=3 * line.resistance) for line in case.grid.lines)
+    case = replace(case, grid=replace(case.grid, lines=lines))
+    assert_equilibrium(case, case.clear(losses=True), losses=True)
 
 
 def test_many_tied_blocks_share_pro_rata():

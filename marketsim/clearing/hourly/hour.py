@@ -25,14 +25,12 @@ from marketsim.clearing.network.constraints import (
 from marketsim.clearing.network.losses import (
     Losses,
     drop_losses,
-    curvature_moves_prices,
     flow_change,
     has_steady_factors,
-    is_creeping,
-    leap_ahead,
     learn_curvature,
     linearise,
     new_losses,
+    relax,
     write_loss_rows,
 )
 from marketsim.clearing.network.power_flow import Network
@@ -60,7 +58,7 @@ _SETTLED_MW = 1e-7
 _PATIENCE = 200
 """Losses do not settle if so many rounds fail to halve the step."""
 _LATE = 20
-"""Only after so many rounds are swings damped, and creeping cut short."""
+"""After so many rounds, steps that swing are shortened and those that creep are lengthened."""
 _VERY_LATE = 60
 """Then steady losses are enough. Where energy is free, rounding can move tied MW for ever."""
 _SLOW = 0.25
@@ -124,33 +122,29 @@ def dispatch(network: Network, rules: Rules, work: ClearingWorkspace) -> int:
     program, constraints, losses = work.program, work.constraints, work.losses
     if rules.losses:
         drop_losses(constraints, losses, program.size[ROWS])
-    last_change, last_ratio, target, damping = np.inf, 0.0, np.inf, 1.0
-    rounds, last_round, swung = 0, _PATIENCE, False
+    last_change, target, stride = np.inf, np.inf, 1.0
+    rounds, last_round = 0, _PATIENCE
     while rounds < last_round:
         if rules.losses:
-            write_loss_rows(network, constraints, program, losses, work.basis.y, damping)
+            write_loss_rows(network, constraints, program, losses, work.basis.y)
             mark_rows_changed(work.basis)
             mark_rows_changed(work.ties.basis)
         status = _dispatch_within_limits(network, rules, work)
         if status != SOLVED or not rules.losses:
             return status
         change = flow_change(work.flows, losses)
-        steady = rounds > _VERY_LATE and has_steady_factors(network, work.flows, losses)
-        if change <= _SETTLED_MW or steady:
-            if damping == 1.0 or not curvature_moves_prices(constraints, program, work.basis.y):
-                return SOLVED
-            damping = 1.0
+        if change <= _SETTLED_MW:
+            return SOLVED
+        if rounds > _VERY_LATE and has_steady_factors(network, work.flows, losses):
+            return SOLVED
         rounds += 1
         if change < target:
             target, last_round = change / 2, rounds + _PATIENCE
-        ratio = change / last_change
-        if rounds > _LATE and not swung and is_creeping(ratio, last_ratio):
-            leap_ahead(work.flows, losses, change, ratio)
-        swung = linearise(network, constraints, work.flows, losses)
-        if rounds > _LATE and swung and ratio > 1.0:
-            damping *= 2.0
-        last_change, last_ratio = change, ratio
-        if ratio > _SLOW and not learn_curvature(network, constraints, program, losses):
+        if rounds >= _LATE:
+            stride = relax(work.flows, losses, stride, rounds == _LATE)
+        linearise(network, constraints, work.flows, losses)
+        slow, last_change = change > _SLOW * last_change, change
+        if slow and not learn_curvature(network, constraints, program, losses):
             return OUT_OF_ROWS
     return STALLED
 

@@ -7,11 +7,8 @@ find it. So when a round fails to shrink the step, the curvature met along that 
 a cost on moving away from the last dispatch (a symmetric rank-one update). It is one more row
 with a quadratic cost on its slack, and it vanishes at the fixed point.
 
-That cost is valued at the last energy price, which is too little where congestion makes the price
-swing. So it grows with each late round that still swings back.
-
-Rounds can also creep, where only small differences in losses decide among tied blocks. Their steps
-then form a geometric series, and the next round starts from its sum (Aitken's extrapolation).
+Where full lines pin the dispatch, no cost can steer it, and rounds may still swing or creep. So
+late rounds are linearised short of the latest flows, or beyond them (Aitken's relaxation).
 """
 
 from typing import NamedTuple
@@ -36,18 +33,17 @@ _LEAST_LOSS_PRICE = 1e-3
 """Keeps the added cost sloped when energy is free."""
 _NEW_SHARE = 1e-3
 """Curvature is added only if this share of what a step met is not yet known."""
-_LEAST_DECAY = 1e-4
-"""Steps that shrink by less than this share are summed as if they shrank by it."""
-_LONGEST_LEAP = 0.2
-"""A share of the largest flow."""
+_LEAST_STRIDE = 1e-4
+_LONGEST_STEP = 0.2
+"""The most that a lengthened step moves a flow, as a share of the largest flow."""
 _STEADY_FACTOR = 1e-9
-_UNSEEN_PRICE = 5e-7
 
 
 class Losses(NamedTuple):
     """The point at which losses were last linearised."""
 
     flow: Floats  # (lines,)
+    gap: Floats  # (lines,) in a late round, the dispatch's flows less those assumed
     injection: Floats  # (buses,)
     factor: Floats  # (buses,)
     demand: Floats  # (buses,) fictitious
@@ -58,8 +54,8 @@ class Losses(NamedTuple):
 
 def new_losses(network: Network, rows: int) -> Losses:
     injection, factor, demand, step, step_curvature = np.zeros((5, len(network.island)))
-    flow = np.zeros(len(network.limit))
-    return Losses(flow, injection, factor, demand, step, step_curvature, np.zeros(rows))
+    flow, gap = np.zeros((2, len(network.limit)))
+    return Losses(flow, gap, injection, factor, demand, step, step_curvature, np.zeros(rows))
 
 
 @inner
@@ -95,37 +91,31 @@ def has_steady_factors(network: Network, flows: Flows, losses: Losses) -> bool:
 
 
 @inner
-def curvature_moves_prices(constraints: Constraints, program: Program, y: Floats) -> bool:
-    """Whether the cost on moving shows in the prices, as heavy damping can make it."""
-    added = 0.0
-    for row in range(program.size[ROWS]):
-        added += abs(y[row]) * (constraints.kind[row] == LOSS_CURVE)
-    return added > _UNSEEN_PRICE
+def relax(flows: Flows, losses: Losses, stride: float, first: bool) -> float:
+    """Replace `flows` by the point a new stride of the way to them, and return that stride.
 
-
-@inlined
-def is_creeping(ratio: float, last_ratio: float) -> bool:
-    """Whether the last two steps were each about the same large share of the one before."""
-    return 0.5 < ratio < 1.01 and abs(ratio - last_ratio) < 0.1 * max(1.0 - ratio, 0.01)
-
-
-@inner
-def leap_ahead(flows: Flows, losses: Losses, change: float, ratio: float) -> None:
-    """Move `flows` on to where steps that shrink by `ratio` would end. The last was `change`."""
-    largest = 0.0
+    It is where the secant through the last two gaps says that the gap will close.
+    """
+    along = squared = largest = widest = 0.0
     for line in range(len(flows.mw)):
-        largest = max(largest, abs(flows.mw[line]))
-    steps = min(ratio / max(1.0 - ratio, _LEAST_DECAY), _LONGEST_LEAP * largest / change)
+        gap, last = flows.mw[line] - losses.flow[line], losses.gap[line]
+        along, squared = along + last * (last - gap), squared + (last - gap) ** 2
+        largest, widest = max(largest, abs(flows.mw[line])), max(widest, abs(gap))
+        losses.gap[line] = gap
+    if not first:
+        stride *= along / squared if along > 0.0 else 2.0
+    stride = min(max(stride, _LEAST_STRIDE), max(_LONGEST_STEP * largest / widest, 1.0))
     for line in range(len(flows.mw)):
-        flows.mw[line] += steps * (flows.mw[line] - losses.flow[line])
+        flows.mw[line] = losses.flow[line] + stride * losses.gap[line]
     for bus in range(len(flows.injection)):
-        flows.injection[bus] += steps * (flows.injection[bus] - losses.injection[bus])
+        flows.injection[bus] += (stride - 1.0) * (flows.injection[bus] - losses.injection[bus])
+    return stride
 
 
 @inner
-def linearise(network: Network, constraints: Constraints, flows: Flows, losses: Losses) -> bool:
-    """Take the fictitious demand and loss factors from the flows. True if those swung back."""
-    factor, along = flows.angle, 0.0
+def linearise(network: Network, constraints: Constraints, flows: Flows, losses: Losses) -> None:
+    """Take the fictitious demand and the loss factors from the latest flows."""
+    factor = flows.angle
     for bus in range(len(factor)):
         constraints.fixed[bus] += losses.demand[bus]
         losses.demand[bus] = factor[bus] = 0.0
@@ -139,11 +129,9 @@ def linearise(network: Network, constraints: Constraints, flows: Flows, losses: 
     solve_angles(network.factors, factor, flows.work, factor)
     for bus in range(len(factor)):
         constraints.fixed[bus] -= losses.demand[bus]
-        along += losses.step[bus] * (factor[bus] - losses.factor[bus])
         losses.step[bus] = flows.injection[bus] - losses.injection[bus]
         losses.step_curvature[bus] = factor[bus] - losses.factor[bus]
         losses.injection[bus], losses.factor[bus] = flows.injection[bus], factor[bus]
-    return along < 0.0
 
 
 @inner
@@ -194,12 +182,7 @@ def _spare_row(constraints: Constraints, program: Program) -> int:
 
 @inner
 def write_loss_rows(
-    network: Network,
-    constraints: Constraints,
-    program: Program,
-    losses: Losses,
-    y: Floats,
-    damping: float,
+    network: Network, constraints: Constraints, program: Program, losses: Losses, y: Floats
 ) -> None:
     """Centre the balances and the curvature on the point in `losses`."""
     buses = len(losses.factor)
@@ -216,7 +199,7 @@ def write_loss_rows(
         elif constraints.kind[row] == LOSS_CURVE:
             constraints.centre[row] = dot(constraints.weight, row, losses.injection, 0, buses)
             loss_price = max(abs(y[_island_of(network, constraints, row)]), _LEAST_LOSS_PRICE)
-            program.curvature[row_slack] = damping * loss_price * losses.row_curvature[row]
+            program.curvature[row_slack] = loss_price * losses.row_curvature[row]
         if constraints.kind[row] < 0:
             write_row(constraints, program, row)
         bound_row(constraints, program, row)
