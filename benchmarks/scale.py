@@ -57,8 +57,10 @@ def start_up(compile_afresh: bool) -> None:
         folder, command = Path(name), str(Path(sys.executable).with_name("marketsim"))
         cache = {"NUMBA_CACHE_DIR": str(folder / "cache")} if compile_afresh else {}
         small_run = [command, "run", "curtailment", "--out", "results", "--overwrite"]
-        first = launch(small_run, folder, **cache)
-        taken = {"first compile": (first, 45.0)} if compile_afresh else {}
+        taken = {}
+        if compile_afresh:
+            make_run = [command, "run", "ieee118_month", "--report", "--out", "month"]
+            taken["a first `make run`, less the install"] = launch(make_run, folder, **cache), 35.0
         for check, line, limit in (
             ("a small run, once compiled", small_run, 3),
             ("marketsim --help", [command, "--help"], 0.5),
