@@ -49,6 +49,7 @@ class FactorProblem:
         )
 
     def outcome(self, factors: Floats, commit: bool) -> Outcome:
+        commit = commit and self.view.market.commitment == "self"  # or each would take a MILP
         return self.view.what_if(self.offers(factors), self.rivals, commit=commit)
 
     def day_profit(self, factors: Floats, commit: bool = True) -> Floats:

@@ -93,7 +93,7 @@ class HedgingProblem:
         return self.view.what_if(
             self.offers(trade, hours),
             rivals,
-            commit=commit,
+            commit=commit and self.view.market.commitment == "self",  # or each would take a MILP
             hours=None if len(hours) == len(DAY) else hours,
             contracts=trade.contracts or None,
         )

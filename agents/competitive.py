@@ -30,7 +30,8 @@ class Competitive(Strategy):
 
     def bid_storage(self, view: MarketView) -> StorageBids:
         bids = view.competitive_storage_bids
-        if not self.shift or view.market.pays_as_bid:  # there, asking less would earn less
+        # Under pay-as-bid, asking less would earn less. An ISO that commits needs no forecast.
+        if not self.shift or view.market.pays_as_bid or view.market.commitment == "iso":
             return bids
         # By fuel, the marginal unit may also be one that has no shift.
         moves = (

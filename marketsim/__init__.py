@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from marketsim.analysis.power.measure import MarketPower, power
     from marketsim.analysis.response import BestResponse, best_response
     from marketsim.core.block import Block
+    from marketsim.core.commitment_bids import CommitmentBids
     from marketsim.core.errors import (
         ClearingError,
         InputError,
@@ -63,6 +64,7 @@ _HOMES = {
     "analysis.power.measure": ["MarketPower", "power"],
     "analysis.response": ["BestResponse", "best_response"],
     "core.block": ["Block"],
+    "core.commitment_bids": ["CommitmentBids"],
     "core.errors": [
         "ClearingError",
         "InputError",
@@ -107,6 +109,7 @@ __all__ = [
     "Calibration",
     "Clearing",
     "ClearingError",
+    "CommitmentBids",
     "Comparison",
     "Consumer",
     "Contract",

@@ -1,6 +1,6 @@
 """A stored run, read back a day at a time in the engine's own arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from os import PathLike
@@ -64,12 +64,43 @@ class StoredRun:
         self._parts, self._index, self._parties = parts, index, parties
         self._read = lru_cache(maxsize=1)(self._read_part)
         self._moves = lru_cache(maxsize=1)(lambda n: self._offers(parts[n], "redispatch_offers"))
-        self._column = lru_cache(maxsize=8)(self._read_column)
+        self._column = lru_cache(maxsize=16)(self._read_column)
+        self._rows = lru_cache(maxsize=4)(lambda number, table: Rows(parts[number], table))
 
     def by_unit(self, day: int, table: str, column: str) -> Floats:
         """A (24, units) column of a table with a row for each unit, in the day-ahead market."""
         number, hours = self._find(day)
         return self._column(number, table, column)[hours]
+
+    def by_name(
+        self, day: int, table: str, label: str, names: Sequence[str], column: str
+    ) -> Floats:
+        """A (24, names) column of a table, in the day-ahead market."""
+        return self._placed(day, table, column, lambda rows: rows.index(label, names), len(names))
+
+    def by_site(self, day: int, column: str) -> Floats:
+        """One of `deliveries`, for the sites of the generating units."""
+        homes = self._index.whole(0).sites
+        sites = self._index.site_owner[homes], self._index.site_bus[homes]
+        return self._placed(
+            day, "deliveries", column, lambda x: self._number(x, "genco", *sites), homes.stop
+        )
+
+    def by_load(self, day: int, column: str) -> Floats:
+        loads = self._parties.of_load, self._index.load_bus
+        return self._placed(
+            day, "loads", column, lambda x: self._number(x, "party", *loads), len(loads[1])
+        )
+
+    def _placed(
+        self, day: int, table: str, column: str, place: Callable[[Rows], Ints], count: int
+    ) -> Floats:
+        number, hours = self._find(day)
+        rows, values = self._rows(number, table), np.zeros((HOURS_PER_DAY, count))
+        places, hour = place(rows), rows.hour - hours.start
+        kept = _in_day_ahead(rows, table) & (places >= 0) & (hour >= 0) & (hour < HOURS_PER_DAY)
+        values[hour[kept], places[kept]] = rows[column][kept]
+        return values
 
     def with_side_offers(self, day: int, inputs: MarketInputs) -> MarketInputs:
         """Put the generating units' real reserve and redispatch offers into the inputs."""

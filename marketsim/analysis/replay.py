@@ -9,13 +9,17 @@ import numpy as np
 
 from marketsim.analysis.record import StoredDay, StoredRun
 from marketsim.analysis.response.side_offers import answering
+from marketsim.analysis.stored_commitment import stored_commitment
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
-from marketsim.market.records import MarketInputs
+from marketsim.market.commitment.held import HeldCommitment
+from marketsim.market.commitment.terms import CommitmentPrices
+from marketsim.market.records import MarketInputs, MarketResult
 from marketsim.market.submission import Bid
 from marketsim.market.supply import Supply
 from marketsim.results.storage.parts import Part
 from marketsim.simulation.rerun import Rerun
+from marketsim.simulation.strategy.commitment import COMMITMENT, as_bids
 from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE
 from marketsim.simulation.strategy.view import MarketView
 
@@ -30,7 +34,9 @@ class ReplayedDay(NamedTuple):
     """The generating units' free capacity."""
     stored: StoredDay
     at_cost: MarketInputs
-    """The inputs with every reserve and redispatch offer at cost."""
+    """The inputs with every reserve, redispatch, start and no-load price at cost."""
+    result: MarketResult | None = None
+    """The ISO's own, where it committed the units. Both inputs then hold that commitment."""
 
     @property
     def unit_offers(self) -> Supply:
@@ -71,8 +77,14 @@ class Replay(Rerun):
         assert disclosure.costs is not None
         costs, real = disclosure.costs, self._stored.with_side_offers(day, inputs)
         disclosure = replace(disclosure, inputs=with_side_offers_of(real, disclosure.inputs))
+        result = None
+        if self.design.commits:
+            held, result = stored_commitment(self.design, self._stored, day, real, stored.offers)
+            real = real._replace(commitment=held)
+            inputs = inputs._replace(commitment=held.asking(held.units.at_cost))
+            disclosure = replace(disclosure, known_commitment=held)
         views = [answering(x, answers_in(real, x)) for x in self.gencos.map("look", disclosure)]
-        return ReplayedDay(day, views, real, costs, stored, inputs)
+        return ReplayedDay(day, views, real, costs, stored, inputs, result)
 
 
 def with_side_offers_of(source: MarketInputs, inputs: MarketInputs) -> MarketInputs:
@@ -88,4 +100,7 @@ def answers_in(inputs: MarketInputs, view: MarketView) -> dict[str, object]:
     if inputs.redispatch is not None and known.design.congestion.takes_bids:
         curves = inputs.redispatch.supply
         answers[REDISPATCH] = known.design.index.to_offers(curves.select(known.seller.owns(curves)))
-    return dict(answers)
+    if not isinstance(held := inputs.commitment, HeldCommitment):
+        return dict(answers)
+    prices = CommitmentPrices._make(x[:, known.units.span.units] for x in held.units.prices)
+    return {**answers, COMMITMENT: as_bids(prices)}

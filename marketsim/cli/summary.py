@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Final
 from marketsim.cli.console import figure, say, say_table
 from marketsim.core.currency import Currency
 from marketsim.core.pricing import PRICING_RULES
-from marketsim.core.wording import counted, date_span
+from marketsim.core.wording import commitment_note, counted, date_span
 
 if TYPE_CHECKING:
     from marketsim.results import Results
@@ -42,6 +42,8 @@ def say_summary(results: "Results", folder: Path) -> None:
         say()
     _say_lines(summary, currency)
     say()
+    if summary["commitment"]:
+        say(commitment_note(**summary["commitment"]))
     if summary["fallbacks"]:
         clearings = counted(summary["clearings"], "clearing")
         say(f"{summary['fallbacks']:,} of {clearings} fell back to a library solver.")

@@ -15,14 +15,16 @@ class PricingRule(NamedTuple):
     """A seller earns what it asked, and not the clearing price."""
     smooth: bool = False
     """Revenue has kinks only where offers and bids do, so a best response can be exact."""
+    commits: bool = False
+    """The ISO can commit the units under it."""
 
 
 _HOURLY = "marketsim.market.auctions.hourly:HourlyAuction"
 _PAY_AS_BID = "marketsim.market.auctions.pay_as_bid:PayAsBid"
 
 PRICING_RULES = {
-    "uniform": PricingRule("uniform pricing", _HOURLY, smooth=True),
+    "uniform": PricingRule("uniform pricing", _HOURLY, smooth=True, commits=True),
     "pay_as_bid": PricingRule("pay-as-bid", _PAY_AS_BID, pays_as_bid=True, smooth=True),
-    "zonal": PricingRule("zonal pricing", _HOURLY, zonal=True, smooth=True),
-    "lmp": PricingRule("nodal pricing", _HOURLY, nodal=True, smooth=True),
+    "zonal": PricingRule("zonal pricing", _HOURLY, zonal=True, smooth=True, commits=True),
+    "lmp": PricingRule("nodal pricing", _HOURLY, nodal=True, smooth=True, commits=True),
 }

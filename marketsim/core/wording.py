@@ -29,3 +29,11 @@ def hour_stamp(start: date, hour: int) -> str:
 def decimals_for(largest: float) -> int:
     """How many decimals a column of means needs, given the size of its largest."""
     return 0 if largest >= 1000 or not largest else 2 if largest >= 1 else 4
+
+
+def commitment_note(largest_gap: float, days_cut_short: int) -> str:
+    note = f"The ISO's commitment cost at most {largest_gap:.2%} more than its proven bound."
+    days = counted(days_cut_short, "day")
+    return (
+        f"{note} On {days} its search stopped short of commitment_gap." if days_cut_short else note
+    )

@@ -6,23 +6,25 @@ from pkgutil import resolve_name
 
 import numpy as np
 
-from marketsim.core.arrays import Bools, Floats, Ints
+from marketsim.core.arrays import Floats, Ints
 from marketsim.core.pricing import PRICING_RULES
 from marketsim.market.auctions.base import Auction
+from marketsim.market.auctions.day import DayAuction
 from marketsim.market.blocks.bids import NO_BLOCKS, BlockAwards, BlockBids
 from marketsim.market.blocks.choice import clear_with_blocks
+from marketsim.market.commitment.mitigation import mitigate_day
 from marketsim.market.congestion.base import CongestionRule
 from marketsim.market.congestion.curtailment import Curtailment
 from marketsim.market.congestion.redispatch import Redispatch, RedispatchMarket
 from marketsim.market.index import MarketIndex
-from marketsim.market.mitigation import mitigate
+from marketsim.market.mitigation import Screened, mitigate
 from marketsim.market.records import MarketInputs, MarketResult, SellerResult
 from marketsim.market.settlement.charge import Charge
 from marketsim.market.settlement.charges import CHARGES
 from marketsim.market.supply import NO_SUPPLY, Supply, join
 
-Screen = Callable[[Auction, MarketInputs, Supply, Supply], tuple[Supply, Bools]]
-"""Takes offers and costs. Gives the offers that stand, and the (..., hours, sites) it changed."""
+Screen = Callable[[Auction, MarketInputs, Supply, Supply], Screened]
+"""Takes offers and costs."""
 
 CONGESTION_RULES = {
     "curtail": Curtailment,
@@ -47,10 +49,12 @@ class MarketDesign:
         market = index.market
         overloads = not market.is_nodal and np.isfinite(index.network.limit).any()
         congestion = (CONGESTION_RULES[market.congestion] if overloads else CongestionRule)(index)
+        commits = market.commitment == "iso"
+        auction = DayAuction if commits else resolve_name(PRICING_RULES[market.pricing].auction)
         return cls(
             index=index,
-            screens=() if market.mitigation is None else (mitigate,),
-            auction=resolve_name(PRICING_RULES[market.pricing].auction)(index),
+            screens=() if market.mitigation is None else (mitigate_day if commits else mitigate,),
+            auction=auction(index),
             congestion=congestion,
             charges=tuple(charge for charge in CHARGES if charge.applies(market, congestion)),
         )
@@ -64,6 +68,16 @@ class MarketDesign:
         rule = PRICING_RULES[self.index.market.pricing]
         plain = rule.smooth and not self.screens and not self.clears_reserve
         return plain and all(charge.smooth for charge in self.charges)
+
+    @property
+    def commits(self) -> bool:
+        """Whether the ISO commits the units."""
+        return isinstance(self.auction, DayAuction)
+
+    @property
+    def clears_by_hour(self) -> bool:
+        """Whether hours can be cleared apart: as a rule, or once the commitment is held."""
+        return self.auction.hours_independent or self.commits
 
     @property
     def clears_reserve(self) -> bool:
@@ -84,11 +98,9 @@ class MarketDesign:
 
     def screen(
         self, inputs: MarketInputs, offers: Supply, costs: Supply, blocks: BlockBids = NO_BLOCKS
-    ) -> tuple[Supply, Bools]:
-        """Return the offers that stand, and which (..., hours, sites) were replaced.
-
-        The `blocks` that would be accepted beside the offers as made are held there.
-        """
+    ) -> Screened:
+        """The `blocks` that would be accepted beside the offers as made are held there."""
+        firm = inputs.firm
         if len(blocks.unit):
             accepted = clear_with_blocks(self.auction, inputs, offers, blocks).accepted
             inputs = inputs._replace(
@@ -96,9 +108,9 @@ class MarketDesign:
             )
         replaced = np.zeros(inputs.firm.shape, bool)
         for screen in self.screens:
-            offers, changed = screen(self.auction, inputs, offers, costs)
+            inputs, offers, changed = screen(self.auction, inputs, offers, costs)
             replaced = replaced | changed
-        return offers, replaced
+        return Screened(inputs._replace(firm=firm), offers, replaced)
 
     def clear(
         self,

@@ -8,9 +8,10 @@ import numpy as np
 from marketsim.clearing import SHED, SHED_LAST, Network, build_network, secured
 from marketsim.core.arrays import Floats, Ints, Names, read_only
 from marketsim.core.errors import InputError
+from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.names import ISO, name_order
 from marketsim.core.offers import Offers, trusted_offers
-from marketsim.core.scenario import Contract, GencoSpec, Scenario
+from marketsim.core.scenario import LOOK_AHEAD_H, Contract, GencoSpec, Scenario
 from marketsim.market.areas import Areas
 from marketsim.market.supply import WHOLE_SITE, Supply
 
@@ -53,7 +54,7 @@ class MarketIndex:
     """
 
     def __init__(self, scenario: Scenario, others: Sequence[Members] = ()) -> None:
-        self.grid, self.market = scenario.grid, scenario.market
+        self.grid, self.market, self._days = scenario.grid, scenario.market, scenario.days
         self.bus_names = names(self.grid.buses)
         self.gencos = [genco.name for genco in scenario.gencos]
         self._labels: dict[bytes, tuple[Names, Names, Names]] = {}
@@ -128,6 +129,11 @@ class MarketIndex:
         self.consumers = slice(len(scenario.consumers))
         self.shunts = slice(len(loads) - len(shunts), len(loads))
         self.shunt_mw = np.array([self.grid.shunt_mw[bus] for bus in shunts], float)
+
+    def horizon_h(self, day: int) -> int:
+        """The hours from a day's start that forecasts and the ISO's commitment cover."""
+        look_ahead = LOOK_AHEAD_H if self.market.look_ahead_h is None else self.market.look_ahead_h
+        return min(HOURS_PER_DAY + look_ahead, (self._days - day) * HOURS_PER_DAY)
 
     def whole(self, resource: int) -> Span:
         """All the GENCOs' part of one resource."""

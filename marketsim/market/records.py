@@ -9,6 +9,9 @@ import numpy as np
 from marketsim.clearing import Links
 from marketsim.core.arrays import Bools, Floats, Ints, side_by_side
 from marketsim.market.blocks.bids import BlockAwards
+from marketsim.market.commitment.held import HeldCommitment
+from marketsim.market.commitment.standing import standing_offers
+from marketsim.market.commitment.terms import CommitmentMarket, IsoSchedule
 from marketsim.market.congestion.moves import MoveCurves
 from marketsim.market.demand import Demand
 from marketsim.market.reserve.offers import HeldReserve, ReserveMarket
@@ -28,6 +31,7 @@ class MarketInputs(NamedTuple):
     """The links, and then the borders between zones."""
     reserve: ReserveMarket | None = None
     redispatch: MoveCurves | None = None
+    commitment: CommitmentMarket | HeldCommitment | None = None
 
     def at(self, hours: Ints | slice) -> "MarketInputs":
         firm, willingness = at_hours(self.firm, hours), at_hours(self.willingness, hours)
@@ -61,6 +65,7 @@ class MarketResult(NamedTuple):
     reserve_price: Floats | None = None  # n is 1
     move_price: Floats | None = None  # by bus: the price of redispatch
     move_pay: Floats | None = None  # by site
+    schedule: IsoSchedule | None = None
 
     @property
     def arrays(self) -> dict[str, Floats]:
@@ -107,6 +112,7 @@ class SellerResult(NamedTuple):
     reserve_mw: Floats | None = None  # by generating unit, for the whole market
     reserve_price: Floats | None = None
     move_price: Floats | None = None  # at the buses asked for
+    schedule: IsoSchedule | None = None  # for its own units
 
     @classmethod
     def of(cls, result: MarketResult, sites: Ints, buses: Ints, moves: bool) -> "SellerResult":
@@ -136,8 +142,20 @@ class DayAhead(NamedTuple):
     signed: Floats  # by contract, in the order of their sellers
     blocks: BlockAwards | None = None
 
+    def scheduled_mw(self) -> Floats:
+        """By unit, where the ISO commits. Each that is not a generating unit has its own site."""
+        assert self.result.schedule is not None
+        mw, site_mw = self.result.schedule.mw, self.result.site_mw
+        others = self.unit_firm.shape[1] - mw.shape[1]
+        return side_by_side([mw, site_mw[:, site_mw.shape[1] - others :]])
+
     def standing_offers(self, floor: float, cap: float) -> Supply:
         """The offers that give the same awards in an auction of energy alone, as in spot."""
+        market, schedule = self.inputs.commitment, self.result.schedule
+        if isinstance(market, CommitmentMarket) and schedule is not None:
+            sold = (self.scheduled_mw() - self.unit_firm).clip(0)
+            price = self.result.price[:, self.inputs.site_bus]
+            return standing_offers(market, schedule, self.offers, sold, price).clipped(floor, cap)
         if (held := self.result.held_reserve(self.inputs)) is None:
             return self.offers
         return held.energy_offers(self.offers)[0].clipped(floor, cap)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from marketsim.market.commitment.terms import CommitmentMarket
 from marketsim.market.congestion.moves import MoveCurves
 from marketsim.market.design import MarketDesign
 from marketsim.market.records import MarketInputs
@@ -34,6 +35,8 @@ def without_side_offers(inputs: MarketInputs) -> MarketInputs:
     if (market := inputs.reserve) is not None:
         nothing = ReserveOffers._make([*(0 * x for x in market.offers[:-1]), market.offers.site])
         inputs = inputs._replace(reserve=market._replace(offers=nothing))
+    if isinstance(inputs.commitment, CommitmentMarket):
+        inputs = inputs._replace(commitment=inputs.commitment._replace(sellers=()))
     return inputs._replace(redispatch=inputs.redispatch and MoveCurves(NO_SUPPLY))
 
 
@@ -43,4 +46,7 @@ def with_past_side_offers(
     """Today's needs with yesterday's offers."""
     if inputs.reserve is not None and past.reserve is not None:
         inputs = inputs._replace(reserve=inputs.reserve._replace(offers=past.reserve.offers))
+    now, then = inputs.commitment, past.commitment
+    if isinstance(now, CommitmentMarket) and isinstance(then, CommitmentMarket):
+        inputs = inputs._replace(commitment=now.marked_up_as(then))
     return inputs._replace(redispatch=past.redispatch) if design.congestion.takes_bids else inputs

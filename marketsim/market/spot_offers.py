@@ -6,7 +6,7 @@ import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, share, sum_by
 from marketsim.market.index import MarketIndex
-from marketsim.market.records import MarketResult
+from marketsim.market.records import DayAhead
 from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, blocks, join
 
 
@@ -28,9 +28,8 @@ class DayAheadCurves:
     shifted by what curtailment moved, so that the day-ahead price gives its final position.
     """
 
-    def __init__(
-        self, index: MarketIndex, offers: Supply, unit_firm: Floats, result: MarketResult
-    ) -> None:
+    def __init__(self, index: MarketIndex, offers: Supply, day_ahead: DayAhead) -> None:
+        unit_firm, result = day_ahead.unit_firm, day_ahead.result
         self._market, self._offers, self._sites = index.market, offers, len(index.site_bus)
         units = np.arange(len(index.unit_site))
         whole = offers.whole_sites(self._sites)
@@ -44,7 +43,10 @@ class DayAheadCurves:
 
         sold = result.site_mw - sum_by(unit_firm, index.unit_site, self._sites)
         final = self._awarded = offers.fill(offers.site, sold)
-        if result.moved.any():
+        if result.schedule is not None:
+            sold = (day_ahead.scheduled_mw() - unit_firm).clip(0)
+            final = self._awarded = offers.fill(offers.unit, sold)
+        elif result.moved.any():
             self._awarded = offers.fill(offers.site, sold - result.moved)
         firm, count = self._by_source(unit_firm), len(used)
         self._position = firm + sum_by(final, self._of_segment, count)

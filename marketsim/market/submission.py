@@ -8,6 +8,7 @@ import numpy as np
 from marketsim.core.arrays import Floats, side_by_side
 from marketsim.core.offers import Offers
 from marketsim.market.blocks.bids import NO_BLOCKS, BlockBids
+from marketsim.market.commitment.terms import SellerTerms
 from marketsim.market.demand import Demand
 from marketsim.market.index import MarketIndex
 from marketsim.market.side_offers import SideOffers
@@ -45,6 +46,8 @@ class Submission(NamedTuple):
     """None leaves its day-ahead curves to stand in spot."""
     side: SideOffers = SideOffers()
     blocks: BlockBids = NO_BLOCKS
+    terms: SellerTerms | None = None
+    """For an ISO that commits its units."""
 
 
 def other_bids(submissions: Sequence[Submission]) -> list[Bid]:

@@ -13,6 +13,7 @@ from marketsim.core.arrays import Bools, Floats, Ints, side_by_side, total
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import GencoSpec, Scenario
+from marketsim.market.commitment.terms import StoreTerms
 from marketsim.market.design import MarketDesign
 from marketsim.market.index import MarketIndex, Member, Span
 from marketsim.market.records import DayAhead, Production, RealTimeDispatch
@@ -74,6 +75,14 @@ class Holding:
     def admit(self, answer: object, forecast: Forecast, batch: bool) -> Bid:
         """Check what a strategy's `hook` returned, or a batch of such answers."""
         raise InputError("this resource is bid at cost, and takes no bids.")
+
+    def store_terms(self, hours: int, site_bus: Ints) -> StoreTerms | None:
+        """What an ISO that schedules it needs. Without them, it clears by its bids alone."""
+        return None
+
+    def scheduled_bid(self, forecast: Forecast, answer: object = None) -> Bid | None:
+        """What stands for its bid if it is left to the ISO, or None if `answer` is a bid."""
+        return None
 
     def firm_in(self, stored: StoredColumn) -> Floats:
         """The `firm_mw` of the bid that it made in a stored run."""

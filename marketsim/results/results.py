@@ -169,6 +169,22 @@ class Results:
         return self._frame("reserve_offers")
 
     @cached_property
+    def commitments(self) -> pd.DataFrame:
+        """hour, genco, unit, on, mw, firm_mw, no_load_price, hot_start_price, cold_start_price,
+        make_whole"""
+        return self._frame("commitments")
+
+    @cached_property
+    def commitment_gaps(self) -> pd.DataFrame:
+        """hour, cost, bound, gap"""
+        return self._frame("commitment_gaps")
+
+    @cached_property
+    def storage_values(self) -> pd.DataFrame:
+        """hour, genco, unit, price"""
+        return self._frame("storage_values")
+
+    @cached_property
     def blocks(self) -> pd.DataFrame:
         """hour, genco, unit, block, mw, price, accepted"""
         return self._frame("blocks")

@@ -46,6 +46,11 @@ _COLUMNS = {
     "redispatch_prices": "hour market bus price",
     "reserves": "hour genco unit mw price",
     "reserve_offers": "hour genco unit mw price",
+    "commitments": (
+        "hour genco unit on mw firm_mw no_load_price hot_start_price cold_start_price make_whole"
+    ),
+    "commitment_gaps": "hour cost bound gap",
+    "storage_values": "hour genco unit price",
     "blocks": "hour genco unit block mw price accepted",
 }
 

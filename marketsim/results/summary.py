@@ -17,6 +17,7 @@ from marketsim.results.storage.rows import Rows
 FULL_WITHIN_MW = 1e-4
 """A line counts as full when its flow is this close to its limit, or past it."""
 
+_GAP_NOISE = 1e-7
 _BALANCE = ("demand_mw", "unserved_mw", "spilled_mw", "loss_mw")
 
 
@@ -47,6 +48,12 @@ class GencoSummary(TypedDict):
     profit: float
 
 
+class CommitmentSummary(TypedDict):
+    largest_gap: float
+    days_cut_short: int
+    """Those on which the ISO's search reached its limit before `commitment_gap`."""
+
+
 class Summary(TypedDict):
     name: str
     pricing: str
@@ -60,6 +67,7 @@ class Summary(TypedDict):
     gencos: dict[str, GencoSummary]
     funded_by_load: dict[str, float]
     """What GENCOs received for reserve, redispatch and make-whole, where the market has them."""
+    commitment: CommitmentSummary | None
 
 
 def summarise(scenario: Scenario, manifest: Manifest, parts: Sequence[Part]) -> Summary:
@@ -84,6 +92,7 @@ def summarise(scenario: Scenario, manifest: Manifest, parts: Sequence[Part]) -> 
         markets={tally.market: tally.summary() for tally in tallies},
         gencos=_gencos(scenario, parts),
         funded_by_load=_funded_by_load(scenario, parts),
+        commitment=_commitment(scenario, parts),
     )
 
 
@@ -108,6 +117,16 @@ def _funded_by_load(scenario: Scenario, parts: Sequence[Part]) -> dict[str, floa
         for number in np.unique(item[item >= 0]):
             totals[items[number]] += float(paid[item == number].sum())
     return dict(totals)
+
+
+def _commitment(scenario: Scenario, parts: Sequence[Part]) -> CommitmentSummary | None:
+    if scenario.market.commitment != "iso":
+        return None
+    gaps = np.concatenate([np.zeros(0), *(Rows(part, "commitment_gaps")["gap"] for part in parts)])
+    cut_short = gaps > scenario.market.commitment_gap + _GAP_NOISE
+    return CommitmentSummary(
+        largest_gap=float(gaps.max(initial=0.0)), days_cut_short=int(cut_short.sum())
+    )
 
 
 def _gencos(scenario: Scenario, parts: Sequence[Part]) -> dict[str, GencoSummary]:

@@ -7,6 +7,7 @@ import numpy as np
 from marketsim.clearing import after_outage
 from marketsim.core.arrays import Ints, spread
 from marketsim.market.blocks.bids import BlockAwards
+from marketsim.market.commitment.terms import CommitmentMarket, IsoSchedule
 from marketsim.market.index import MarketIndex, names
 from marketsim.market.records import DayAhead, MarketResult
 from marketsim.market.supply import Supply
@@ -38,6 +39,8 @@ class DesignRows:
         yield from self._market(hours, "spot", spot)
         if day_ahead.blocks is not None:
             yield self._blocks(hours, day_ahead.blocks)
+        if isinstance(inputs.commitment, CommitmentMarket) and result.schedule is not None:
+            yield from self._commitment(hours, inputs.commitment, result.schedule)
         if inputs.redispatch is not None:
             curves = inputs.redispatch.completed(day_ahead.offers)
             yield segment_rows(self._index, "redispatch_offers", hours, curves)
@@ -56,6 +59,22 @@ class DesignRows:
         values = {name: np.broadcast_to(x, mw.shape) for name, x in values.items()}
         labels = {name: x[unit] for name, x in self._units.items()}
         return Block("blocks", hours, labels, values, mw > 0)
+
+    def _commitment(
+        self, hours: Ints, market: CommitmentMarket, schedule: IsoSchedule
+    ) -> Iterator[Block]:
+        assert schedule.proof is not None and schedule.stored_value is not None
+        index, units = self._index, market.units
+        values = {"on": schedule.on, "mw": schedule.mw, "firm_mw": units.firm_mw}
+        for name, price in units.prices._asdict().items():
+            values[f"{name}_price"] = spread(price, schedule.mw.shape)
+        yield Block("commitments", hours, self._units, values | {"make_whole": schedule.make_whole})
+        proof = dict(zip(("cost", "bound", "gap"), schedule.proof.T[..., None], strict=True))
+        yield Block("commitment_gaps", hours[:1], {}, proof)
+        if (stores := market.stores) is not None:
+            unit, site = stores.columns
+            labels = {"genco": index.site_genco[site], "unit": index.unit_names[unit]}
+            yield Block("storage_values", hours, labels, {"price": schedule.stored_value})
 
     def _market(self, hours: Ints, market: str, result: MarketResult) -> Iterator[Block]:
         index, borders = self._index, slice(self._index.areas.n_links, None)

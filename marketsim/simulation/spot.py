@@ -1,11 +1,14 @@
 """Running the system through a day, one hour's spot market at a time."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, sum_by
+from marketsim.market.commitment.standing import start_prices, tie_step
+from marketsim.market.commitment.terms import CommitmentMarket
 from marketsim.market.demand import Demand
 from marketsim.market.design import MarketDesign
 from marketsim.market.records import DayAhead, MarketResult, RealTimeDispatch
@@ -47,12 +50,12 @@ class SpotMarket:
         self._design, self._index, self._bidders = design, design.index, bidders
         moves = day_ahead.inputs.redispatch
         moves = moves and moves.in_spot(day_ahead.offers, day_ahead.inputs.firm)
-        self._inputs = day_ahead.inputs._replace(demand=demand, reserve=None, redispatch=moves)
+        self._inputs = day_ahead.inputs._replace(
+            demand=demand, reserve=None, redispatch=moves, commitment=None
+        )
         self.standing = day_ahead.standing_offers(*design.index.market.price_range)
         """The offers in the hours when the day-ahead result stands."""
-        self._curves = DayAheadCurves(
-            design.index, self.standing, day_ahead.unit_firm, day_ahead.result
-        )
+        self._curves = DayAheadCurves(design.index, self.standing, day_ahead)
         self._as_expected = self._hours_as_expected([plant.news(), *demand_news]).tolist()
         self._quiet_until = 0
 
@@ -69,7 +72,7 @@ class SpotMarket:
     def _hours_as_expected(self, all_news: list[Bools]) -> Bools:
         """(24,) where clearing again could only repeat the day-ahead result, if it is delivered."""
         day_ahead, news = self.day_ahead, np.logical_or.reduce(all_news)
-        if self._bidders or not self._design.auction.hours_independent:
+        if self._bidders or not self._design.clears_by_hour:
             return np.zeros_like(news)
         # Capacity that was withheld is offered in spot, and matters where load was shed.
         offered = day_ahead.inputs.firm.sum(axis=1) + day_ahead.offers.mw.sum(axis=1)
@@ -89,6 +92,8 @@ class SpotMarket:
 
     def _clear(self, hour: int) -> None:
         best = self._without_needless_spill(hour, self._attempt(hour, self.plant.follow(hour)))
+        if self._design.commits:
+            best = self._with_quick_starts(hour, best)
         self.plant.deliver(hour, best.on, best.low, best.high, best.result.site_mw[0])
         dispatch = self.dispatch
         dispatch.firm[hour], dispatch.offers[hour] = self._by_site(best.low), best.offers
@@ -140,6 +145,30 @@ class SpotMarket:
             elif (best := other).spilled_mw <= DUST_MW:
                 break
         return best
+
+    @cached_property
+    def _start_prices(self) -> Floats:
+        market, schedule = self.day_ahead.inputs.commitment, self.day_ahead.result.schedule
+        assert isinstance(market, CommitmentMarket) and schedule is not None
+        prices = start_prices(market, schedule, self.standing)
+        others = len(self._index.unit_site) - prices.shape[1]
+        return np.pad(prices, ((0, 0), (0, others)), constant_values=np.inf)
+
+    def _with_quick_starts(self, hour: int, best: _Attempt) -> _Attempt:
+        """Start idle units, cheapest first, for as long as the price still covers their offers."""
+        asks, bus = self._start_prices[hour], self._index.site_bus[self._index.unit_site]
+        step = 4 * tie_step(best.result.price, best.offers)
+        while True:
+            free = self.plant.may_start(hour, best.on, False)
+            worth = np.flatnonzero(free & (best.result.price[0, bus] > asks + step))
+            if not len(worth):
+                return best
+            unit = worth[asks[worth].argmin()]
+            other = self._attempt(hour, best.on | (np.arange(len(asks)) == unit))
+            spills_more = other.spilled_mw > best.spilled_mw + DUST_MW
+            if spills_more or other.result.price[0, bus[unit]] < asks[unit] - step:
+                return best
+            best = other
 
     def _unit_to_start(self, hour: int, on: Bools, result: MarketResult) -> int | None:
         """In a shortage, the cheapest idle unit that is free to start and would help."""

@@ -18,6 +18,7 @@ from marketsim.analysis.calibration.trial import TrialDay
 from marketsim.analysis.hourly_prices import load_weighted
 from marketsim.core.arrays import Floats, Ints, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.market.commitment.hourly import hold
 from marketsim.market.design import MarketDesign
 from marketsim.market.records import MarketInputs
 from marketsim.market.supply import NO_SUPPLY, WHOLE_SITE, Supply, ever
@@ -52,7 +53,7 @@ class OfferKeeper:
         self._design, self._shifts, self._trade, self._target = design, shifts, trade, target
         day, hour = np.divmod(np.arange(len(target.known)), HOURS_PER_DAY)
         step = -(-target.known.sum() // _MOST_HOURS)
-        turn = day + hour if design.auction.hours_independent else day
+        turn = day + hour if design.clears_by_hour else day
         self._sample = (target.known & (turn % step == 0)).reshape(-1, HOURS_PER_DAY)
 
     def wants(self, day: TrialDay) -> bool:
@@ -80,8 +81,13 @@ class OfferKeeper:
         load = sum_by(market.result.demand[hours].clip(0), index.load_bus, len(index.bus_names))
         buses = np.arange(load.shape[1]) if bus is None else index.number_buses([bus])
         price = load_weighted(market.result.price[hours][:, buses], load[:, buses])
+        inputs = market.inputs
+        if self._design.commits:
+            inputs = inputs._replace(
+                commitment=hold(self._design.auction, inputs, market.offers, market.result)
+            )
         return KeptDay(
-            inputs=market.inputs._replace(firm=firm).at(hours),
+            inputs=inputs._replace(firm=firm).at(hours),
             offers=offers,
             price_change=np.pad(self._shifts.weights(day.fuel_rank), ((0, 0), (0, 1)))[:, unit],
             load_change=self._trade.load_change(of_run, len(index.load_bus)),

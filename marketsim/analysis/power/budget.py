@@ -73,6 +73,7 @@ def _clearing_seconds(design: MarketDesign) -> float:
     size += 0 if design.has_one_price else 0.1 * len(index.bus_names)
     repeats = 1 + 5 * (design.congestion.moves_sellers or index.market.losses)
     repeats *= 1 + 4 * design.clears_reserve + bool(index.market.contingencies)
+    repeats *= 1 + 4 * design.commits
     return 1e-6 * size * (repeats + 4 * len(design.screens))
 
 
@@ -80,12 +81,13 @@ def _rerun_seconds(scenario: Scenario, design: MarketDesign) -> float:
     """For a day of the benchmark, and the forecast that its conduct is judged by."""
     planned = sum(_linked(scenario)) + sum(len(genco.storage) for genco in scenario.gencos)
     plain = 0.002 + 3e-4 * len(scenario.gencos) + 100 * _clearing_seconds(design)
+    plain += design.commits * (0.02 + 3e-4 * planned**2)
     return plain + (0.015 + 1.1e-3 * planned if planned else 0.0)
 
 
 def _response_seconds(scenario: Scenario, design: MarketDesign) -> float:
     """For one best response of each GENCO on one day."""
-    index, plain = design.index, design.has_one_price and not design.screens
+    index, plain = design.index, design.has_one_price and not (design.screens or design.commits)
     sites = np.bincount(index.site_owner[index.whole(0).sites], minlength=len(scenario.gencos))
     seconds = 1e-3
     for genco, own, linked in zip(scenario.gencos, sites, _linked(scenario), strict=True):

@@ -6,6 +6,7 @@ from marketsim.analysis.power.reference import Reference, departures
 from marketsim.analysis.power.scale import NOISE
 from marketsim.analysis.replay import ReplayedDay
 from marketsim.core.arrays import Floats, share, sum_by
+from marketsim.market.commitment.held import HeldCommitment
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketResult
 from marketsim.market.supply import Supply
@@ -42,10 +43,14 @@ class Conduct:
         asked, fair = over_cost, over_cost
         if self._departs.any():
             asked, fair = asked_and_cost(self._offers, self._taker, sold, market.price_floor)
+        if isinstance(held := self._real.inputs.commitment, HeldCommitment):
+            fixed = (held.units.switches.asked(x) for x in (held.units.prices, held.units.at_cost))
+            more, due = (sum_by(x, held.columns.site, sold.shape[1]) for x in fixed)
+            asked, fair, over_cost, cost = asked + more, fair + due, over_cost + more, cost + due
         if market.pays_as_bid:
             fair = np.maximum(fair, sold * self._at_sites(benchmark_price))
         asked, fair = by_genco(asked), by_genco(fair)
-        starts = -self._real.stored.accounts["startup"][:, : asked.shape[1]]
+        starts = -self._real.stored.accounts["startup"][:, : asked.shape[1]] * (held is None)
         needed = by_genco(cost + self._forgone_reserve * sold) + starts
         above, shortfall = (asked - fair).sum(axis=0), (needed - fair).sum(axis=0)
         excused = share(np.maximum(shortfall, 0.0), np.maximum(above, 0.0)).clip(0, 1)
@@ -87,6 +92,9 @@ class Conduct:
 
     def _economic(self, price: Floats) -> Floats:
         worth = price - self._forgone_reserve
+        if isinstance(held := self._real.inputs.commitment, HeldCommitment):
+            entry = held.units.switches.entry_price(held.units.at_cost)
+            return _below(held.columns.shifted(self._real.costs, entry), worth)
         return np.minimum(_below(self._real.costs, worth), _below(self._taker, worth))
 
     def _at_sites(self, price: Floats) -> Floats:

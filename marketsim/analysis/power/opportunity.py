@@ -102,9 +102,11 @@ class Opportunities:
             stores = offers.select(offers.site >= first)
             bids = bids._replace(firm_mw=firm[:, first:], offers=stores)
         inputs = with_side_offers_of(self._real.at_cost, known.disclosure.inputs)
-        if bids is None and not hooks_in(known.design):
+        if bids is None and not (hooks_in(known.design) or known.design.commits):
             return view
-        disclosure = replace(known.disclosure, known_bids=bids, inputs=inputs)
+        disclosure = replace(
+            known.disclosure, known_bids=bids, inputs=inputs, known_commitment=None
+        )
         return replace(view, counterfactual=replace(known, disclosure=disclosure, answers={}))
 
     def _moves(
@@ -144,12 +146,13 @@ class Opportunities:
         bids: StorageBids | None,
         side: Mapping[str, Offers | None],
     ) -> Outcome:
-        """With prices at every bus, which include what load pays for reserve and redispatch."""
+        """With prices at every bus, which include all that load pays beside energy."""
         commit, design = _needs_commitment(view), view.counterfactual.design
-        if design.clears_reserve or design.congestion.pays_moves:
+        is_funded = design.clears_reserve or design.congestion.pays_moves or design.commits
+        if is_funded:
             view = answering(view, {hook: x for hook, x in side.items() if x is not None})
         outcome = view.what_if(offers, rivals, commit=commit, buses=view.grid.buses, storage=bids)
-        if not (design.clears_reserve or design.congestion.pays_moves):
+        if not is_funded:
             return outcome
         problem = BestResponseProblem(view, rivals, bids if view.storage else None)
         funded = funded_per_mwh(self._index, design.clear(*problem.imagine(offers)))
@@ -168,7 +171,7 @@ class Opportunities:
 
 def _needs_commitment(view: MarketView) -> bool:
     fleet = view.counterfactual.units.portfolio.fleet
-    return bool(fleet.any_linked or fleet.lumpy.any())
+    return bool(fleet.any_linked or fleet.lumpy.any()) and not view.counterfactual.design.commits
 
 
 def _by_genco(each: list[Figures]) -> Figures:

@@ -8,7 +8,8 @@ from marketsim.analysis.power.side_offers import differ, moments, side_departure
 from marketsim.analysis.replay import ReplayedDay
 from marketsim.core.arrays import Bools, Floats
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.core.scenario import GencoSpec
+from marketsim.core.scenario import GencoSpec, MarketRules
+from marketsim.market.commitment.held import HeldCommitment
 from marketsim.market.supply import Supply, join
 from marketsim.scheduling.unit_tables import links_hours
 
@@ -20,13 +21,13 @@ class Reference(NamedTuple):
     """(GENCOs,) whose real offers were not these."""
 
 
-def takes_prices(genco: GencoSpec) -> bool:
+def takes_prices(genco: GencoSpec, market: MarketRules) -> bool:
     """Whether its strategy is known to bid as the benchmark does."""
     strategy = genco.strategy
     if strategy.given is not None or any(strategy.parameters.values()):
         return False
     if strategy.name == "marginal_cost":
-        return not any(map(links_hours, genco.units))
+        return market.commitment == "iso" or not any(map(links_hours, genco.units))
     return strategy.name == "competitive"
 
 
@@ -40,7 +41,11 @@ def reference_offers(real: ReplayedDay, takers: Bools) -> Reference:
         known = real.views[number].counterfactual
         parts.append(known.units.span.place(known.competitive).clipped(*index.market.price_range))
         for holding in known.others:
-            bid = holding.bid(known.forecast)
+            held = real.inputs.commitment
+            is_left = (
+                isinstance(held, HeldCommitment) and holding.span.sites.start in held.stores.site
+            )
+            bid = (is_left and holding.scheduled_bid(known.forecast)) or holding.bid(known.forecast)
             firm[:, holding.span.sites] = bid.firm_mw
             parts.append(bid.offers)
     offers = join(parts)

@@ -39,7 +39,7 @@ class MarketPowerScan:
         self._replay = replay = Replay(self.scenario, parts)
         self._design, self._index, self._parties = replay.design, replay.index, replay.parties
         self.fringe = np.array([genco.fringe for genco in scenario.gencos])
-        self.takers = np.array([takes_prices(genco) for genco in scenario.gencos])
+        self.takers = np.array([takes_prices(genco, scenario.market) for genco in scenario.gencos])
         samples = choose_samples(self.scenario, self._design, self.takers, days, count)
         self.every, self.compared, self.on_actual, self.on_competitive, self.harm = map(
             Tally, samples
@@ -106,7 +106,7 @@ class MarketPowerScan:
             inputs=real.inputs,
             offers=real.stored.offers,
             mitigated=np.zeros(firm.shape, bool),  # the stored offers are those that stood
-            result=self._design.clear(real.inputs, real.stored.offers),
+            result=real.result or self._design.clear(real.inputs, real.stored.offers),
             unit_firm=side_by_side(unit_firm),
             available_mw=side_by_side(available),
             cover=cover,

@@ -1,8 +1,10 @@
-"""Reserve and redispatch in the measures: who departed from cost, and what load paid for them."""
+"""Offers beside energy in the measures: who departed from cost, and what load paid for them."""
 
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, share, sum_by, total
+from marketsim.market.commitment.held import HeldCommitment
+from marketsim.market.commitment.terms import CommitmentPrices
 from marketsim.market.congestion.moves import MoveCurves
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketInputs, MarketResult
@@ -32,6 +34,10 @@ def side_departures(real: MarketInputs, at_cost: MarketInputs) -> Bools:
             found += moments(Supply(mw, price, price, site, site), sites)
         if inputs.redispatch is not None:
             found += moments(inputs.redispatch.supply, sites)
+        if isinstance(held := inputs.commitment, HeldCommitment):
+            counts, site = 1.0 * (held.units.room_mw > 0), held.columns.site
+            for price in held.units.prices:
+                found += moments(Supply(counts, price, price, site, site), sites)
         return found
 
     return differ(described(real), described(at_cost))
@@ -49,15 +55,21 @@ def mixed(real: MarketInputs, at_cost: MarketInputs, is_real: Bools) -> MarketIn
         parts = (real.redispatch.supply, is_real), (at_cost.redispatch.supply, ~is_real)
         curves = join([x._replace(mw=x.mw * kept[..., x.site]) for x, kept in parts])
         real = real._replace(redispatch=MoveCurves(curves))
+    if isinstance(held := real.commitment, HeldCommitment):
+        pairs = zip(held.units.prices, held.units.at_cost, strict=True)
+        prices = (np.where(is_real[..., held.columns.site], *pair) for pair in pairs)
+        real = real._replace(commitment=held.asking(CommitmentPrices._make(prices)))
     return real
 
 
 def funded_per_mwh(index: MarketIndex, result: MarketResult) -> Floats:
-    """(..., hours, 1) what consumers pay on top of the price, for reserve and redispatch."""
+    """(..., hours, 1) what consumers pay on top of the price, for reserve, moves and make-whole."""
     paid = np.zeros(result.price.shape[:-1])
     if result.move_pay is not None:
         paid = paid + total(result.move_pay)
     if result.reserve_mw is not None and result.reserve_price is not None:
         paid = paid + total(result.reserve_mw * result.reserve_price)
+    if result.schedule is not None:
+        paid = paid + total(result.schedule.make_whole)
     served = np.maximum(result.demand - result.unserved, 0.0)[..., index.consumers]
     return share(paid, total(served))[..., None]

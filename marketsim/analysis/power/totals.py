@@ -38,6 +38,7 @@ class Totals:
         loss, rent = self._money("deadweight_loss"), every.total("congestion_rent")
         stake = max(self._stakes().sum(), _LEAST_JOINT_STAKE * self._turnover)
         paid, consumed = every.total("consumer_payment"), every.total("consumed_mw")
+        held = scan.scenario.market.commitment == "iso"
         figures = {
             "price": price,
             "competitive_price": price - uplift,
@@ -64,7 +65,10 @@ class Totals:
             "pivotal_hours": int(every.hourly("pivotal").any(axis=1).sum()),
             "tps_hours": int(every.hourly("fails_tps").any(axis=1).sum()),
             "regret_exact": bool(gencos.regret_exact.all()),
-            "harm_exact": scan.harm.sample.is_whole and not scan.harm.total("variance").any(),
+            "harm_exact": scan.harm.sample.is_whole
+            and not scan.harm.total("variance").any()
+            and not (held and not scan.takers.all()),
+            "approximate": held,
             "uncertified": dict(scan.uncertified),
             "threshold": self._threshold,
             "benchmark": scan.benchmark,

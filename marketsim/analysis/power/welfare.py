@@ -65,6 +65,14 @@ def _welfare(demand: Demand, served: Floats, accounts: dict[str, Floats], cap: f
 
 def congestion_rent(index: MarketIndex, result: MarketResult) -> Floats:
     """Of lines, intact and after outages, and of links and transfers."""
+    if result.schedule is not None:  # where relaxed prices may leave a priced line short of full
+        drawn, given = (
+            result.demand - result.unserved + result.load_spilled,
+            result.site_mw - result.site_spilled,
+        )
+        paid = (result.price[:, index.load_bus] * drawn).sum(axis=1)
+        rent = paid - (result.price[:, index.site_bus] * given).sum(axis=1)
+        return np.where(np.abs(rent) > 1e-9 * np.abs(paid), rent, 0.0)
     rent = (result.shadow_price * np.abs(result.flow)).sum(axis=1)
     if result.sent is not None and result.sent_shadow_price is not None:
         rent = rent + (result.sent_shadow_price * np.abs(result.sent)).sum(axis=1)

@@ -89,6 +89,8 @@ def respond(
     search = partial(_respond, rivals, commit, certify, end_mwh, effort, match_cost)
     if {RESERVE, REDISPATCH} & {*hooks_in(view.counterfactual.design)}:
         search = partial(_with_side_offers, search, rivals)
+    if commit and view.counterfactual.design.commits:
+        search = partial(_recommitted, search, rivals)
     try:
         return search(view)
     except ClearingError:
@@ -99,6 +101,23 @@ def respond(
     return replace(best, offers=with_backstop(view, best.offers))
 
 
+def _recommitted(
+    search: Callable[[MarketView], BestResponse], rivals: Offers | None, view: MarketView
+) -> BestResponse:
+    """Search with the ISO's commitment held, and keep the answer if it survives a new one."""
+    best = search(view)
+    storage = best.storage if view.storage else None
+    profit = view.what_if(
+        best.offers, rivals, commit=True, storage=storage, reserve=best.reserve
+    ).profit
+    at_cost = view.what_if(view.cost_offers, rivals, commit=True).profit
+    if profit.sum() > at_cost.sum():
+        return replace(best, profit=profit)
+    reserve = None if best.reserve is None else view.reserve_offers
+    storage = view.competitive_storage_bids
+    return replace(best, offers=view.cost_offers, profit=at_cost, storage=storage, reserve=reserve)
+
+
 def _with_side_offers(
     search: Callable[[MarketView], BestResponse], rivals: Offers | None, view: MarketView
 ) -> BestResponse:
@@ -106,7 +125,8 @@ def _with_side_offers(
 
     Being paid to back down needs a sale first, so offers at the floor are a second start.
     """
-    view = answering(view, {})
+    kept = {x: y for x, y in view.counterfactual.answers.items() if x not in (RESERVE, REDISPATCH)}
+    view = answering(view, kept)
     design, best = view.counterfactual.design, search(view)
     problem = BestResponseProblem(view, rivals, best.storage if view.storage else None)
     starts = [best.offers]
@@ -114,7 +134,7 @@ def _with_side_offers(
         starts.append(view.cost_offers.with_prices(view.market.price_floor))
     side, profit = best_side_offers(problem, starts)
     if profit.sum() > problem.profit(best.offers).sum() + problem.noise:
-        again = search(answering(view, side))
+        again = search(answering(view, kept | side))
         if again.profit.sum() > best.profit.sum():
             return replace(again, reserve=side.get(RESERVE), redispatch=side.get(REDISPATCH))
     return replace(

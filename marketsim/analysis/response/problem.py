@@ -61,7 +61,9 @@ class BestResponseProblem:
     def commits(self) -> bool:
         """Whether starts, minimums or ramps can make its day differ from the sum of its hours."""
         fleet = self.counterfactual.units.portfolio.fleet
-        return fleet.any_linked or bool(fleet.lumpy.any())
+        return (
+            fleet.any_linked or bool(fleet.lumpy.any())
+        ) and not self.counterfactual.design.commits
 
     @property
     def prices_by_place(self) -> bool:
@@ -133,7 +135,7 @@ def is_convex(unit: Unit) -> bool:
 
 def each_hour(view: MarketView) -> Ints | None:
     """The `hours` with which `what_if` does not follow the energy in the GENCO's stores."""
-    apart = view.storage and view.counterfactual.design.auction.hours_independent
+    apart = view.storage and view.counterfactual.design.clears_by_hour
     return np.arange(HOURS_PER_DAY) if apart else None
 
 

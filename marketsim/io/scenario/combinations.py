@@ -1,6 +1,7 @@
 """Market keys that cannot go together, or do not fit the grid. Each refusal gives the way out."""
 
 from collections.abc import Iterator
+from math import isfinite
 
 from marketsim.core.errors import suggest
 from marketsim.core.grid import Grid
@@ -16,7 +17,8 @@ Refusal = tuple[str, list[Key]]
 
 def refuse_combinations(document: Document, market: MarketSection, grid: Grid) -> None:
     """Raise an InputError for the first thing that is not supported."""
-    for rule in (_losses, _reserve, _zones, _transfer_limits, _contingencies, _listed_outages):
+    rules = _losses, _commitment, _reserve, _zones, _transfer_limits
+    for rule in (*rules, _contingencies, _listed_outages):
         for message, keys in rule(market, grid):
             raise document.error(message, *(("market", *key) for key in keys))
 
@@ -29,6 +31,26 @@ def _losses(market: MarketSection, grid: Grid) -> Iterator[Refusal]:
             "losses cannot go with commitment: iso, whose model of the grid is lossless. "
             "Drop losses, or use commitment: self.",
             [("losses",), ("commitment",)],
+        )
+
+
+def _commitment(market: MarketSection, grid: Grid) -> Iterator[Refusal]:
+    if market.commitment != "iso":
+        return
+    rule = PRICING_RULES[market.pricing]
+    if not rule.commits:
+        yield (
+            f"commitment: iso cannot go with pricing: {market.pricing}, since it pays a clearing "
+            "price and makes up any loss. Use uniform, zonal or lmp.",
+            [("commitment",), ("pricing",)],
+        )
+    limited = any(isfinite(line.limit_mw) for line in grid.lines)
+    if limited and not rule.nodal and market.congestion != "ignore":
+        yield (
+            f"commitment: iso cannot go with congestion: {market.congestion} under pricing: "
+            f"{market.pricing}, since the units that relieve a line might have been left off. "
+            "Use pricing: lmp to commit on the grid, or congestion: ignore.",
+            [("commitment",), ("congestion",), ("pricing",)],
         )
 
 

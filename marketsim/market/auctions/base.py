@@ -20,6 +20,10 @@ class Auction(ABC):
     def __init__(self, index: MarketIndex) -> None:
         self.index = index
 
+    def accepted(self, inputs: MarketInputs, offers: Supply) -> Supply:
+        """The day-ahead offers in the form in which it clears them, and they are recorded."""
+        return offers
+
     @abstractmethod
     def clear(
         self, inputs: MarketInputs, offers: Supply, other_offers: Supply, held_back: Floats | None

@@ -80,6 +80,10 @@ def _redispatch(ledger: Ledger) -> Floats | None:
     return None if ledger.move_pay is None else ledger.owners.by_site(ledger.move_pay)
 
 
+def _make_whole(ledger: Ledger) -> Floats | None:
+    return None if ledger.make_whole is None else ledger.owners.by_unit(ledger.make_whole)
+
+
 def _cost(ledger: Ledger, cost: Floats | None) -> Floats | None:
     return None if cost is None else -ledger.owners.by_unit(cost)
 
@@ -104,6 +108,9 @@ CHARGES = [
     ),
     _Standard("curtailment", True, _curtailment, applies=lambda _, rule: rule.uses_willingness),
     Charge("redispatch", True, _redispatch, funded_by_load, applies=lambda _, x: x.pays_moves),
+    Charge(
+        "make_whole", True, _make_whole, funded_by_load, applies=lambda x, _: x.commitment == "iso"
+    ),
     _Standard("fuel", False, lambda ledger: _cost(ledger, ledger.running_cost)),
     _Standard("startup", False, lambda ledger: _cost(ledger, ledger.start_cost)),
     _Standard(

@@ -6,6 +6,8 @@ import numpy as np
 
 from marketsim.core.arrays import Floats, total
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.market.commitment.make_whole import make_whole_in_spot
+from marketsim.market.commitment.terms import CommitmentMarket
 from marketsim.market.design import MarketDesign
 from marketsim.market.records import DayAhead, Production, RealTimeDispatch
 from marketsim.market.settlement.ledger import Buyers, ContractSales, Ledger, Trades
@@ -84,4 +86,16 @@ def _ledger(
         co2_t=production.co2_t,
         move_pay=move_pay,
         reserve_pay=reserve_pay,
+        make_whole=_make_whole(design, day_ahead, dispatch, production),
     )
+
+
+def _make_whole(
+    design: MarketDesign, day_ahead: DayAhead, dispatch: RealTimeDispatch, production: Production
+) -> Floats | None:
+    market, schedule = day_ahead.inputs.commitment, day_ahead.result.schedule
+    if not isinstance(market, CommitmentMarket) or schedule is None:
+        return None
+    prices = dispatch.result.price, design.index.market.carbon_price.day(day_ahead.day)[:, None]
+    pay = schedule.make_whole + make_whole_in_spot(market.units, day_ahead, production, *prices)
+    return np.pad(pay, ((0, 0), (0, production.mw.shape[1] - pay.shape[1])))

@@ -76,6 +76,7 @@ class Ledger(NamedTuple):
     co2_t: Floats | None
     move_pay: Floats | None = None  # by site
     reserve_pay: Floats | None = None  # by unit, for reserve that was cleared
+    make_whole: Floats | None = None  # by unit
 
     def hourly(self, series: Hourly) -> Floats:
         """A series over the ledger's hours, as (hours, 1)."""

@@ -8,6 +8,9 @@ from marketsim.core.wording import counted
 from marketsim.report.power.findings import by_power
 from marketsim.report.text import listed, money, number
 
+_BY_THEMSELVES = "Price takers commit and curtail by themselves, which is not always cheapest."
+_WITHIN_GAP = "The ISO commits within its gap, and on forecasts, which is not always cheapest."
+
 
 def power_caveats(report: MarketPower, scenario: Scenario) -> list[str]:
     market, currency, notes = report.market, Currency(scenario.currency), []
@@ -28,12 +31,17 @@ def power_caveats(report: MarketPower, scenario: Scenario) -> list[str]:
             "Markups, withholding and the cost to consumers are estimated from those, and miss "
             "what one day's offers do to later days."
         )
-    if not market["harm_exact"] and market["consumer_transfer"]:
+    if market["approximate"]:
+        notes.append(
+            "Verdicts, regrets, withholding and each GENCO's part of the transfer are approximate: "
+            "they hold the ISO's commitment fixed, and try no other start or no-load prices."
+        )
+    elif not market["harm_exact"] and market["consumer_transfer"]:
         notes.append(f"Each GENCO's part of the transfer is estimated by sampling. {interval}")
     if above := market["welfare_above_benchmark"]:
         notes.append(
             f"The run's welfare was {money(above, currency)} above the benchmark's, so no loss is "
-            "shown. Price takers commit and curtail by themselves, which is not always cheapest."
+            f"shown. {_WITHIN_GAP if market['approximate'] else _BY_THEMSELVES}"
         )
     if scenario.market.pays_as_bid:
         notes.append(

@@ -1,7 +1,7 @@
 """What a run shows, in a few sentences and figures."""
 
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.core.wording import counted, date_span, hour_stamp
+from marketsim.core.wording import commitment_note, counted, date_span, hour_stamp
 from marketsim.report.page import KeyFigure
 from marketsim.report.power.caveats import power_caveats
 from marketsim.report.power.findings import PowerFindings, price_makers, scope
@@ -63,4 +63,6 @@ def _system(summary: Summary) -> str:
     for what, mwh in events.items():
         if mwh >= 0.05:
             sentences.append(f"{number(mwh, 1)} MWh of {what}.")
+    if summary["commitment"]:
+        sentences.append(commitment_note(**summary["commitment"]))
     return " ".join(sentences)

@@ -11,12 +11,14 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.storage import Storage
 from marketsim.core.storage_bids import StorageBids
+from marketsim.market.commitment.terms import StoreTerms
 from marketsim.market.index import Span
 from marketsim.market.submission import Bid
 from marketsim.market.supply import DUST_MW, Supply, join, unbroadcast
 from marketsim.resources.base import Delivery, Holding, StoredColumn
 from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.forecast.prospect import Prospect
+from marketsim.resources.storage.scheduled import store_terms
 from marketsim.scheduling.records import Records
 from marketsim.scheduling.storage.stores import StoreHorizon, StoreRun, run_stores
 
@@ -112,6 +114,30 @@ class StorageHolding(Holding):
         firm = spread(-bid_mw, (*bid_mw.shape[:-2], *self.available_mw.shape))
         both = join([charge, discharge])
         return self._as_bid(firm, both.select(both.unit.argsort(kind="stable")), forecast)
+
+    def store_terms(self, hours: int, site_bus: Ints) -> StoreTerms | None:
+        ahead = self.prospect(hours, np.zeros(0)).stores
+        return ahead and store_terms(ahead, self.span, site_bus)
+
+    def scheduled_bid(self, forecast: Forecast, answer: object = None) -> Bid | None:
+        """All its power at its running cost. A price taker's bids leave it to the ISO."""
+        if not forecast.design.commits or not (answer is None or self._takes(answer, forecast)):
+            return None
+        table, store = self.stores.table, np.tile(np.arange(len(self.energy_mwh)), 2)
+        mw = np.tile(np.append(table["charge_mw"], table["discharge_mw"]), (HOURS_PER_DAY, 1))
+        price = np.append(0 * table["cost_linear"], table["cost_linear"])[None]
+        firm = -mw[:, : len(table)]
+        return self._as_bid(firm, Supply(mw, price, price, store, store), forecast)
+
+    def _takes(self, answer: object, forecast: Forecast) -> bool:
+        def same(one: object, other: Offers) -> bool:
+            keys = "mw", "price_from", "price_to", "unit"
+            return all(np.array_equal(getattr(one, x, ()), getattr(other, x)) for x in keys)
+
+        if not isinstance(answer, StorageBids):
+            return False
+        taker = self.price_taker_bids(forecast)
+        return same(answer.charge, taker.charge) and same(answer.discharge, taker.discharge)
 
     def firm_in(self, stored: StoredColumn) -> Floats:
         return stored("storage_awards", "firm_mw")[:, self.span.units]

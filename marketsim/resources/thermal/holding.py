@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, Ints
+from marketsim.core.arrays import Floats, Ints, total
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.market.commitment.terms import IsoSchedule
 from marketsim.market.expected_spot import price_of
 from marketsim.market.supply import Supply, join
 from marketsim.resources.base import Delivery, Holding
@@ -15,6 +16,7 @@ from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.forecast.prospect import Prospect
 from marketsim.resources.thermal.morning import Morning, offerable
 from marketsim.resources.thermal.portfolio import Portfolio
+from marketsim.resources.thermal.three_part import incremental
 from marketsim.scheduling import Conditions, ImbalancePrices, OutputCost, UnitState, commit
 
 
@@ -26,7 +28,9 @@ class ThermalHolding(Holding):
 
     def __init__(self, portfolio: Portfolio, conditions: Conditions, reach: Floats) -> None:
         self._reachable = conditions._replace(available_mw=reach)
-        super().__init__(portfolio.span, *offerable(portfolio.fleet, self._reachable))
+        costs = incremental if portfolio.three_part else offerable
+        floor_mw, cost, *_ = costs(portfolio.fleet, self._reachable)
+        super().__init__(portfolio.span, floor_mw, cost)
         self.portfolio, self.conditions = portfolio, conditions
         self.available_mw = conditions.available_mw
 
@@ -48,7 +52,7 @@ class ThermalHolding(Holding):
     def competitive(self, cost: Supply, forecast: Forecast) -> Supply:
         """Its free capacity `cost`, with the linked units offered as price takers offer them."""
         fleet = self.portfolio.fleet
-        if not fleet.any_linked or forecast.units is None:
+        if self.portfolio.three_part or not fleet.any_linked or forecast.units is None:
             return cost
         offers, (units, sites) = forecast.units.offers, self.span
         own = offers.select(offers.within(sites))
@@ -75,6 +79,12 @@ class ThermalHolding(Holding):
             spot_price = np.broadcast_to(price, schedule.imbalance_mw.shape).copy()
             spot_price[..., sites] = price_of(schedule.imbalance_mw[..., sites], prices)
         return Delivery(schedule.cost, schedule.imbalance_mw, spot_price)
+
+    def keep_to(self, schedule: IsoSchedule, hours: Ints | slice) -> Delivery:
+        """What the ISO's schedule for its units costs."""
+        fleet, known, (on, mw) = self.portfolio.fleet, self.conditions, (schedule.on, schedule.mw)
+        cost = fleet.running_cost(mw, on, known.fuel_cost[hours]) + schedule.switching_cost
+        return Delivery(total(cost) + known.carbon_price[hours] * total(fleet.emissions(mw * on)))
 
     @cached_property
     def _output_cost(self) -> OutputCost:

@@ -21,6 +21,8 @@ class Portfolio:
         self.buses = tuple(index.bus_names[index.site_bus[self.span.sites]].tolist())
         site = index.unit_site[self.span.units] - self.span.sites.start
         self.fleet = Fleet(units, site, len(self.buses))
+        self.three_part = index.market.commitment == "iso"
+        """Whether its starts and no-load are offered apart from its energy."""
         self.unit_index = {unit.name: number for number, unit in enumerate(units)}
         self.find_sources = LastCall(self._find_sources)
         """Offers derived from each other share their name arrays, so these are seldom looked up."""

@@ -109,6 +109,9 @@ class ThermalUnits(Resource):
             self._watchful[self.spans[name].units] = True
         self._watchful &= self.fleet.linked_units
         self._reserve_mw = day_ahead.result.reserve_mw
+        if (schedule := day_ahead.result.schedule) is not None:
+            self._watchful[:] = True
+            return Plan(schedule.on.copy(), schedule.mw.copy())
         return plan_units(self._morning, self._known, design, day_ahead, foresight)
 
     def replay(self, stored: StoredColumn, opened: bool) -> None:

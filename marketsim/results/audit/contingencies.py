@@ -19,12 +19,13 @@ def check_contingencies(system: System, _: PartArrays, market: Market, findings:
     hour, line, _outage = priced.limits
     flow, within = security.flow_at(market.flow, priced.limits), price_tolerance(market)[hour, 0]
     close, has_price = MW + RELATIVE * np.abs(flow), priced.shadow_price > within
+    supports = ~np.broadcast_to(market.relaxed, (len(market.flow), 1))[hour, 0]
     for message, broken in (
         ("contingencies.mw is not the flow after the loss", np.abs(priced.mw - flow) > close),
         ("a contingency's shadow price is negative", priced.shadow_price < -within),
         (
             "a contingency has a shadow price, but the line is not full after the loss",
-            has_price & (np.abs(flow) < security.limit[line] - close),
+            has_price & supports & (np.abs(flow) < security.limit[line] - close),
         ),
         (
             "a contingency has a shadow price, but the auction ignores the lines",

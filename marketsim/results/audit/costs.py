@@ -10,6 +10,12 @@ from marketsim.results.audit.timeline import Timeline
 
 
 def fuel(system: System, tables: PartArrays) -> Floats:
+    discharged = system.per_store("cost_linear") * tables.discharge
+    return system.unit_party.sum(running_cost(system, tables)) + system.store_party.sum(discharged)
+
+
+def running_cost(system: System, tables: PartArrays) -> Floats:
+    """By unit."""
     key, mw = system.per_unit, tables.output
     valves = key("valve_amplitude") * np.sin(key("valve_frequency") * (key("min_mw") - mw))
     cost = key("cost_fixed") + key("cost_linear") * mw + key("cost_quadratic") * mw**2 + abs(valves)
@@ -19,15 +25,19 @@ def fuel(system: System, tables: PartArrays) -> Floats:
     for column, unit in enumerate(system.unit_specs):
         if unit.cost_points:
             cost[:, column] += _piecewise(np.array(unit.cost_points), mw[:, column])
-    discharged = system.per_store("cost_linear") * tables.discharge
-    return system.unit_party.sum(cost * tables.on) + system.store_party.sum(discharged)
+    return np.asarray(cost * tables.on)
 
 
 def startup(system: System, timeline: Timeline) -> Floats:
+    return system.unit_party.sum(switching_cost(system, timeline))
+
+
+def switching_cost(system: System, timeline: Timeline) -> Floats:
+    """By unit."""
     cold = timeline.on.held_before > system.per_unit("cold_start_h")
     cost = np.where(cold, system.per_unit("cold_start_cost"), system.per_unit("hot_start_cost"))
     stops = system.per_unit("stop_cost") * timeline.chosen_stops
-    return system.unit_party.sum(cost * timeline.on.begins + stops)
+    return np.asarray(cost * timeline.on.begins + stops)
 
 
 def carbon(system: System, tables: PartArrays) -> Floats:

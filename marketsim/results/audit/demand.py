@@ -11,7 +11,7 @@ from marketsim.results.audit.tolerances import price_tolerance
 
 def check_demand(system: System, tables: PartArrays, market: Market, findings: Findings) -> None:
     loads, rules = findings.about("demand", system.loads), system.rules
-    price = system.load_bus.spread(market.price)
+    price = only(~market.relaxed, system.load_bus.spread(market.price))
     within = price_tolerance(market)
 
     # Real demand is drawn at random, so only a consumer without forecast error is known in spot.
@@ -22,10 +22,10 @@ def check_demand(system: System, tables: PartArrays, market: Market, findings: F
     in_spot = market is tables.spot
     series = ((x.actual_mw if in_spot else None) or x.demand_mw for x in consumers)
     base = by_hour(series, tables.hours)
-    least = _wanted(
-        system, tables.hours, base, np.maximum(paid + within, rules.price_floor + within)
-    )
-    most = _wanted(system, tables.hours, base, paid - within)
+    highest = np.where(market.relaxed, rules.price_cap, np.maximum(paid, rules.price_floor))
+    lowest = np.where(market.relaxed, rules.price_floor, paid)
+    least = _wanted(system, tables.hours, base, highest + within)
+    most = _wanted(system, tables.hours, base, lowest - within)
     loads.at_least("loads.demand_mw", demand, "what is wanted at the price", least)
     loads.at_most("loads.demand_mw", demand, "what is wanted at the price", most)
 

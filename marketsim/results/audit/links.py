@@ -20,6 +20,7 @@ def check_links(system: System, _: PartArrays, market: Market, findings: Finding
 
     # A congestion rule may have moved a link, unless the link kept its shadow price.
     as_cleared = ~prices_are_cut(system, market) & ((shadow > within) | (not system.may_move))
+    as_cleared = as_cleared & ~market.relaxed
     check_link_prices(links, only(as_cleared, sent), market.price, within, "the prices", here)
     forward, back = links.gains(market.price)
     ahead = np.where(sent >= links.forward - MW, forward, 0).clip(min=0)

@@ -7,8 +7,10 @@ import numpy as np
 from marketsim.core.arrays import Floats
 from marketsim.results.audit.costs import carbon, fuel, startup
 from marketsim.results.audit.findings import Findings
+from marketsim.results.audit.make_whole import make_whole_pay
 from marketsim.results.audit.redispatch import redispatch_pay
 from marketsim.results.audit.reserve import paid_reserve
+from marketsim.results.audit.schedule import Schedule
 from marketsim.results.audit.system import System, by_hour
 from marketsim.results.audit.tables import TRANSFERS, Market, PartArrays
 from marketsim.results.audit.timeline import Timeline
@@ -19,7 +21,13 @@ _LEAST_AVERAGED_MW = 1e-7
 """Under pay-as-bid, an island that buys no more than this pays the marginal price."""
 
 
-def check_money(system: System, tables: PartArrays, timeline: Timeline, findings: Findings) -> None:
+def check_money(
+    system: System,
+    tables: PartArrays,
+    timeline: Timeline,
+    schedule: Schedule | None,
+    findings: Findings,
+) -> None:
     if system.rules.pricing not in _PRICING_RULES:
         message = f'the audit has no check for pricing "{system.rules.pricing}"'
         findings.about("money").never_at(message, np.arange(len(tables.hours)))
@@ -32,6 +40,7 @@ def check_money(system: System, tables: PartArrays, timeline: Timeline, findings
         "reserve": _reserve(system, tables),
         "curtailment": _curtailment(system, tables),
         "redispatch": _redispatch(system, tables),
+        "make_whole": _make_whole(system, tables, timeline, schedule),
         "fuel": -fuel(system, tables) - system.unit_party.sum(reserve_cost),
         "startup": -startup(system, timeline),
         "carbon": -carbon(system, tables),
@@ -128,6 +137,14 @@ def _redispatch(system: System, tables: PartArrays) -> Floats:
         return np.zeros((len(tables.hours), len(system.parties)))
     ahead, spot = (redispatch_pay(system, tables, x) for x in (tables.day_ahead, tables.spot))
     return _funded_by_load(system, tables, system.site_party.sum(ahead + spot))
+
+
+def _make_whole(
+    system: System, tables: PartArrays, timeline: Timeline, schedule: Schedule | None
+) -> Floats:
+    if schedule is None:
+        return np.zeros((len(tables.hours), len(system.parties)))
+    return _funded_by_load(system, tables, make_whole_pay(system, tables, timeline, schedule))
 
 
 def _funded_by_load(system: System, tables: PartArrays, paid: Floats) -> Floats:

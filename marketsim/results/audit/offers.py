@@ -16,6 +16,7 @@ def check_offers(system: System, tables: PartArrays, market: Market, findings: F
     check_segments(system, market.curves, "an offer", sites)
     _check_capacity(system, tables, market, sites)
     _check_sales(system, tables, market, sites)
+    check_sales_at_price(system, tables, market, ~market.committed, findings)
 
 
 def cleared_hours(tables: PartArrays, market: Market) -> Bools:
@@ -65,11 +66,14 @@ def _check_capacity(system: System, tables: PartArrays, market: Market, sites: F
         sites.at_most("deliveries.firm_mw", firm, "must-run and contract MW", most)
 
 
-def _check_sales(system: System, tables: PartArrays, market: Market, sites: Findings) -> None:
+def check_sales_at_price(
+    system: System, tables: PartArrays, market: Market, by_hour: Bools, findings: Findings
+) -> None:
+    """For the (hours, sites) that clear `by_hour`, with no commitment by the ISO."""
     curves, price = market.curves, system.site_bus.spread(market.price)
-    within = price_tolerance(market)
-    taken = only(cleared_hours(tables, market), market.delivered - market.firm)
-    sold = taken - market.moved
+    within, sites = price_tolerance(market), findings.about("offers", system.sites)
+    sold = market.delivered - market.firm - market.moved
+    sold = only(cleared_hours(tables, market) & by_hour, sold)
     least, most = curves.offered_at(price - within), curves.offered_at(price + within)
     if market is tables.day_ahead and system.clears_reserve:
         # Reserve displaces energy, and a unit that cannot idle for free may run to hold it.
@@ -79,13 +83,19 @@ def _check_sales(system: System, tables: PartArrays, market: Market, sites: Find
         least, most = least - by_site(held), most + by_site(runs_for_it * tables.forecast.capacity)
     sites.at_least("MW sold", sold, "those offered below the price", least)
     sites.at_most("MW sold", sold, "those offered at the price", most)
+
+
+def _check_sales(system: System, tables: PartArrays, market: Market, sites: Findings) -> None:
+    curves, within = market.curves, price_tolerance(market)
+    price = only(~market.relaxed, system.site_bus.spread(market.price))
+    taken = only(cleared_hours(tables, market), market.delivered - market.firm)
     sites.at_least("the position above firm_mw", taken, "zero", 0)
     sites.at_most("the position above firm_mw", taken, "all that was offered", curves.total())
 
     if not system.relieves:
         floor = system.rules.price_floor
         for_reserve = market is tables.day_ahead and system.clears_reserve
-        output = market.firm if for_reserve else market.delivered
+        output = np.where(for_reserve | market.committed, market.firm, market.delivered)
         spilled, kept = market.spilled > MW, output - market.spilled > MW
         sites.at_most(
             "the price of spilled output", only(spilled, price), "the floor", floor, within

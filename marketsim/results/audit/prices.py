@@ -37,7 +37,7 @@ def check_prices(system: System, tables: PartArrays, market: Market, findings: F
     buses.equal("prices.loss", market.loss, "-energy x the loss factor", loss, split)
 
     lines.at_least("the shadow price", market.shadow_price, "zero", 0, within)
-    priced_flow = only(market.shadow_price > within, np.abs(market.flow))
+    priced_flow = only((market.shadow_price > within) & ~market.relaxed, np.abs(market.flow))
     lines.at_least(
         "the flow on a line with a shadow price", priced_flow, "its limit", network.limit
     )
@@ -47,5 +47,7 @@ def check_prices(system: System, tables: PartArrays, market: Market, findings: F
         # A lossy link carries a price at either bound further out, or nearer to 0.
         share = system.links.least_efficiency
         bounds = np.outer(rules.price_range, [share, 1 / share])
-        buses.at_most("the auction price", market.price, "the cap", bounds.max(), within)
-        buses.at_least("the auction price", market.price, "the floor", bounds.min(), within)
+        # The ISO's hours are linked, so one of them can carry the cost of several.
+        price = only(~market.committed, market.price)
+        buses.at_most("the auction price", price, "the cap", bounds.max(), within)
+        buses.at_least("the auction price", price, "the floor", bounds.min(), within)

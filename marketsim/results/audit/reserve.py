@@ -16,7 +16,8 @@ def check_reserve(system: System, tables: PartArrays, findings: Findings) -> Non
     findings = findings.in_market("day_ahead")
     _check_limits(system, tables, findings)
     _check_requirement(system, tables, findings)
-    _check_choices(system, tables, findings)
+    if not system.commits:
+        _check_choices(system, tables, findings)
 
 
 def paid_reserve(system: System, tables: PartArrays) -> Floats:
@@ -62,7 +63,9 @@ def _check_requirement(system: System, tables: PartArrays, findings: Findings) -
     whole.at_most("the price of reserve", price, "the shortage price", shortage, within)
     total, wanted = held.mw.sum(axis=1, keepdims=True), by_hour([rules.reserve_mw], tables.hours)
     whole.at_most("all reserve", total, "reserve_mw", wanted)
-    met = only(reserve_stands(tables) & (price < shortage - within), total)
+    met = only(
+        reserve_stands(tables) & (price < shortage - within) & ~tables.day_ahead.relaxed, total
+    )
     whole.at_least("all reserve at less than the shortage price", met, "reserve_mw", wanted)
 
 

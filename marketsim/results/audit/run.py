@@ -7,6 +7,7 @@ import numpy as np
 from marketsim.results.audit.auction import check_auction
 from marketsim.results.audit.balance import check_awards, check_balance
 from marketsim.results.audit.blocks import check_blocks
+from marketsim.results.audit.commitment import check_commitment, check_gaps
 from marketsim.results.audit.contingencies import check_contingencies
 from marketsim.results.audit.contracts import check_contracts
 from marketsim.results.audit.curtailment import check_curtailment
@@ -14,12 +15,14 @@ from marketsim.results.audit.demand import check_demand
 from marketsim.results.audit.findings import Findings, Violation
 from marketsim.results.audit.flows import check_flows
 from marketsim.results.audit.links import check_links
+from marketsim.results.audit.make_whole import check_make_whole
 from marketsim.results.audit.money import check_money
 from marketsim.results.audit.offers import check_offers
 from marketsim.results.audit.prices import check_prices
 from marketsim.results.audit.reach import FIRST_FORMAT, check_reach
 from marketsim.results.audit.redispatch import check_redispatch
 from marketsim.results.audit.reserve import check_reserve
+from marketsim.results.audit.schedule import read_schedule
 from marketsim.results.audit.storage import check_storage, least_energy
 from marketsim.results.audit.system import System
 from marketsim.results.audit.tables import read_tables
@@ -69,5 +72,9 @@ def audit(results: Results | str | PathLike[str]) -> list[Violation]:
             check_storage(system, tables, timeline, least, findings)
             if part.run_format >= FIRST_FORMAT:
                 check_reach(system, tables, timeline, findings)
-            check_money(system, tables, timeline, findings)
+            check_gaps(system, part, findings)
+            if schedule := read_schedule(system, part, tables, timeline, findings):
+                check_commitment(system, tables, timeline, schedule, findings)
+                check_make_whole(system, tables, schedule, findings)
+            check_money(system, tables, timeline, schedule, findings)
     return sorted(violations.values(), key=lambda violation: violation.hour)

@@ -28,6 +28,7 @@ class System:
         rule = "ignore" if self.rules.pricing == "lmp" else self.rules.congestion
         self.curtails, self.relieves = rule == "curtail", rule != "ignore"
         self.clears_reserve = self.rules.reserve_mw is not None
+        self.commits = self.rules.commitment == "iso"
         self.has_losses = self.rules.pricing == "lmp" and self.rules.losses
         self.network = DcPowerFlow(scenario.grid)
         self.may_move = self.relieves and bool(np.isfinite(self.network.limit).any())

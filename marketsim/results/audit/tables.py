@@ -1,6 +1,6 @@
 """One part of a run as arrays, each with an hour on a row and a subject in a column."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -24,7 +24,16 @@ from marketsim.results.audit.system import System
 from marketsim.results.schema import MARKETS
 from marketsim.results.storage.parts import Part
 
-TRANSFERS = ("day_ahead", "spot", "contract", "cfd", "reserve", "curtailment", "redispatch")
+TRANSFERS: tuple[str, ...] = (
+    "day_ahead",
+    "spot",
+    "contract",
+    "cfd",
+    "reserve",
+    "curtailment",
+    "redispatch",
+)
+TRANSFERS += ("make_whole",)
 ITEMS = (*TRANSFERS, "fuel", "startup", "carbon")
 
 
@@ -71,6 +80,10 @@ class Market:
     total_unserved: Floats
     total_spilled: Floats
     total_loss: Floats
+    committed: Bools = field(default_factory=lambda: np.zeros((1, 1), bool))
+    """(hours, 1) where this is the schedule of an ISO that commits, as it is or repeated."""
+    relaxed: Bools = field(default_factory=lambda: np.zeros((1, 1), bool))
+    """Those of them with relaxed prices, which need not support the dispatch."""
 
     @property
     def served(self) -> Floats:
@@ -119,6 +132,8 @@ def read_tables(system: System, part: Part, findings: Findings) -> PartArrays:
     contracts.once()
     accounts.once(required=False)
     day_ahead, spot = _read_markets(system, part, findings)
+    if system.commits:
+        day_ahead, spot = (_as_committed(system, x, day_ahead) for x in (day_ahead, spot))
     redispatch_curves, unit_redispatch_curves = read_redispatch_curves(system, part, findings)
     return PartArrays(
         hours=part.hours,
@@ -202,6 +217,13 @@ def _read_markets(system: System, part: Part, findings: Findings) -> list[Market
         _with_stores_apart(system, market, {name: array[layer] for name, array in own.items()})
         for layer, market in enumerate(markets)
     ]
+
+
+def _as_committed(system: System, market: Market, day_ahead: Market) -> Market:
+    differs = np.hstack([market.price != day_ahead.price, market.delivered != day_ahead.delivered])
+    committed = ~differs.any(axis=1, keepdims=True) | (market is day_ahead)
+    relaxed = committed & (system.rules.commitment_pricing == "relaxed")
+    return replace(market, committed=committed, relaxed=relaxed)
 
 
 def _with_stores_apart(system: System, market: Market, stores: dict[str, Floats]) -> Market:

@@ -22,7 +22,7 @@ def check_zones(system: System, tables: PartArrays, market: Market, findings: Fi
     borders.at_most("transfers.mw", mw, "the transfer limit", forward)
     borders.at_most("the transfer in reverse", -mw, "the transfer limit", back)
 
-    gap = areas.end.spread(price) - areas.start.spread(price)
+    gap = only(~market.relaxed, areas.end.spread(price) - areas.start.spread(price))
     what = "the transfer to the dearer zone"
     borders.at_least(what, only(gap > within, mw), "its limit", forward)
     borders.at_least(what, only(gap < -within, -mw), "its limit", back)

@@ -43,6 +43,7 @@ MIGRATIONS: dict[int, Migration] = {
         tables=(
             *("storage", "storage_awards", "transfers", "contingencies"),
             *("redispatch_offers", "redispatch_prices", "reserves", "reserve_offers", "blocks"),
+            *("commitments", "commitment_gaps", "storage_values"),
         )
     )
 }

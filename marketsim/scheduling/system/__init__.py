@@ -16,6 +16,7 @@ from marketsim.scheduling.system.problem import (
     Units,
 )
 from marketsim.scheduling.system.solve import commit_system, dispatch_system
+from marketsim.scheduling.system.switching import least_run, switches_freely
 
 __all__ = [
     "NO_UNIT",
@@ -33,4 +34,6 @@ __all__ = [
     "at_cost",
     "commit_system",
     "dispatch_system",
+    "least_run",
+    "switches_freely",
 ]

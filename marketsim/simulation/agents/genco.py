@@ -15,6 +15,7 @@ from marketsim.core.last_call import LastCall
 from marketsim.core.offers import Offers
 from marketsim.core.random_streams import stream
 from marketsim.core.scenario import Contract, GencoSpec
+from marketsim.market.commitment.terms import SellerTerms
 from marketsim.market.side_offers import SideOffers
 from marketsim.market.spot_offers import fit_to_range
 from marketsim.market.submission import Bid, Submission
@@ -34,6 +35,7 @@ from marketsim.simulation.strategy.blocks import (
     why_no_blocks,
     without_blocks,
 )
+from marketsim.simulation.strategy.commitment import COMMITMENT, seller_terms
 from marketsim.simulation.strategy.disclosure import Disclosure
 from marketsim.simulation.strategy.hours import WHOLE_DAY
 from marketsim.simulation.strategy.seller import Seller
@@ -107,6 +109,9 @@ class Genco(Party):
             contract_loads=position.loads,
             side=side_offers(self._design, units, position, WHOLE_DAY, {}),
         )
+        if self._design.commits:
+            terms = seller_terms(self._design.index, units, self._others.values(), position.firm)
+            self._declared = self._declared._replace(terms=terms)
         return self._declared
 
     def sign_contracts(self, disclosure: Disclosure) -> None:
@@ -134,9 +139,12 @@ class Genco(Party):
                 blocks = admitted_blocks(self.strategy.bid_blocks(self.view), *own, self._market)
             supply, costs = (without_blocks(x, blocks, *own) for x in (supply, at_cost.costs))
             at_cost = at_cost._replace(blocks=blocks, costs=costs)
+        self._bids_stores = False
+        others = {number: self._bid_for(holding) for number, holding in self._others.items()}
         return at_cost._replace(
             units=Bid(at_cost.units.firm_mw, at_cost.units.available_mw, supply),
-            others={number: self._bid_for(holding) for number, holding in self._others.items()},
+            others=others,
+            terms=at_cost.terms and self._bid_commitment(at_cost.terms),
             side=self._bid_beside(at_cost.side),
             willingness=self._choose_willingness(),
             bid_spot=self._bid_spot if self._overrides("bid_spot") else None,
@@ -149,7 +157,7 @@ class Genco(Party):
 
     def schedule_units(self, least_cost: Plan) -> tuple[slice, Plan] | None:
         """Let its strategy change its own part of the generating units' plan."""
-        if not self._overrides("choose_schedule"):
+        if self._design.commits or not self._overrides("choose_schedule"):
             return None
         units = self._units.span.units
         on, planned = least_cost.on[:, units], least_cost.mw[:, units]
@@ -186,9 +194,21 @@ class Genco(Party):
     def _bid_for(self, holding: Holding) -> Bid:
         forecast, hook = self.view.counterfactual.forecast, holding.hook
         if hook is None or not self._overrides(hook):
-            return holding.bid(forecast)
+            return holding.scheduled_bid(forecast) or holding.bid(forecast)
         with self._asking(hook):
-            return holding.admit(getattr(self.strategy, hook)(self.view), forecast, batch=False)
+            answer = getattr(self.strategy, hook)(self.view)
+            if answer is not None and (bid := holding.scheduled_bid(forecast, answer)):
+                return bid
+            self._bids_stores = True
+            return holding.admit(answer, forecast, batch=False)
+
+    def _bid_commitment(self, terms: SellerTerms) -> SellerTerms:
+        terms = terms._replace(stores=None) if self._bids_stores else terms
+        if not self._overrides(COMMITMENT):
+            return terms
+        with self._asking(COMMITMENT):
+            answer = self.strategy.bid_commitment(self.view)
+            return terms.asking(self.view.counterfactual.commitment_prices(answer, batch=False))
 
     def _bid_beside(self, side: SideOffers) -> SideOffers:
         answers = {}

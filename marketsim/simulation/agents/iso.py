@@ -11,9 +11,10 @@ from marketsim.core.arrays import Floats, read_only, side_by_side, sum_by
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.last_call import LastCall
 from marketsim.core.names import ISO
-from marketsim.core.scenario import LOOK_AHEAD_H, Scenario
+from marketsim.core.scenario import Scenario
 from marketsim.market.blocks.bids import join_blocks
-from marketsim.market.demand import DemandCurve, RealDemand, gather_demand
+from marketsim.market.commitment.terms import CommitmentMarket
+from marketsim.market.demand import Demand, DemandCurve, RealDemand, gather_demand
 from marketsim.market.records import DayAhead, MarketInputs
 from marketsim.market.side_offers import (
     with_past_side_offers,
@@ -35,6 +36,7 @@ from marketsim.resources.load import DemandAhead
 from marketsim.simulation.agents.party import Party
 from marketsim.simulation.books import Books
 from marketsim.simulation.spot import SpotMarket
+from marketsim.simulation.strategy.commitment import ExpectedCommitment
 from marketsim.simulation.strategy.disclosure import Disclosure
 from marketsim.simulation.strategy.view import DayResult
 
@@ -45,7 +47,7 @@ class Iso(Party):
     def __init__(self, model: mesa.Model, scenario: Scenario, books: Books) -> None:
         super().__init__(model, ISO, books)
         self._design, self._index = books.design, books.design.index
-        self._days, self._fuels = scenario.days, scenario.fuels
+        self._fuels = scenario.fuels
         self._demand_ahead = DemandAhead(scenario.consumers, self._index)
         self._all_costs = LastCall(self._join_costs)
         self._day_ahead: DayAhead | None = None
@@ -64,13 +66,14 @@ class Iso(Party):
         self._exchanges = index.areas.exchanges(day)
         unit_firm = side_by_side([submission.units.firm_mw for submission in at_cost])
         inputs = self._inputs(at_cost, unit_firm)
-        look_ahead = LOOK_AHEAD_H if market.look_ahead_h is None else market.look_ahead_h
-        hours = min(HOURS_PER_DAY + look_ahead, (self._days - day) * HOURS_PER_DAY)
+        hours = index.horizon_h(day)
         known: dict[str, Any] = {"past_prices": self._past_prices}
         if market.disclosure != "prices":
             ahead = partial(self._demand_ahead.over, day, inputs.demand)
             forecast = Forecast(self._design, day, hours, plant[0], unit_firm, ahead)
             known = {"costs": self._costs(at_cost), "forecast": forecast, "holdings": plant[1]}
+            if self._design.commits:
+                known["commitment"] = ExpectedCommitment(self._design, inputs, known["costs"])
         else:
             inputs = without_side_offers(inputs)
         if market.disclosure == "offers" and past is not None:
@@ -95,7 +98,9 @@ class Iso(Party):
         mitigated = np.zeros(inputs.firm.shape, bool)
         blocks, awards = join_blocks(x.blocks for x in submissions), None
         if design.screens:
-            offers, mitigated = design.screen(inputs, offers, self._costs(submissions), blocks)
+            costs = self._costs(submissions)
+            inputs, offers, mitigated = design.screen(inputs, offers, costs, blocks)
+        offers = design.auction.accepted(inputs, offers)
         if len(blocks.unit):
             offers, result, awards = design.clear_with_blocks(inputs, offers, blocks)
         else:
@@ -168,7 +173,19 @@ class Iso(Party):
         demand = with_contract_loads(index, self._demand, submissions)
         willingness = willingness_by_site(index, submissions)
         inputs = MarketInputs(index.site_bus, firm, willingness, demand, self._exchanges)
+        if self._design.commits:
+            inputs = inputs._replace(commitment=self._commitment(submissions, demand))
         return with_side_offers(self._design, self._day, inputs, [x.side for x in submissions])
+
+    def _commitment(self, submissions: Sequence[Submission], demand: Demand) -> CommitmentMarket:
+        index, day, hours = self._index, self._day, self._index.horizon_h(self._day)
+        reserve_mw = index.market.reserve_mw
+        return CommitmentMarket(
+            sellers=tuple(x.terms for x in submissions if x.terms is not None),
+            demand=self._demand_ahead.over(day, demand, hours),
+            exchanges=index.areas.exchanges(day, hours),
+            reserve_mw=None if reserve_mw is None else reserve_mw.span(day, hours),
+        )
 
     def _costs(self, submissions: Sequence[Submission]) -> Supply:
         return self._all_costs(*(submission.costs for submission in submissions))

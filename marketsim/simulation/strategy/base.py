@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from marketsim.core.arrays import Floats
 from marketsim.core.block import Block
+from marketsim.core.commitment_bids import CommitmentBids
 from marketsim.core.errors import InputError
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import Contract, StrategySpec
@@ -52,6 +53,10 @@ class Strategy(Configurable):
     def bid_storage(self, view: MarketView) -> StorageBids:
         """Return its stores' bids to charge and to discharge. By default, a price taker's."""
         return view.competitive_storage_bids
+
+    def bid_commitment(self, view: MarketView) -> CommitmentBids:
+        """Return its start and no-load prices, under `commitment: iso`. By default, its costs."""
+        return CommitmentBids()
 
     def bid_reserve(self, view: MarketView) -> Offers:
         """Return one block for each unit that offers reserve, where `reserve_mw` is cleared."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from marketsim.core.arrays import Ints, side_by_side
+from marketsim.core.arrays import Ints, Names, side_by_side
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
@@ -48,8 +48,16 @@ def believed(
         firm=side_by_side([inputs.firm, np.zeros((1, len(extra)))]),
         willingness=side_by_side([inputs.willingness, np.ones((1, len(extra)))]),
     )
-    supply = admission.as_supply(rivals, site, np.full_like(site, WHOLE_SITE), index.market)
-    return inputs, supply_for_hours(supply, hours)
+    unit = np.full_like(site, WHOLE_SITE)
+    if disclosure.commitment is not None:  # the ISO commits unit by unit
+        own = index.whole(0).units
+        numbers = {x: n for n, x in enumerate(_keys(index.unit_site[own], index.unit_names[own]))}
+        unit[:] = [numbers.get(x, WHOLE_SITE) for x in _keys(site, rivals.unit)]
+    return inputs, supply_for_hours(admission.as_supply(rivals, site, unit, index.market), hours)
+
+
+def _keys(site: Ints, unit: Names) -> list[tuple[int, str]]:
+    return list(zip(site.tolist(), unit.tolist(), strict=True))
 
 
 def checked_buses(index: MarketIndex, buses: Sequence[str]) -> Ints:

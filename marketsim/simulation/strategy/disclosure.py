@@ -6,12 +6,14 @@ from functools import cached_property
 
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import Hourly
+from marketsim.market.commitment.held import HeldCommitment
 from marketsim.market.design import MarketDesign
 from marketsim.market.records import MarketInputs
 from marketsim.market.submission import Bid, join_bids
 from marketsim.market.supply import Supply
 from marketsim.resources.base import Holding
 from marketsim.resources.forecast.forecast import Forecast
+from marketsim.simulation.strategy.commitment import ExpectedCommitment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +38,9 @@ class Disclosure:
     """Everyone's resources other than generating units."""
     known_bids: Bid | None = None
     """For those, in an analysis of a day gone by."""
+    commitment: ExpectedCommitment | None = None
+    known_commitment: HeldCommitment | None = None
+    """In its place, in an analysis of a day gone by."""
 
     @cached_property
     def others(self) -> Bid | None:

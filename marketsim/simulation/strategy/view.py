@@ -12,6 +12,7 @@ from marketsim import scheduling
 from marketsim.core.arrays import Floats, read_only
 from marketsim.core.block import Block
 from marketsim.core.errors import ClearingError, InputError
+from marketsim.core.commitment_bids import CommitmentBids
 from marketsim.core.grid import Grid
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.offers import Offers
@@ -25,6 +26,7 @@ from marketsim.scheduling import Schedule
 from marketsim.simulation.strategy.admission import numbers
 from marketsim.simulation.strategy.blocks import BLOCKS
 from marketsim.simulation.strategy.hours import checked_hours
+from marketsim.simulation.strategy.commitment import COMMITMENT, as_bids
 from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE
 from marketsim.simulation.strategy.what_if import Counterfactual, Outcome, Question
 
@@ -109,7 +111,10 @@ class MarketView:
 
     @cached_property
     def cost_offers(self) -> Offers:
-        """Its capacity above must-run minimums and physical contracts, at cost with carbon."""
+        """Its capacity above must-run minimums and physical contracts, at cost with carbon.
+
+        Under `commitment: iso` these are incremental costs, without no-load.
+        """
         return self.counterfactual.seller.as_offers(self.counterfactual.position.cost)
 
     @cached_property
@@ -136,6 +141,13 @@ class MarketView:
         unit = np.arange(units.start, units.stop)
         blocks = Supply(offers.mw, offers.price, offers.price, offers.site, unit)
         return known.design.index.to_offers(blocks)
+
+    @property
+    def commitment_costs(self) -> CommitmentBids:
+        """Its no-load and start costs, under `commitment: iso`."""
+        if not self.counterfactual.design.commits:
+            raise InputError("this market takes no start or no-load prices. Set commitment: iso.")
+        return as_bids(self.counterfactual.terms.units.at_cost)
 
     @cached_property
     def price_forecast(self) -> Floats:
@@ -200,6 +212,7 @@ class MarketView:
         reserve: Offers | None = None,
         redispatch: Offers | None = None,
         blocks: Sequence[Block] | None = None,
+        commitment: CommitmentBids | None = None,
     ) -> Outcome:
         """Clear a batch of offers under the real rules. All batch axes broadcast together.
 
@@ -207,7 +220,8 @@ class MarketView:
             offers: this GENCO's offers.
             rivals: what it believes the rivals offer; by default `rival_offers`, or else
                 `rival_costs`.
-            commit: count start costs, ramps and minimum times across the hours.
+            commit: count start costs, ramps and minimum times across the hours. Under
+                `commitment: iso`, have the ISO commit each member anew, which is slow.
             hours: clear only these hours.
             willingness: its (..., hours) willingness, in place of the scenario's.
             contracts: (..., hours) MW of optional contracts, in place of those signed.
@@ -216,10 +230,16 @@ class MarketView:
             storage: its bids for its stores, in place of a price taker's.
             reserve: its reserve offers, in place of `reserve_offers`.
             redispatch: its redispatch offers, in place of `cost_offers`.
+            commitment: its start and no-load prices, in place of `commitment_costs`.
 
-        The last two have no effect in a market that takes no such offers.
+        The last three have no effect in a market that takes no such offers.
         """
-        given = {RESERVE: reserve, REDISPATCH: redispatch, BLOCKS: blocks or None}
+        given = {
+            RESERVE: reserve,
+            REDISPATCH: redispatch,
+            COMMITMENT: commitment,
+            BLOCKS: blocks or None,
+        }
         others: dict[str, object] = {hook: x for hook, x in given.items() if x is not None}
         if storage is not None and self._stores is not None:
             others[str(self._stores.hook)] = storage

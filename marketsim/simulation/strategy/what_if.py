@@ -9,10 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marketsim.core.arrays import Floats, Ints, common_shape, read_only, side_by_side, spread, total
+from marketsim.core.commitment_bids import CommitmentBids
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.market.blocks.bids import NO_BLOCKS, BlockBids
+from marketsim.market.commitment.held import HeldCommitment
+from marketsim.market.commitment.hourly import hold_units
+from marketsim.market.commitment.offers import forced_mw
+from marketsim.market.commitment.terms import (
+    TODAY,
+    CommitmentMarket,
+    CommitmentPrices,
+    SellerTerms,
+)
 from marketsim.market.design import MarketDesign
 from marketsim.market.expected_spot import imbalance_prices
 from marketsim.market.records import MarketInputs, SellerResult
@@ -30,6 +40,12 @@ from marketsim.scheduling import ImbalancePrices
 from marketsim.simulation.strategy import admission
 from marketsim.simulation.strategy.beliefs import believed, checked_buses
 from marketsim.simulation.strategy.blocks import BLOCKS, admitted_blocks, without_blocks
+from marketsim.simulation.strategy.commitment import (
+    COMMITMENT,
+    admitted_prices,
+    hour_at_cap,
+    seller_terms,
+)
 from marketsim.simulation.strategy.disclosure import Disclosure
 from marketsim.simulation.strategy.hours import (
     WHOLE_DAY,
@@ -58,6 +74,8 @@ class Outcome:
     """How many of the clearings went to a library solver."""
     redispatch_price: Floats | None = None
     """Like `price`, where the ISO redispatches."""
+    approximate: bool = False
+    """Whether the ISO's commitment was held fixed, where it might answer with another."""
 
 
 class Question(NamedTuple):
@@ -134,6 +152,24 @@ class Counterfactual:
     def side_at_cost(self) -> SideOffers:
         return side_offers(self.design, self.units, self.position, WHOLE_DAY, {})
 
+    @cached_property
+    def terms(self) -> SellerTerms:
+        """At cost, for an ISO that commits its units."""
+        return seller_terms(self.design.index, self.units, self.others, self.position.firm)
+
+    def commitment_prices(self, answer: object, batch: bool) -> CommitmentPrices:
+        most = hour_at_cap(self.design.index, self.units)
+        return admitted_prices(answer, self.terms.units.at_cost, most, batch)
+
+    @cached_property
+    def held(self) -> HeldCommitment:
+        """Where no costs are disclosed, its own units run only as far as they have to."""
+        known, units = self.disclosure, self.terms.units
+        if known.commitment is not None:
+            return known.known_commitment or known.commitment.held
+        on = units.limits.must_run[TODAY] | (forced_mw(units) > 0)
+        return hold_units(units, on, units.cost.at(TODAY))
+
     def rivals_of(self, supply: Supply) -> Supply:
         return supply.select(~self.seller.owns(supply))
 
@@ -153,7 +189,7 @@ class Counterfactual:
             sold = design.clear_for_seller(inputs, own, rivals, seller.sites, buses)
         at_site, at_contract, at_load = (sold.price[..., x] for x in seller.price_columns[:3])
 
-        cost, missed, at_spot = self._deliver(market, sold.site_mw, at_site, hours, question.commit)
+        cost, missed, at_spot = self._deliver(market, sold, at_site, hours, question.commit)
         paid_mw, moved, reserve_pay = sold.site_mw, sold.moved, None
         if sold.move_pay is not None and moved is not None:
             paid_mw, moved = paid_mw - moved, None
@@ -185,13 +221,15 @@ class Counterfactual:
             co2_t=None,
             move_pay=sold.move_pay,
             reserve_pay=reserve_pay,
+            make_whole=None if sold.schedule is None else sold.schedule.make_whole,
         )
         award = total(sold.site_mw)
         if len(book.loads):
             award = award - total(position.signed[..., book.physical])
         shown = slice(seller.n_buses) if question.buses is None else seller.price_columns[-1]
         earned, delivery = profit(design.charges, ledger), seller.by_bus(sold.site_mw)
-        return _outcome(earned, award, delivery, sold, shown)
+        approximate = design.commits and not question.commit
+        return _outcome(earned, award, delivery, sold, shown, approximate)
 
     def imagine(
         self,
@@ -211,6 +249,8 @@ class Counterfactual:
             answers = {**self.answers, **question.others}
             side = side_offers(self.design, self.units, position, hours, answers, True)
             inputs = with_own(inputs, self.seller, side)
+        if self.design.commits:
+            inputs = inputs._replace(commitment=self._commitment(question, position, hours))
         market = ImaginedMarket(inputs, own, rivals)
         if self.others or self.disclosure.others is not None:
             market = self._with_other_resources(market, question.others, hours)
@@ -229,7 +269,7 @@ class Counterfactual:
             return WHOLE_DAY
         if question.commit:
             raise InputError("commit=True needs the whole day, so it cannot go with hours=.")
-        if not self.design.auction.hours_independent:
+        if not self.design.clears_by_hour:
             raise InputError("this market clears the whole day at once, so it takes no hours=.")
         return checked_hours(question.hours)
 
@@ -240,6 +280,35 @@ class Counterfactual:
             raise InputError("blocks= needs the whole day, and one choice of contracts.")
         market = self.design.index.market
         return admitted_blocks(question.others[BLOCKS], self.units, position.firm, market)
+
+    def _commitment(
+        self, question: Question, position: ContractPosition, hours: Ints | slice
+    ) -> CommitmentMarket | HeldCommitment:
+        """With its own prices, and without any of its stores that it bids itself."""
+        answers = {**self.answers, **question.others}
+        prices = self.commitment_prices(answers.get(COMMITMENT, CommitmentBids()), batch=True)
+        bid = [
+            x
+            for x in self.others
+            if x.hook in answers and not x.scheduled_bid(self.forecast, answers[x.hook or ""])
+        ]
+        if question.commit:
+            if position.firm.ndim > 2:
+                raise InputError(
+                    "where the ISO commits, commit=True takes one choice of contracts."
+                )
+            market, left = self.disclosure.inputs.commitment, () if bid else self.others
+            assert isinstance(market, CommitmentMarket)
+            terms = seller_terms(self.design.index, self.units, left, position.firm)
+            return market.with_own(terms.asking(prices))
+        held = self.held.releasing(self.seller.sites) if bid else self.held
+        own = np.flatnonzero(np.isin(held.columns.site, self.seller.sites))
+        pairs = zip(held.units.prices, prices, strict=True)
+        held = held.asking(CommitmentPrices._make(_put(x, own, y) for x, y in pairs)).at(hours)
+        if question.contracts is None:
+            return held
+        firm = _put(held.units.firm_mw, own, position.firm)
+        return held._replace(units=held.units._replace(firm_mw=firm))
 
     def _position(
         self, contracts: Mapping[str, ArrayLike] | None, hours: Ints | slice
@@ -259,7 +328,7 @@ class Counterfactual:
     ) -> MarketInputs:
         """Put this GENCO's own part into the public inputs."""
         seller, inputs = self.seller, self.disclosure.inputs
-        inputs = inputs if hours is WHOLE_DAY else inputs.at(hours)
+        inputs = inputs if hours is WHOLE_DAY else inputs._replace(commitment=None).at(hours)
         own = self.willingness
         if willingness is not None:
             own = np.atleast_1d(admission.checked_willingness(willingness))
@@ -311,9 +380,9 @@ class Counterfactual:
         known = own_costs, self.rivals_of(self.disclosure.costs or NO_SUPPLY)
         costs = join([part.at(hours) for part in known])
         offers = join([market.own, market.rivals])
-        offers, _ = self.design.screen(market.inputs, offers, costs, blocks)
+        inputs, offers, _ = self.design.screen(market.inputs, offers, costs, blocks)
         is_own = self.seller.owns(offers)
-        return ImaginedMarket(market.inputs, offers.select(is_own), offers.select(~is_own))
+        return ImaginedMarket(inputs, offers.select(is_own), offers.select(~is_own))
 
     def _reserve_held(
         self, inputs: MarketInputs, cost: Supply, sold: SellerResult
@@ -324,19 +393,23 @@ class Counterfactual:
         held, offers = sold.reserve_mw[..., units], inputs.reserve.offers.select(units)
         above = sold.site_mw[..., : self.seller.n_buses] - inputs.firm[..., sites]
         rate = np.array([unit.reserve_cost for unit in self.units.portfolio.fleet.units])
+        if sold.schedule is not None:  # which has each unit's own output
+            return held, held @ rate
         return held, held @ rate + cost_of_holding(cost, above, offers, held)
 
     def _deliver(
         self,
         market: ImaginedMarket,
-        site_mw: Floats,
+        sold: SellerResult,
         price: Floats,
         hours: Ints | slice,
         commit: bool,
     ) -> Delivery:
         """Have each of its holdings deliver its part of (..., hours, own sites) MW."""
-        units = slice(self.seller.n_buses)
-        if commit:
+        units, site_mw = slice(self.seller.n_buses), sold.site_mw
+        if sold.schedule is not None:
+            first = self.units.keep_to(sold.schedule, hours)
+        elif commit:
             expected = partial(self._expected_spot, market, site_mw)
             first = self.units.commit(site_mw[..., units], price[..., units], expected)
         else:
@@ -371,7 +444,12 @@ class Counterfactual:
 
 
 def _outcome(
-    profit: Floats, award: Floats, site_mw: Floats, sold: SellerResult, buses: slice
+    profit: Floats,
+    award: Floats,
+    site_mw: Floats,
+    sold: SellerResult,
+    buses: slice,
+    approximate: bool,
 ) -> Outcome:
     """Give every array the whole batch's shape."""
     shape = common_shape([profit.shape, award.shape])
@@ -381,7 +459,7 @@ def _outcome(
 
     price, mw = whole(sold.price[..., buses]), read_only(spread(award, shape))
     later = None if sold.move_price is None else whole(sold.move_price[..., buses])
-    return Outcome(profit, mw, price, whole(site_mw), sold.fallbacks, later)
+    return Outcome(profit, mw, price, whole(site_mw), sold.fallbacks, later, approximate)
 
 
 def _put(array: Floats, columns: Ints | slice, values: Floats) -> Floats:

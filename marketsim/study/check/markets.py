@@ -104,6 +104,7 @@ MARKETS: dict[str, Keys] = {
         ]
     ),
     "storage and starts": _with_storage(),
+    "commitment by the ISO": _with_storage() | {"days": 1, "market": {"commitment": "iso"}},
     "only prices disclosed": _market(market={"disclosure": "prices"}),
 }
 

@@ -14,7 +14,7 @@ from marketsim.plugins.blame import describe
 from marketsim.simulation.model import MarketModel
 from marketsim.study.check.markets import SEAT
 
-_DECISIONS = ("offers", "contracts", "deliveries", "output", "storage_awards")
+_DECISIONS = ("offers", "contracts", "deliveries", "output", "storage_awards", "commitments")
 """The tables that hold the answers of all the hooks."""
 
 

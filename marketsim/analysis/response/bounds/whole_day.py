@@ -22,6 +22,7 @@ from marketsim.analysis.response.residual import ResidualDemand
 from marketsim.analysis.response.rest_of_market import RestOfMarket
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.simulation.strategy.commitment import hour_at_cap
 
 _CELLS = 96
 _LEVELS = np.linspace(0, 1, 17)[:, None]
@@ -67,12 +68,18 @@ def day_bound(rest: RestOfMarket, commit: bool) -> float:
 
 
 def _beside_energy(problem: BestResponseProblem, price_span: Floats, mw: Floats) -> float:
-    """The most that reserve and redispatch can pay on (24,) MW, on top of the highest price."""
+    """The most that the other charges can pay on (24,) MW, on top of the highest price."""
     design = problem.counterfactual.design
     per_mw = price_span * design.congestion.pays_moves
     if design.clears_reserve:
         per_mw = per_mw + problem.market.shortage_price
-    return float(per_mw @ mw)
+    if not design.commits:
+        return float(per_mw @ mw)
+    # Make-whole pay leaves a unit with no more than it asks, and no-load and starts are capped.
+    size = hour_at_cap(problem.index, problem.counterfactual.units).sum()
+    costs = sum(x.hot_start_cost + x.cold_start_cost + x.stop_cost for x in problem.view.units)
+    no_load = np.abs(problem.counterfactual.terms.units.at_cost.no_load).sum()
+    return float(per_mw @ mw + no_load + HOURS_PER_DAY * (size + costs + HOURS_PER_DAY * size / 2))
 
 
 def _delivery_range(problem: BestResponseProblem, commits: bool) -> tuple[Floats, Floats]:

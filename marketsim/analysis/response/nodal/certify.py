@@ -24,6 +24,7 @@ def certifiable_hours(rest: RestOfMarket, certify: ArrayLike, commit: bool) -> I
     problem, hours = rest.problem, np.unique(hours)
     design = problem.counterfactual.design
     obstacles = {
+        "the ISO commits the units": design.commits,
         "its stores link the hours": bool(problem.view.storage),
         "its units' starts, minimums or ramps count": commit and problem.commits,
         "the market has losses": problem.lossy,

@@ -1,0 +1,1 @@
+"""Commitment by the ISO, from three-part offers. See docs/iso-commitment.md."""
