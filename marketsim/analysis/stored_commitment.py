@@ -23,7 +23,7 @@ def stored_commitment(
         run.by_unit(day, "commitments", column)
         for column in ("on", "mw", "make_whole", *(f"{x}_price" for x in CommitmentPrices._fields))
     )
-    scheduled = run.by_unit(day, "storage_values", "hour").any(axis=0)
+    scheduled = run.by_unit(day, "storage_values", "hour")[-1] > 0  # 0 where it has no rows
     sellers = []
     for terms in market.sellers:
         own = terms.units.columns.unit

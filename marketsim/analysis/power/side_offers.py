@@ -35,7 +35,7 @@ def side_departures(real: MarketInputs, at_cost: MarketInputs) -> Bools:
         if inputs.redispatch is not None:
             found += moments(inputs.redispatch.supply, sites)
         if isinstance(held := inputs.commitment, HeldCommitment):
-            counts, site = 1.0 * (held.units.room_mw > 0), held.columns.site
+            counts, site = np.sign(held.units.room_mw), held.columns.site
             for price in held.units.prices:
                 found += moments(Supply(counts, price, price, site, site), sites)
         return found

@@ -136,7 +136,7 @@ def _hourly_inputs(
     if (market := inputs.reserve) is not None:
         offers, count = market.offers, len(market.offers.site)
         by_unit = (units.low_mw - units.firm_mw).clip(0), units.switches.on, units.switches.idle
-        low, on, idle = (sum_by(1.0 * x, unit, count) for x in by_unit)
+        low, on, idle = (sum_by(x.astype(float), unit, count) for x in by_unit)
         offers = offers._replace(
             mw=offers.mw * ((idle == 0) | (offers.start_mw > 0)),
             room_mw=(offers.room_mw - low).clip(0),
@@ -185,7 +185,7 @@ def hold(
         held = held._replace(stores=stores.columns, store_mw=result.site_mw[:, stores.columns.site])
     columns, switches, bus = held.columns, held.units.switches, inputs.site_bus[held.columns.site]
 
-    running = offers._replace(mw=offers.mw * columns.spread(offers, 1.0 * ~switches.idle, 1.0))
+    running = offers._replace(mw=offers.mw * columns.spread(offers, np.where(switches.idle, 0.0, 1.0), 1.0))
     price = clear_held(auction, inputs, held, running).price[:, bus]
     asks = columns.first_price(offers) + switches.entry_price(units.prices)
     markup = (price + tie_step(price, offers) - asks).clip(0) * switches.idle

@@ -22,11 +22,11 @@ def mitigate_day(auction: Auction, inputs: MarketInputs, offers: Supply, costs: 
     offers, columns = by_unit(units, offers), units.columns
     tested = columns.of(offers) < len(columns.unit)
     # Each unit is tested as a site of its own, since each is made whole by itself.
-    apart = (x._replace(site=columns.of(x)) for x in (offers.select(tested), costs))
-    fails, replaced = conduct_test(limits, *apart, len(columns.unit))
+    asked, due = (x._replace(site=columns.of(x)) for x in (offers.select(tested), costs))
+    fails, replaced = conduct_test(limits, asked, due, len(columns.unit))
     no_load, hot, cold = _failing(limits, units)
     failing = fails | ((no_load | hot | cold) & units.chosen)
-    at_sites = sum_by(1.0 * failing, columns.site, sites) > 0
+    at_sites = sum_by(failing.astype(float), columns.site, sites) > 0
     if not failing.any():
         return Screened(inputs, offers, at_sites)
 
@@ -43,7 +43,7 @@ def mitigate_day(auction: Auction, inputs: MarketInputs, offers: Supply, costs: 
     assert before.schedule is not None and after.schedule is not None
     paid, due = (_over_day(x.make_whole) for x in (before.schedule, after.schedule))
     least = limits.least * _over_day(np.abs(before.schedule.mw) * failing)
-    dearer = _over_day(1.0 * exceeds(limits, before.price, after.price, limits.impact)) > 0
+    dearer = exceeds(limits, before.price, after.price, limits.impact).any((-2, -1), keepdims=True)
     return mitigated(dearer | (paid > due + np.maximum(limits.impact * due, least) + NOISE * paid))
 
 

@@ -39,7 +39,8 @@ def full_load_cost(units: UnitTerms) -> Floats:
 def by_unit(units: UnitTerms, offers: Supply) -> Supply:
     if not (offers.unit == WHOLE_SITE).any():
         return offers
-    return from_units(offers, units.columns, units.room_mw, full_load_cost(units))
+    offers = from_units(offers, units.columns, units.room_mw, full_load_cost(units))
+    return offers.select((offers.unit != WHOLE_SITE) | ever(offers.mw > 0))
 
 
 def forced_mw(units: UnitTerms) -> Floats:

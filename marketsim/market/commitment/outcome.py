@@ -29,7 +29,8 @@ def market_result(
     site_mw = problem.other_firm[TODAY] + sum_by(sold, problem.offers.site, sites)
     site_mw = site_mw + sum_by(today.unit_mw, site, sites)
     load = problem.demand.load[TODAY]
-    output = side_by_side([-load, site_mw]).clip(0)
+    forced = problem.other_firm[TODAY].clip(0) + sum_by(today.unit_mw.clip(0), site, sites)
+    output = side_by_side([(-load).clip(0), forced])
     if stores is not None:
         site_mw[:, stores.columns.site] = today.store_mw
     spilled = _shared(today.spilled_mw, output, np.append(index.load_bus, inputs.site_bus))

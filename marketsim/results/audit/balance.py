@@ -33,10 +33,12 @@ def check_balance(system: System, _: PartArrays, market: Market, findings: Findi
         whole.equal(f"balance.{column}", found, "the sum over the grid", total)
 
     loads, sites = findings.about("balance", system.loads), findings.about("balance", system.sites)
+    # The ISO's schedule spills a unit's output, even while another at its site draws power.
+    drawn = system.unit_site.sum(-system.per_unit("min_mw").clip(max=0) * market.committed)
     for found_in, what, mw, why, most in (
         (loads, "loads.unserved_mw", market.unserved, "the demand", market.demand),
         (loads, "loads.spilled_mw", market.load_spilled, "the injection", -market.demand),
-        (sites, "deliveries.spilled_mw", market.spilled, "the output", market.delivered),
+        (sites, "deliveries.spilled_mw", market.spilled, "the output", market.delivered + drawn),
     ):
         found_in.at_least(what, mw, "zero", 0)
         found_in.at_most(what, mw, why, np.maximum(most, 0))

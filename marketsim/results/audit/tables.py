@@ -221,7 +221,7 @@ def _read_markets(system: System, part: Part, findings: Findings) -> list[Market
 
 def _as_committed(system: System, market: Market, day_ahead: Market) -> Market:
     differs = np.hstack([market.price != day_ahead.price, market.delivered != day_ahead.delivered])
-    committed = ~differs.any(axis=1, keepdims=True) | (market is day_ahead)
+    committed = np.asarray(~differs.any(axis=1, keepdims=True) | (market is day_ahead))
     relaxed = committed & (system.rules.commitment_pricing == "relaxed")
     return replace(market, committed=committed, relaxed=relaxed)
 

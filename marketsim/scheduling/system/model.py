@@ -30,7 +30,7 @@ class Model:
         self._add_reserve()
         self._add_balances()
         self.limits, self.limit_rows = no_limits(len(self.area)), np.zeros(0, np.int64)
-        self._pairs = self._exclusive_pairs()
+        self._pairs, self._series = self._exclusive_pairs()
         self.excluded = np.zeros(len(self._pairs), bool)
 
     def copy(self) -> "Model":
@@ -69,8 +69,12 @@ class Model:
         return True
 
     def both_ways(self, x: Floats) -> Bools:
-        """Which pairs of columns, such as a store's charge and discharge, wrongly run together."""
-        return np.asarray((x[self._pairs] > NO_MW).all(axis=1))
+        """Which pairs of columns, such as a store's charge and discharge, wrongly run together.
+
+        A pair that was barred in one hour often does it in another, so then all hours are named.
+        """
+        wrong = np.asarray((x[self._pairs] > NO_MW).all(axis=1))
+        return np.isin(self._series, self._series[wrong]) if self.excluded.any() else wrong
 
     def exclude(self, pairs: Bools) -> bool:
         """Give each of these pairs a binary that lets only one of the two run."""
@@ -84,6 +88,11 @@ class Model:
         self.program.add_rows(new, (first, 1), (side, -most), high=0)
         self.program.add_rows(new, (second, 1), (side, other), high=other)
         return True
+
+    def shortage_cost(self, x: Floats) -> Floats:
+        """(H,) of shed load and missing reserve."""
+        cost = self.program.columns["cost"][: len(x)] * x
+        return np.asarray(values_of(cost, self.shed).sum(axis=1) + values_of(cost, self._reserve_short))
 
     def stakes(self, x: Floats) -> float:
         """The cost of what is supplied, against which a gap is measured."""
@@ -188,12 +197,13 @@ class Model:
         sums = self.program.sums(np.ones((hours, len(bus)), bool), *terms)
         return _gathering(hours, bus, buses) @ sums
 
-    def _exclusive_pairs(self) -> Ints:
-        """(pairs, 2) numbered alike in every model of the same inputs."""
+    def _exclusive_pairs(self) -> tuple[Ints, Ints]:
+        """(pairs, 2), and a number shared by each one's hours, alike in all models of the inputs."""
         charge, discharge, room, overflow, _ = self.stores
         pairs = (charge, discharge), (overflow, room), (overflow, charge), self.sent
-        columns = np.hstack([np.reshape(pair, (2, -1)) for pair in pairs]).T
-        return np.asarray(columns[(columns != ZERO).all(axis=1)])
+        columns = np.moveaxis(np.concatenate([np.array(pair) for pair in pairs], axis=2), 0, -1)
+        both = (columns != ZERO).all(axis=-1)
+        return columns[both], np.nonzero(both)[1]
 
 
 def _gathering(hours: int, group: Ints, count: int) -> sparse.csr_array:

@@ -48,6 +48,7 @@ def read_prices(
     balances = model.balance_rows.ravel()
     far = _FAR * (cap - inputs.problem.price_floor)
     first = _add_outlets(simplex, balances, far)
+    _add_outlets(simplex, model.stores.balance_rows.ravel(), far)  # for one that can take no more
     spilling = np.zeros(model.balance_rows.shape, bool)
     step = np.full(len(balances), -1.0)
     simplex.set_row_bounds(balances, step, step)
@@ -66,6 +67,7 @@ def read_prices(
 
     energy = moved.dual[model.balance_rows]
     energy = np.where(np.abs(energy) > 0.1 * far, cap, energy)
+    stored = -moved.dual[model.stores.balance_rows]
     limits, shadow = model.limits, moved.dual[model.limit_rows]
     price = energy[:, model.area]
     np.add.at(price, limits.hour, shadow[:, None] * limits.factors)
@@ -84,7 +86,7 @@ def read_prices(
         limits=LimitPrices(
             limits.hour[binds], limits.number[binds], in_money(np.abs(shadow[binds]))
         ),
-        stored=in_money(-moved.dual[model.stores.balance_rows]),
+        stored=in_money(stored * (np.abs(stored) < 0.1 * far)),
     )
 
 

@@ -99,12 +99,12 @@ class _Cone(NamedTuple):
         blocks: Any = [[sparse.diags_array(self.curvature), rows.T], [rows, None]]
         exact: Any = sparse.block_array(blocks)
         shift = np.repeat([_REGULAR, -_REGULAR], [count, rows.shape[0]])
-        factors = splu(
-            sparse.csc_array(exact + sparse.diags_array(shift)),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0.0,
-            options={"SymmetricMode": True},
-        )
+        regular = sparse.csc_array(exact + sparse.diags_array(shift))
+        try:
+            options = {"SymmetricMode": True}
+            factors = splu(regular, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options)
+        except RuntimeError:  # without pivoting, rounding can cancel the shift
+            factors = splu(regular)
         wanted, point = np.append(-self.cost, self.limit[active]), np.append(x, dual[active])
         for _ in range(_REFINEMENTS):
             point += factors.solve(wanted - exact @ point)

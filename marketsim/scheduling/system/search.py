@@ -16,6 +16,7 @@ from marketsim.scheduling.system.tangents import Tangents
 
 LEAST_GAP = 1e-8
 _WHOLE = 1e-6
+_NO_COST = 1e-3
 _TANGENT_SHARE = 0.05
 """The share of the gap that tangents may take up."""
 _NEAR_SHARE, _NEAR_NODES = 0.1, 50
@@ -43,16 +44,20 @@ class Search:
         self._integers = np.flatnonzero(self._program.columns["integer"])
         self._low, self._high = (self._program.columns[x][self._integers] for x in ("low", "high"))
         self.best, self._cost = np.zeros(0), inf
+        self._mended = self.best
         root = self.relax(_TANGENT_SHARE * self._gap)
         self.bound = max(self.bound, root.cost)
         if _is_split(root.x[self._integers]).any():
             self._branch_near(root)
         else:
             self._keep(root.x)
+            self._mended = self.best  # which nothing beats
+        self._mend_shortages()
         if not self._is_done():
             penalty = self._penalties(root)
             while self._branch_on_all(root, penalty):
                 pass
+            self._mend_shortages()
         if not len(self.best):
             raise InfeasibleError("no schedule was found that keeps within the limits of the grid")
         return self.best
@@ -89,6 +94,27 @@ class Search:
             objective_target=root.cost + allowed,
             mip_max_nodes=min(_NEAR_NODES, self._nodes),
         )
+
+    def _mend_shortages(self) -> None:
+        """Try more units around a shortage: one that is within the gap still sets the price."""
+        made = self._model.generation
+        if not (len(self.best) and made.chooses) or self._mended is self.best:
+            return
+        cost = self._model.shortage_cost(self.best)
+        short = np.flatnonzero(cost > _NO_COST)
+        if len(short):
+            away = np.abs(np.arange(len(cost))[:, None] - short).min(axis=1)[:, None]
+            near = away <= np.maximum(made.units.min_up_h, 1)
+            value = self.best[self._integers].round()
+            held = np.zeros(len(self.best), bool)
+            held[made.on[(made.on > ONE) & (made.is_on(self.best) | ~near)]] = True
+            held = held[self._integers]
+            self._branch(
+                np.stack([held & (value == 1), held & (value == 0)]),
+                mip_abs_gap=_NEAR_SHARE * min(cost[short].min(), self._allowed()),
+                mip_max_nodes=min(_NEAR_NODES, self._nodes),
+            )
+        self._mended = self.best
 
     def _branch_on_all(self, root: Optimum, penalty: Floats) -> bool:
         """Bar only what could not beat the best by the gap. Return whether to go again."""

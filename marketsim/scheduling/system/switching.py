@@ -94,7 +94,7 @@ def _hold_minimum_times(program: Program, units: Units, on: Ints, start: Ints, s
     Being unable to run ends an up time. A must-run hour ends the down time of a forced stop.
     """
     up_h = np.minimum(np.maximum(units.min_up_h, 1), _hours_until(~units.can_run))
-    program.add_rows(on != ZERO, (_lasting(start, up_h), 1), (on, -1), high=0)
+    program.add_rows(units.can_run, (_lasting(start, up_h), 1), (on, -1), high=0)
     down_h = np.maximum(units.min_down_h, 1)
     down_h = np.where(units.can_run, down_h, np.minimum(down_h, _hours_until(units.must_run)))
     program.add_rows(on != ZERO, (_lasting(stop, down_h), 1), (on, 1), high=1)
