@@ -65,7 +65,10 @@ def _figures(results: "Results", peer_price: Any) -> str:
     summary, ahead = results.summary(), results.prices.query("market == 'day_ahead'")
     cost = -results.accounts.query("item in ('fuel', 'startup')").amount.sum()
     on = results.output.pivot(index="hour", columns="unit", values="on").astype(int)
-    price, spot = ahead.pivot(index="hour", columns="bus", values="price"), summary["markets"]["spot"]
+    price, spot = (
+        ahead.pivot(index="hour", columns="bus", values="price"),
+        summary["markets"]["spot"],
+    )
     assert summary["commitment"] is not None
     return (
         f"{cost / 1e6:.2f} | {_starts(results, on)} | {_spread(price)} "

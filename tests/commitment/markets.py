@@ -14,7 +14,9 @@ def peaking(strategy="marginal_cost", days=1, **market):
     Base is then marginal at 20, and Peak loses 500 + 4 x (100 + 40 x (50 - 20)) = 5,700.
     """
     peak, spare = genco("Peak", 60, 50, strategy, **LIMITS), genco("Spare", 60, 300)
-    return scenario(genco("Base", 100, 20), peak, spare, demand=DEMAND, days=days, market=ISO | market)
+    return scenario(
+        genco("Base", 100, 20), peak, spare, demand=DEMAND, days=days, market=ISO | market
+    )
 
 
 def received(results, item, party=None):

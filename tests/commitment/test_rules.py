@@ -108,7 +108,9 @@ def test_the_iso_schedules_a_store_in_place_of_a_start(strategy):
 def test_a_store_that_its_owner_bids_is_not_scheduled():
     hooks = {"bid": lambda _, view: view.cost_offers, "bid_storage": lambda *_: StorageBids()}
     keys = peaking()
-    keys["gencos"].append({"name": "S", "strategy": type("Idle", (Strategy,), hooks), "storage": [STORE]})
+    keys["gencos"].append(
+        {"name": "S", "strategy": type("Idle", (Strategy,), hooks), "storage": [STORE]}
+    )
     results = audited(keys)
     assert results.storage_values.empty and received(results, "make_whole", "Peak") == approx(5700)
 
@@ -147,11 +149,13 @@ def test_the_schedule_does_not_depend_on_the_currency():
         units = [dict(zip(TEN_KEYS, x, strict=True)) | {"name": f"u{n}"} for n, x in enumerate(TEN)]
         units = [{k: v * rate if "cost" in k else v for k, v in x.items()} for x in units[:6]]
         market = {"commitment": "iso", "price_cap": 3000 * rate, "price_floor": -500 * rate}
-        return audited(scenario({"name": "G", "units": units}, demand=[9 * x for x in DEMAND], market=market))
+        return audited(
+            scenario({"name": "G", "units": units}, demand=[9 * x for x in DEMAND], market=market)
+        )
 
     dollars, yen = run(1), run(150)
     assert yen.output.mw.tolist() == approx(dollars.output.mw.tolist(), abs=1e-6)
-    assert yen.profit["G"] == approx(150 * dollars.profit["G"])
+    assert received(yen, "make_whole", "G") == approx(150 * received(dollars, "make_whole", "G"))
 
 
 def test_a_stopped_run_resumes_to_the_same_results(tmp_path):

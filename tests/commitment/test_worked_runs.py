@@ -38,7 +38,9 @@ def test_scarf(pricing, price, paid):
 )
 def test_three_plants_of_gribik_hogan_and_pope(pricing, price, paid):
     plants = [
-        genco(name, 200, 0, cost_fixed=c, cost_points=[[0, 0], [100, 100 * a], [200, 100 * (a + b)]])
+        genco(
+            name, 200, 0, cost_fixed=c, cost_points=[[0, 0], [100, 100 * a], [200, 100 * (a + b)]]
+        )
         for name, a, b, c in (("A", 65, 110, 0), ("B", 40, 90, 6000), ("C", 25, 35, 8000))
     ]
     for plant in plants:

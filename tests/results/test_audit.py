@@ -16,7 +16,7 @@ from marketsim.results.schema import SCHEMAS
 from tests.results.markets import RULES, busy, simple
 from tests.simulation.rescaled import rescaled
 
-PLAIN_ITEMS = [item for item in ITEMS if item != "redispatch"]
+PLAIN_ITEMS = [item for item in ITEMS if item not in ("redispatch", "make_whole")]
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -97,6 +97,7 @@ def test_a_violation_says_where_it_first_happens_and_how_often(tmp_path):
 STORAGE_TABLES = {"storage", "storage_awards"}
 DESIGN_TABLES = {"transfers", "contingencies", "redispatch_offers", "redispatch_prices"}
 DESIGN_TABLES |= {"reserves", "reserve_offers", "blocks"}
+DESIGN_TABLES |= {"commitments", "commitment_gaps", "storage_values"}
 NUMBERS = [
     (table, column.name)
     for table, schema in SCHEMAS.items()

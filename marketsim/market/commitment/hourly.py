@@ -185,7 +185,9 @@ def hold(
         held = held._replace(stores=stores.columns, store_mw=result.site_mw[:, stores.columns.site])
     columns, switches, bus = held.columns, held.units.switches, inputs.site_bus[held.columns.site]
 
-    running = offers._replace(mw=offers.mw * columns.spread(offers, np.where(switches.idle, 0.0, 1.0), 1.0))
+    running = offers._replace(
+        mw=offers.mw * columns.spread(offers, np.where(switches.idle, 0.0, 1.0), 1.0)
+    )
     price = clear_held(auction, inputs, held, running).price[:, bus]
     asks = columns.first_price(offers) + switches.entry_price(units.prices)
     markup = (price + tie_step(price, offers) - asks).clip(0) * switches.idle

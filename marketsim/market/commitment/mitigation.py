@@ -22,8 +22,8 @@ def mitigate_day(auction: Auction, inputs: MarketInputs, offers: Supply, costs: 
     offers, columns = by_unit(units, offers), units.columns
     tested = columns.of(offers) < len(columns.unit)
     # Each unit is tested as a site of its own, since each is made whole by itself.
-    asked, due = (x._replace(site=columns.of(x)) for x in (offers.select(tested), costs))
-    fails, replaced = conduct_test(limits, asked, due, len(columns.unit))
+    own, reference = (x._replace(site=columns.of(x)) for x in (offers.select(tested), costs))
+    fails, replaced = conduct_test(limits, own, reference, len(columns.unit))
     no_load, hot, cold = _failing(limits, units)
     failing = fails | ((no_load | hot | cold) & units.chosen)
     at_sites = sum_by(failing.astype(float), columns.site, sites) > 0
@@ -31,8 +31,8 @@ def mitigate_day(auction: Auction, inputs: MarketInputs, offers: Supply, costs: 
         return Screened(inputs, offers, at_sites)
 
     def mitigated(where: Bools) -> Screened:
-        own = replaced(fails & where)
-        supply = join([own._replace(site=columns.site[own.site]), offers.select(~tested)])
+        kept = replaced(fails & where)
+        supply = join([kept._replace(site=columns.site[kept.site]), offers.select(~tested)])
         sellers = tuple(x.asking(_at_most_cost(limits, x.units, where)) for x in market.sellers)
         at_cost = inputs._replace(commitment=market._replace(sellers=sellers))
         return Screened(at_cost, supply, at_sites & where)

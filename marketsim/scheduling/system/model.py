@@ -92,7 +92,9 @@ class Model:
     def shortage_cost(self, x: Floats) -> Floats:
         """(H,) of shed load and missing reserve."""
         cost = self.program.columns["cost"][: len(x)] * x
-        return np.asarray(values_of(cost, self.shed).sum(axis=1) + values_of(cost, self._reserve_short))
+        return np.asarray(
+            values_of(cost, self.shed).sum(axis=1) + values_of(cost, self._reserve_short)
+        )
 
     def stakes(self, x: Floats) -> float:
         """The cost of what is supplied, against which a gap is measured."""
@@ -198,7 +200,7 @@ class Model:
         return _gathering(hours, bus, buses) @ sums
 
     def _exclusive_pairs(self) -> tuple[Ints, Ints]:
-        """(pairs, 2), and a number shared by each one's hours, alike in all models of the inputs."""
+        """(pairs, 2), and a number shared by each one's hours. Both are alike in every model."""
         charge, discharge, room, overflow, _ = self.stores
         pairs = (charge, discharge), (overflow, room), (overflow, charge), self.sent
         columns = np.moveaxis(np.concatenate([np.array(pair) for pair in pairs], axis=2), 0, -1)

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from marketsim import scheduling
 from marketsim.core.arrays import Floats, read_only
 from marketsim.core.block import Block
-from marketsim.core.errors import ClearingError, InputError
 from marketsim.core.commitment_bids import CommitmentBids
+from marketsim.core.errors import ClearingError, InputError
 from marketsim.core.grid import Grid
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.offers import Offers
@@ -25,8 +25,8 @@ from marketsim.resources.storage.holding import StorageHolding
 from marketsim.scheduling import Schedule
 from marketsim.simulation.strategy.admission import numbers
 from marketsim.simulation.strategy.blocks import BLOCKS
-from marketsim.simulation.strategy.hours import checked_hours
 from marketsim.simulation.strategy.commitment import COMMITMENT, as_bids
+from marketsim.simulation.strategy.hours import checked_hours
 from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE
 from marketsim.simulation.strategy.what_if import Counterfactual, Outcome, Question
 
