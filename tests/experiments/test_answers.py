@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import marketsim
+from tests.commitment.markets import cost
 from tests.markets import column, prices
 
 SPLIT = {"gencos.Local.divest": {"Second": ["gas_2"], "Third": ["gas_3"]}}
@@ -103,3 +104,18 @@ def test_a_market_for_redispatch_is_gamed(overrides, paid):
     assert -results.profit[["north", "south", "iso"]].sum() / 24 == approx(paid)
     made = results.output.query("hour == 0").groupby("unit").mw.sum()
     assert made.to_dict() == approx({"coal": 900, "gas": 1100})
+
+
+def test_the_iso_lowers_the_price_more_than_the_cost():
+    own, iso = (
+        marketsim.run("who_commits", overrides={"market.commitment": x}) for x in ("self", "iso")
+    )
+    assert cost(iso) == approx(cost(own), rel=0.005)
+    assert -iso.profit["city"] < -0.9 * own.profit["city"]
+
+
+def test_make_whole_pay_is_gamed_at_an_unchanged_price_unless_offers_are_mitigated():
+    gamed, mitigated = (marketsim.run("make_whole", overrides=x) for x in ({}, MITIGATION))
+    assert gamed.prices.price.to_numpy() == approx(20)
+    assert gamed.profit["Local"] == approx(2 * 4 * (2000 + 4 * 400))
+    assert mitigated.profit["Local"] == approx(0, abs=1e-6)
