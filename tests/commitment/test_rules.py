@@ -122,6 +122,15 @@ def test_the_iso_starts_the_unit_behind_a_full_line():
     assert received(results, "make_whole", "Peak") == approx(5700)
 
 
+def test_zones_that_can_only_import_take_the_price_of_their_source():
+    limits = [("X", "Y", 25), ("Y", "X", 0), ("Y", "Z", 25), ("Z", "Y", 25)]
+    limits = [dict(zip(("from_zone", "to_zone", "mw"), x, strict=True)) for x in limits]
+    network = {"buses": [{"name": zone, "zone": zone} for zone in "XYZ"]}
+    market = ISO | {"pricing": "zonal", "transfer_limits": limits}
+    keys = scenario(genco("G", 200, 20, bus="X"), bus="X", network=network, market=market)
+    assert ahead(audited(keys)) == approx(20)
+
+
 @pytest.mark.parametrize(("actual", "price", "paid"), [(150, 50 + 600 / 60, 100), (105, 300, 0)])
 def test_spot_starts_a_unit_where_the_price_covers_it_and_makes_it_whole(actual, price, paid):
     """At 50 MW it earns 3,000, and spends 2,500 + 100 + 500."""

@@ -47,7 +47,7 @@ def read_prices(
 
     balances = model.balance_rows.ravel()
     far = _FAR * (cap - inputs.problem.price_floor)
-    first = _add_outlets(simplex, balances, far)
+    _add_outlets(simplex, balances, far)
     _add_outlets(simplex, model.stores.balance_rows.ravel(), far)  # for one that can take no more
     spilling = np.zeros(model.balance_rows.shape, bool)
     step = np.full(len(balances), -1.0)
@@ -59,14 +59,14 @@ def read_prices(
     spilling[hour, model.area[bus]] = True
     hour, bus = np.nonzero(values_of(found.x, model.spilled) > NO_MW)
     spilling[hour, model.area[bus]] = False
-    stuck = spilling.ravel() | (moved.x[first : first + len(balances)] > NO_MW)
+    stuck = spilling.ravel() | (moved.dual[balances] < -0.1 * far)
     if stuck.any():  # nothing could give less, so the next MW sets the price
         step[stuck] = 1.0
         simplex.set_row_bounds(balances, step, step)
         moved = simplex.solve()
 
     energy = moved.dual[model.balance_rows]
-    energy = np.where(np.abs(energy) > 0.1 * far, cap, energy)
+    energy = _where_nothing_trades(model, energy, np.abs(energy) > 0.1 * far)
     stored = -moved.dual[model.stores.balance_rows]
     limits, shadow = model.limits, moved.dual[model.limit_rows]
     price = energy[:, model.area]
@@ -90,17 +90,27 @@ def read_prices(
     )
 
 
+def _where_nothing_trades(model: Model, energy: Floats, idle: Bools) -> Floats:
+    """The `idle` (H, areas) are priced at the cap, or at what exports would fetch if more."""
+    links, energy = model.inputs.links, np.where(idle, model.inputs.problem.price_cap, energy)
+    start, end = model.area[links.from_bus], model.area[links.to_bus]
+    for _ in range(idle.sum(axis=1).max()):
+        for here, there, is_open in ((start, end, links.high > 0), (end, start, links.low < 0)):
+            worth = np.where(is_open & idle[:, here], links.efficiency * energy[:, there], -np.inf)
+            np.maximum.at(energy.T, here, worth.T)
+    return energy
+
+
 def _binding(value: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
     return np.where(value - low < NO_MW, 0.0, -np.inf), np.where(high - value < NO_MW, 0.0, np.inf)
 
 
-def _add_outlets(simplex: Simplex, rows: Ints, price: float) -> int:
-    """Let each balance be missed either way, at a price. Return the first of the new columns."""
-    first, count = simplex.highs.getNumCol(), 2 * len(rows)
+def _add_outlets(simplex: Simplex, rows: Ints, price: float) -> None:
+    """Let each balance be missed either way, at a price."""
+    count = 2 * len(rows)
     bounds = np.zeros(count), np.full(count, np.inf)
     entries = np.arange(count), np.tile(rows, 2), np.repeat([-1.0, 1.0], len(rows))
     simplex.highs.addCols(count, np.full(count, price), *bounds, count, *entries)
-    return int(first)
 
 
 def _link_prices(model: Model, price: Floats, x: Floats) -> Floats:
