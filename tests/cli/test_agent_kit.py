@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from marketsim.study.check.markets import MARKETS
+
 GREEDY = """from marketsim import Strategy
 
 class Greedy(Strategy):
@@ -46,7 +48,7 @@ def test_new_refuses_a_name_that_would_not_work(cli, name):
 def test_check_sets_parameters_and_prints_the_gain_over_cost(cli):
     done = cli("check", "markup", "--set", "markup=0")
     gains = [line.split()[-1] for line in done.out.splitlines() if "  passed  " in line]
-    assert (done.status, gains) == (0, ["0"] * 10)
+    assert (done.status, gains) == (0, ["0"] * len(MARKETS))
 
 
 def test_check_exits_1_with_the_line_at_fault(cli):

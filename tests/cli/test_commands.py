@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from marketsim.results.schema import SCHEMAS
+
 
 def test_help_imports_nothing_heavy():
     done = subprocess.run(
@@ -64,7 +66,7 @@ def test_export_does_not_overwrite_unasked(cli, market):
     assert pd.read_csv("out/csv/output.csv").mw.sum() == approx(48 * 50)
     assert cli("export", "out").status == 2
     assert cli("export", "out", "--overwrite").status == 0
-    assert cli("export", "out", "--out", "tables").out == "Wrote 14 tables to tables\n"
+    assert cli("export", "out", "--out", "tables").out == f"Wrote {len(SCHEMAS)} tables to tables\n"
 
 
 def test_list_shows_what_is_bundled(cli):

@@ -71,7 +71,7 @@ class Model:
     def both_ways(self, x: Floats) -> Bools:
         """Which pairs of columns, such as a store's charge and discharge, wrongly run together.
 
-        A pair that was barred in one hour often does it in another, so then all hours are named.
+        A store that was barred in one hour often does it in another, so then all hours are named.
         """
         wrong = np.asarray((x[self._pairs] > NO_MW).all(axis=1))
         return np.isin(self._series, self._series[wrong]) if self.excluded.any() else wrong
@@ -200,12 +200,15 @@ class Model:
         return _gathering(hours, bus, buses) @ sums
 
     def _exclusive_pairs(self) -> tuple[Ints, Ints]:
-        """(pairs, 2), and a number shared by each one's hours. Both are alike in every model."""
+        """(pairs, 2), and a number shared by a store's hours. Both are alike in every model."""
         charge, discharge, room, overflow, _ = self.stores
-        pairs = (charge, discharge), (overflow, room), (overflow, charge), self.sent
+        lossy = np.where(self.inputs.links.efficiency < 1, self.sent, ZERO)
+        pairs = (charge, discharge), (overflow, room), (overflow, charge), lossy
         columns = np.moveaxis(np.concatenate([np.array(pair) for pair in pairs], axis=2), 0, -1)
         both = (columns != ZERO).all(axis=-1)
-        return columns[both], np.nonzero(both)[1]
+        hour, series = np.nonzero(both)
+        # A link is barred only where it must be, or it might stay idle between two prices.
+        return columns[both], series + hour * both.shape[1] * (series >= 3 * charge.shape[1])
 
 
 def _gathering(hours: int, group: Ints, count: int) -> sparse.csr_array:
