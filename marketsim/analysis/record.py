@@ -12,6 +12,7 @@ from marketsim.core.arrays import Bools, Floats, Ints
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY, Hourly
 from marketsim.core.scenario import Scenario
+from marketsim.market.blocks.bids import NO_BLOCKS, BlockBids
 from marketsim.market.congestion.moves import MoveCurves
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketInputs
@@ -31,6 +32,7 @@ class StoredDay(NamedTuple):
     offers: Supply  # day-ahead
     served: Floats  # (24, loads) in spot
     accounts: dict[str, Floats]  # (24, parties) for each item
+    rejected: BlockBids
 
 
 def as_signed(scenario: Scenario, parts: Sequence[Part]) -> Scenario:
@@ -64,6 +66,7 @@ class StoredRun:
         self._parts, self._index, self._parties = parts, index, parties
         self._read = lru_cache(maxsize=1)(self._read_part)
         self._moves = lru_cache(maxsize=1)(lambda n: self._offers(parts[n], "redispatch_offers"))
+        self._blocks = lru_cache(maxsize=1)(lambda n: Rows(parts[n], "blocks"))
         self._column = lru_cache(maxsize=16)(self._read_column)
         self._rows = lru_cache(maxsize=4)(lambda number, table: Rows(parts[number], table))
 
@@ -141,7 +144,22 @@ class StoredRun:
         offers, served, accounts = self._read(number)
         by_item = dict(zip(items(), accounts[:, hours], strict=True))
         today = offers.at(hours)
-        return StoredDay(today.select(ever(today.mw > 0)), served[hours], by_item)
+        return StoredDay(
+            today.select(ever(today.mw > 0)), served[hours], by_item, self._rejected(number, hours)
+        )
+
+    def _rejected(self, number: int, hours: slice) -> BlockBids:
+        rows = self._blocks(number)
+        kept = (hours.start <= rows.hour) & (rows.hour < hours.stop)
+        if not kept.any():
+            return NO_BLOCKS
+        kept &= ~rows["accepted"].astype(bool)
+        keys = np.column_stack([self._units(rows), rows["block"]])[kept]
+        found, first, block = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        mw, unit = np.zeros((HOURS_PER_DAY, len(found))), found[:, 0]
+        mw[rows.hour[kept] - hours.start, block] = rows["mw"][kept]
+        price, site = rows["price"][kept][first], self._index.unit_site[unit]
+        return BlockBids(mw, price, site, unit, np.zeros(len(unit), bool))
 
     def _read_part(self, number: int) -> tuple[Supply, Floats, Floats]:
         part, index, parties = self._parts[number], self._index, self._parties.names.tolist()

@@ -32,8 +32,6 @@ def decimals_for(largest: float) -> int:
 
 
 def commitment_note(largest_gap: float, days_cut_short: int) -> str:
-    note = f"The ISO's commitment cost at most {largest_gap:.2%} more than its proven bound."
+    note = f"The ISO's schedule cost at most {largest_gap:.2%} more than its proven bound."
     days = counted(days_cut_short, "day")
-    return (
-        f"{note} On {days} its search stopped short of commitment_gap." if days_cut_short else note
-    )
+    return f"{note} On {days} its search stopped at its limit of work." if days_cut_short else note

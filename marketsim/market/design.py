@@ -135,10 +135,10 @@ class MarketDesign:
         self, inputs: MarketInputs, offers: Supply, blocks: BlockBids
     ) -> tuple[Supply, MarketResult, BlockAwards]:
         """As `clear`. In the offers that it returns, the accepted blocks stand at the floor."""
-        result, sold, accepted, gap = clear_with_blocks(self.auction, inputs, offers, blocks)
+        result, sold, accepted, *proof = clear_with_blocks(self.auction, inputs, offers, blocks)
         offers = join([offers, blocks.at_floor(accepted, offers, self.index.market.price_floor)])
         result = self.congestion.relieve(inputs, (offers,), result, sold)
-        return offers, result, BlockAwards(blocks, accepted, gap)
+        return offers, result, BlockAwards(blocks, accepted, *proof)
 
     def clear_for_seller(
         self, inputs: MarketInputs, offers: Supply, rivals: Supply, sites: Ints, buses: Ints

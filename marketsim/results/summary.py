@@ -120,10 +120,11 @@ def _funded_by_load(scenario: Scenario, parts: Sequence[Part]) -> dict[str, floa
 
 
 def _commitment(scenario: Scenario, parts: Sequence[Part]) -> CommitmentSummary | None:
-    if scenario.market.commitment != "iso":
-        return None
     gaps = np.concatenate([np.zeros(0), *(Rows(part, "commitment_gaps")["gap"] for part in parts)])
-    cut_short = gaps > scenario.market.commitment_gap + _GAP_NOISE
+    commits = scenario.market.commitment == "iso"
+    if not (commits or gaps.any()):  # blocks are chosen exactly, unless the search is cut short
+        return None
+    cut_short = gaps > scenario.market.commitment_gap * commits + _GAP_NOISE
     return CommitmentSummary(
         largest_gap=float(gaps.max(initial=0.0)), days_cut_short=int(cut_short.sum())
     )

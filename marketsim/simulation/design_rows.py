@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from marketsim.clearing import after_outage
-from marketsim.core.arrays import Ints, spread
+from marketsim.core.arrays import Floats, Ints, spread
 from marketsim.market.blocks.bids import BlockAwards
 from marketsim.market.commitment.terms import CommitmentMarket, IsoSchedule
 from marketsim.market.index import MarketIndex, names
@@ -20,6 +20,12 @@ def segment_rows(index: MarketIndex, table: str, hours: Ints, supply: Supply, **
     arrays = (spread(array, (len(hours), len(supply.site))) for array in supply.curve)
     values = dict(zip(("mw", "price_from", "price_to"), arrays, strict=True))
     return Block(table, hours, {**more, **labels}, values, values["mw"] > 0)
+
+
+def _proof(hours: Ints, proof: Floats) -> Block:
+    """The row of a day's (1, 3) cost, bound and gap."""
+    values = dict(zip(("cost", "bound", "gap"), proof.T[..., None], strict=True))
+    return Block("commitment_gaps", hours[:1], {}, values)
 
 
 class DesignRows:
@@ -38,7 +44,8 @@ class DesignRows:
         yield from self._market(hours, "day_ahead", result)
         yield from self._market(hours, "spot", spot)
         if day_ahead.blocks is not None:
-            yield self._blocks(hours, day_ahead.blocks)
+            yield self._blocks(hours, awards := day_ahead.blocks)
+            yield _proof(hours, np.array([[awards.cost, awards.bound, awards.gap]]))
         if isinstance(inputs.commitment, CommitmentMarket) and result.schedule is not None:
             yield from self._commitment(hours, inputs.commitment, result.schedule)
         if inputs.redispatch is not None:
@@ -69,8 +76,7 @@ class DesignRows:
         for name, price in units.prices._asdict().items():
             values[f"{name}_price"] = spread(price, schedule.mw.shape)
         yield Block("commitments", hours, self._units, values | {"make_whole": schedule.make_whole})
-        proof = dict(zip(("cost", "bound", "gap"), schedule.proof.T[..., None], strict=True))
-        yield Block("commitment_gaps", hours[:1], {}, proof)
+        yield _proof(hours, schedule.proof)
         if (stores := market.stores) is not None:
             unit, site = stores.columns
             labels = {"genco": index.site_genco[site], "unit": index.unit_names[unit]}

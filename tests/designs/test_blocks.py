@@ -225,3 +225,24 @@ def test_a_bad_block_is_named(blocks, message):
     own = genco("K", 100, 10, strategy=bidding(*blocks))
     with pytest.raises(marketsim.StrategyError, match=f"bid_blocks.*{message}"):
         marketsim.run({"gencos": [own], "consumers": [{"name": "x", "demand_mw": 30}]})
+
+
+def test_power_does_not_blame_a_seller_whose_block_was_paradoxically_rejected():
+    report = marketsim.power(run(worked()))
+    assert report.market["approximate"]
+    assert report.gencos.withheld_mwh["K2"] == 0
+
+
+def test_power_counts_a_block_that_asks_too_much_as_priced_out():
+    keys = worked()
+    keys["gencos"][4]["strategy"] = bidding((hours(70, 70), 500))
+    found = marketsim.power(run(keys)).gencos.loc["K2"]
+    assert (found.output_gap_mwh, found.physical_withholding_mwh) == approx((140, 0))
+
+
+def test_a_search_that_is_cut_short_records_its_gap(monkeypatch):
+    monkeypatch.setattr("marketsim.market.blocks.choice.MOST_TRIED_ALL", 0)
+    monkeypatch.setattr("marketsim.market.blocks.search.MAX_ROUNDS", 0)
+    cost, bound, gap = run(worked()).commitment_gaps.iloc[0, 1:]
+    assert (cost, bound) == approx((-25900, -25450 - 450 - 2730))
+    assert gap == approx(2730 / 25900)

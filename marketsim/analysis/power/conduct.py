@@ -30,6 +30,10 @@ class Conduct:
         if result.reserve_mw is not None:
             site = index.unit_site[index.whole(0).units]
             self._used = self._sold + sum_by(result.reserve_mw, site, sites.stop)
+        if len((rejected := real.stored.rejected).unit):
+            # One that would have gained at the final prices was not priced out by its seller.
+            gains = rejected.surplus(result.price[:, index.site_bus[rejected.site]]) >= 0
+            self._used = self._used + rejected.by_site(gains, sites.stop)
         # A MW that is sold stops earning this, so even a price taker asks for it.
         self._forgone_reserve = index.market.reserve_price.day(real.day)[:, None]
 
@@ -79,7 +83,9 @@ class Conduct:
                 short = economic - np.maximum(mw, self._used)
                 return np.where(short > _DUST_MW, short, 0.0)
 
-            physical = beyond(self._offers.total(self._offers.site, price.shape[1]))
+            blocks, count = self._real.stored.rejected, price.shape[1]
+            offered = self._offers.total(self._offers.site, count)
+            physical = beyond(offered + sum_by(blocks.mw, blocks.site, count))
             clearly = self._economic(price - least) - self._used > _DUST_MW
             unsold = np.where(clearly, beyond(self._used), physical)
             priced_out = beyond(_below(self._offers, price + noise)) - physical

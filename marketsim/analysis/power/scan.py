@@ -36,6 +36,7 @@ class MarketPowerScan:
         self, scenario: Scenario, parts: Sequence[Part], days: Sample, count: int | None
     ) -> None:
         self.scenario, self._parts = as_signed(scenario, parts), parts
+        self.has_blocks = any(len(part.read("blocks")) for part in parts)
         self._replay = replay = Replay(self.scenario, parts)
         self._design, self._index, self._parties = replay.design, replay.index, replay.parties
         self.fringe = np.array([genco.fringe for genco in scenario.gencos])

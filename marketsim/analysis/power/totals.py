@@ -38,7 +38,7 @@ class Totals:
         loss, rent = self._money("deadweight_loss"), every.total("congestion_rent")
         stake = max(self._stakes().sum(), _LEAST_JOINT_STAKE * self._turnover)
         paid, consumed = every.total("consumer_payment"), every.total("consumed_mw")
-        held = scan.scenario.market.commitment == "iso"
+        held = scan.scenario.market.commitment == "iso" or scan.has_blocks
         figures = {
             "price": price,
             "competitive_price": price - uplift,

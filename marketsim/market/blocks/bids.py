@@ -43,8 +43,15 @@ class BlockBids(NamedTuple):
 class BlockAwards(NamedTuple):
     bids: BlockBids
     accepted: Bools
-    gap: float
-    """The share of the day's cost that a set which was not tried might still save."""
+    cost: float
+    """Of the day as offered, less the worth of the bids served."""
+    bound: float
+    """No allowed set costs less."""
+
+    @property
+    def gap(self) -> float:
+        missed = self.cost - self.bound
+        return missed and missed / max(abs(self.cost), missed)
 
 
 _NONE = np.zeros(0, np.int64)

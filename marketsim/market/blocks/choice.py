@@ -23,7 +23,8 @@ class BlockResult(NamedTuple):
     result: MarketResult
     sold: Floats  # (24, sites) above the firm MW, with the blocks
     accepted: Bools
-    gap: float
+    cost: float
+    bound: float
 
 
 def clear_with_blocks(
@@ -31,25 +32,26 @@ def clear_with_blocks(
 ) -> BlockResult:
     """The auction, at the greatest welfare at which no accepted block loses money.
 
-    `accepted` is shaped (..., blocks). Of a batch's gaps, it gives the first.
+    `accepted` is shaped (..., blocks). A batch has the cost and the bound of its first member.
     """
     if batch_shape((inputs, offers)):
         return one_by_one(partial(clear_with_blocks, auction, blocks=blocks), (inputs, offers))
     market = BlockMarket(auction, inputs, offers, blocks.select(~blocks.withdrawn))
     if len(market.blocks.unit) <= MOST_TRIED_ALL:
-        chosen, gap = _best_of_all(market), 0.0
+        chosen, cost = _best_of_all(market)
+        bound = cost
     else:
         rules = auction.index.market
-        chosen, gap = search(market, monotone=not rules.is_nodal)
+        chosen, cost, bound = search(market, monotone=not rules.is_nodal)
     accepted = np.zeros(len(blocks.unit), bool)
     accepted[~blocks.withdrawn] = chosen
-    return BlockResult(*market.clear(chosen), accepted, gap)
+    return BlockResult(*market.clear(chosen), accepted, cost, bound)
 
 
-def _best_of_all(market: BlockMarket) -> Bools:
+def _best_of_all(market: BlockMarket) -> tuple[Bools, float]:
     """Of tied sets, the one that sells most."""
     count = len(market.blocks.unit)
     sets = np.array(list(product([True, False], repeat=count)), bool).reshape(2**count, count)
     cost = market.try_sets(sets).allowed_cost
     mwh = np.where(cost <= cost.min() + market.tie, sets @ market.blocks.mw.sum(axis=0), -1.0)
-    return np.asarray(sets[mwh.argmax()])
+    return sets[mwh.argmax()], float(cost[mwh.argmax()])

@@ -16,8 +16,8 @@ MAX_NODES = 300
 """In each round. Work is limited by counts and never by the clock, so a run repeats exactly."""
 
 
-def search(market: BlockMarket, monotone: bool) -> tuple[Bools, float]:
-    """Return the best set found, and the share of its cost that another might still save.
+def search(market: BlockMarket, monotone: bool) -> tuple[Bools, float, float]:
+    """Return the best set found, its cost, and a bound below the cost of any that is allowed.
 
     `monotone` says that one more block can raise no price.
     """
@@ -34,9 +34,11 @@ class _Search:
         nothing = self._try(self._best[None])
         self._master = _Master(blocks, nothing.hourly_cost[0], tie / SAME_MONEY)
         self._master.add_cost_cuts(self._best, nothing)
+        gains = blocks.surplus(nothing.price[0]).clip(0)  # if no block lowered a price
+        self._least = float(nothing.cost[0] - gains.sum())
 
-    def run(self) -> tuple[Bools, float]:
-        master, bound = self._master, -np.inf
+    def run(self) -> tuple[Bools, float, float]:
+        master, bound = self._master, self._least
         if self._monotone:
             for alone in self._singles[self._try(self._singles).loss.any(axis=1)]:
                 master.forbid(alone, alone)
@@ -52,8 +54,7 @@ class _Search:
             for loser in np.flatnonzero(tried.loss[0]):
                 master.forbid(proposed, self._to_blame(proposed, int(loser)))
             self._improve(proposed)
-        gap = self._cost - bound
-        return self._best, gap / max(abs(self._cost), gap) if gap > self._tie else 0.0
+        return self._best, self._cost, bound if bound < self._cost - self._tie else self._cost
 
     def _try(self, sets: Bools) -> Trials:
         """Clear some sets, and remember the best that is allowed."""

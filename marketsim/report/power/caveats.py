@@ -9,6 +9,8 @@ from marketsim.report.power.findings import by_power
 from marketsim.report.text import listed, money, number
 
 _BY_THEMSELVES = "Price takers commit and curtail by themselves, which is not always cheapest."
+_HELD_COMMITMENT = "they hold the ISO's commitment fixed, and try no other start or no-load prices."
+_HELD_BLOCKS = "they hold the accepted block bids fixed, and try no other blocks."
 _WITHIN_GAP = "The ISO commits within its gap, and on forecasts, which is not always cheapest."
 
 
@@ -34,14 +36,14 @@ def power_caveats(report: MarketPower, scenario: Scenario) -> list[str]:
     if market["approximate"]:
         notes.append(
             "Verdicts, regrets, withholding and each GENCO's part of the transfer are approximate: "
-            "they hold the ISO's commitment fixed, and try no other start or no-load prices."
+            + (_HELD_COMMITMENT if scenario.market.commitment == "iso" else _HELD_BLOCKS)
         )
     elif not market["harm_exact"] and market["consumer_transfer"]:
         notes.append(f"Each GENCO's part of the transfer is estimated by sampling. {interval}")
     if above := market["welfare_above_benchmark"]:
         notes.append(
             f"The run's welfare was {money(above, currency)} above the benchmark's, so no loss is "
-            f"shown. {_WITHIN_GAP if market['approximate'] else _BY_THEMSELVES}"
+            f"shown. {_WITHIN_GAP if scenario.market.commitment == 'iso' else _BY_THEMSELVES}"
         )
     if scenario.market.pays_as_bid:
         notes.append(

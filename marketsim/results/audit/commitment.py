@@ -15,6 +15,7 @@ from marketsim.results.audit.tables import PartArrays
 from marketsim.results.audit.timeline import Timeline
 from marketsim.results.audit.tolerances import price_tolerance
 from marketsim.results.storage.parts import Part
+from marketsim.results.storage.rows import Rows
 
 _LEAST_GAP = 1e-7
 """A gap below this may be recorded as 0."""
@@ -35,9 +36,10 @@ def check_commitment(
 
 
 def check_gaps(system: System, part: Part, findings: Findings) -> None:
-    """Each day has a cost, a bound below it, and a gap if those differ."""
+    """A day with commitment or blocks has a cost, a bound below it, and a gap if those differ."""
     rows = Placed(part, "commitment_gaps", findings, Axis("", [()]), ())
-    due = (np.arange(len(part.hours)) % HOURS_PER_DAY == 0)[:, None] & system.commits
+    day, hour = np.divmod(np.arange(len(part.hours))[:, None], HOURS_PER_DAY)
+    due = (hour == 0) & (system.commits | np.isin(day, Rows(part, "blocks").hour // HOURS_PER_DAY))
     findings.never("commitment_gaps has not one row a day", rows.once(required=False)[0] != due)
     cost, bound, gap = (rows.dense(x)[0] for x in ("cost", "bound", "gap"))
     here = findings.about("commitment")
