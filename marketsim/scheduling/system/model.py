@@ -32,6 +32,7 @@ class Model:
         self.limits, self.limit_rows = no_limits(len(self.area)), np.zeros(0, np.int64)
         self._pairs, self._series = self._exclusive_pairs()
         self.excluded = np.zeros(len(self._pairs), bool)
+        self._side = np.full(len(self._pairs), ZERO)
 
     def copy(self) -> "Model":
         """A model to which rows can be added without changing this one."""
@@ -71,10 +72,15 @@ class Model:
     def both_ways(self, x: Floats) -> Bools:
         """Which pairs of columns, such as a store's charge and discharge, wrongly run together.
 
-        A store that was barred in one hour often does it in another, so then all hours are named.
+        A pair that was barred in one hour often does it in another, so then all hours are named.
         """
         wrong = np.asarray((x[self._pairs] > NO_MW).all(axis=1))
         return np.isin(self._series, self._series[wrong]) if self.excluded.any() else wrong
+
+    def link_sides(self, x: Floats | None = None) -> Ints:
+        """The binaries that choose a link's direction: all, or where it runs both ways in `x`."""
+        chosen = self.excluded & np.isin(self._pairs[:, 0], self.sent[0])
+        return self._side[chosen if x is None else chosen & (x[self._pairs] > NO_MW).all(axis=1)]
 
     def exclude(self, pairs: Bools) -> bool:
         """Give each of these pairs a binary that lets only one of the two run."""
@@ -85,6 +91,7 @@ class Model:
         first, second = self._pairs.T
         most, other = self.program.columns["high"][self._pairs.T]
         side = self.program.add_columns(new, high=1.0, integer=True)
+        self._side = np.where(new, side, self._side)
         self.program.add_rows(new, (first, 1), (side, -most), high=0)
         self.program.add_rows(new, (second, 1), (side, other), high=other)
         return True
@@ -200,15 +207,13 @@ class Model:
         return _gathering(hours, bus, buses) @ sums
 
     def _exclusive_pairs(self) -> tuple[Ints, Ints]:
-        """(pairs, 2), and a number shared by a store's hours. Both are alike in every model."""
+        """(pairs, 2), and a number shared by each one's hours. Both are alike in every model."""
         charge, discharge, room, overflow, _ = self.stores
         lossy = np.where(self.inputs.links.efficiency < 1, self.sent, ZERO)
         pairs = (charge, discharge), (overflow, room), (overflow, charge), lossy
         columns = np.moveaxis(np.concatenate([np.array(pair) for pair in pairs], axis=2), 0, -1)
         both = (columns != ZERO).all(axis=-1)
-        hour, series = np.nonzero(both)
-        # A link is barred only where it must be, or it might stay idle between two prices.
-        return columns[both], series + hour * both.shape[1] * (series >= 3 * charge.shape[1])
+        return columns[both], np.nonzero(both)[1]
 
 
 def _gathering(hours: int, group: Ints, count: int) -> sparse.csr_array:

@@ -1,5 +1,6 @@
 """A convex program with separable quadratic costs, by Clarabel, polished on its active set."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import clarabel
@@ -12,7 +13,12 @@ from marketsim.scheduling.system.highs import interruptible
 
 _FEASIBLE_MW = 1e-8
 _REGULAR = 1e-8
-_REFINEMENTS, _POLISHES = 8, 4
+_REFINEMENTS, _POLISHES = 8, 6
+_WITHOUT_PIVOTING = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0.0,
+    "options": {"SymmetricMode": True},
+}
 _SOLVED = ("Solved", "AlmostSolved")
 
 
@@ -100,14 +106,23 @@ class _Cone(NamedTuple):
         exact: Any = sparse.block_array(blocks)
         shift = np.repeat([_REGULAR, -_REGULAR], [count, rows.shape[0]])
         regular = sparse.csc_array(exact + sparse.diags_array(shift))
-        try:
-            options = {"SymmetricMode": True}
-            factors = splu(regular, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options)
-        except RuntimeError:  # without pivoting, rounding can cancel the shift
-            factors = splu(regular)
-        wanted, point = np.append(-self.cost, self.limit[active]), np.append(x, dual[active])
-        for _ in range(_REFINEMENTS):
-            point += factors.solve(wanted - exact @ point)
+        wanted, start = np.append(-self.cost, self.limit[active]), np.append(x, dual[active])
+
+        def refined(**options: Any) -> Floats:
+            factors, point = splu(regular, **options), start
+            for _ in range(_REFINEMENTS):
+                point = point + factors.solve(wanted - exact @ point)
+            return point
+
+        def miss(point: Floats) -> float:
+            return float(np.abs(wanted - exact @ point).max())
+
+        point = None
+        with suppress(RuntimeError), np.errstate(over="ignore", invalid="ignore"):
+            fast = refined(**_WITHOUT_PIVOTING)
+            point = fast if miss(fast) <= miss(start) + _FEASIBLE_MW else None
+        if point is None:  # rounding cancelled the shift
+            point = refined()
         multiplier = np.zeros(len(dual))
         multiplier[active] = point[count:]
         return point[:count], multiplier

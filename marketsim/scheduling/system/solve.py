@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Bools, Floats
+from marketsim.core.arrays import Bools, Floats, Ints
 from marketsim.scheduling.system.dispatch import Dispatcher
 from marketsim.scheduling.system.hours import separate_hours
 from marketsim.scheduling.system.inputs import prepare
@@ -52,6 +52,17 @@ def _search(solver: "_Solver", model: Model, effort: Effort) -> "_Settled":
             return best
 
 
+def _run_held(model: Model, integers: Ints, value: Floats) -> tuple[Dispatcher, Floats]:
+    """A link is held to a direction only where it must be, or it might idle between two prices."""
+    held = ~np.isin(integers, model.link_sides())
+    while True:
+        dispatcher = Dispatcher(model, integers[held], value[held])
+        x = dispatcher.run()
+        if not (wrong := np.isin(integers, model.link_sides(x)) & ~held).any():
+            return dispatcher, x
+        held |= wrong
+
+
 def dispatch_system(
     problem: SystemProblem, on: Bools, effort: Effort = _DEFAULT, relaxed: bool = False
 ) -> SystemSchedule:
@@ -97,8 +108,7 @@ class _Solver:
             value, search = np.zeros(0), None
             if len(integers):
                 value, search = self._choose_binaries(model, effort)
-            dispatcher = Dispatcher(model, integers, value)
-            x = dispatcher.run()
+            dispatcher, x = _run_held(model, integers, value)
             if not model.exclude(model.both_ways(x)):
                 bound = search.bound if search else dispatcher.least_cost
                 cost = model.program.cost_of(x)
