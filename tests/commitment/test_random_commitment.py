@@ -83,7 +83,7 @@ def test_the_cost_is_that_of_a_milp_and_nobody_at_cost_loses(seed):
     assert min(results.profit[x["name"]] for x in units) > -1e-4
 
 
-@pytest.mark.parametrize("seed", [1, 3, 4, 7, 8, 12, 18, 20, 64])
+@pytest.mark.parametrize("seed", [1, 3, 4, 7, 8, 12, 18, 20, 64, 106])
 def test_the_audit_passes_any_fleet_and_any_bids(seed):
     assert marketsim.audit(marketsim.run(random_commitment(seed))) == []
 

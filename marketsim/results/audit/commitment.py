@@ -151,4 +151,10 @@ def _free_to_move(system: System, tables: PartArrays, schedule: Schedule) -> tup
     next_most = np.where(last, key("max_mw"), np.where(stays, after, -np.inf))
     bottom = np.fmax(np.where(schedule.was_on, before - down, -np.inf), next_most - up)
     low = np.maximum(tables.forecast.minimum, schedule.firm)
-    return mw < top - MW, mw > np.maximum(bottom, low) + MW
+    # Whether a jump in its minimum or capacity overrides a ramp is part of the commitment.
+    capacity = tables.forecast.capacity
+    lifted = (
+        (mw <= low + MW) & (low - key("min_mw").clip(max=0) > up) & (low != np.roll(low, 1, axis=0))
+    )
+    pressed = (mw >= capacity - MW) & (key("max_mw") - capacity > down)
+    return (mw < top - MW) & ~lifted, (mw > np.maximum(bottom, low) + MW) & ~pressed
