@@ -11,13 +11,14 @@ class QLearning(Strategy):
 
     Each hour of the day is a repeated game, whose state is that hour's price of yesterday. All
     hours fill in one table. It explores with probability exp(-day / exploration_days).
+    A `learning_rate` of 0 leaves its table as it is, and with 0 days it never explores.
     """
 
     markups: list[float] = Field(default=[step / 10 for step in range(11)], min_length=1)
     states: int = Field(default=12, ge=1, le=10_000)
-    learning_rate: float = Field(default=0.15, gt=0, le=1)
+    learning_rate: float = Field(default=0.15, ge=0, le=1)
     discount: float = Field(default=0.9, ge=0, lt=1)
-    exploration_days: float = Field(default=50.0, gt=0)
+    exploration_days: float = Field(default=50.0, ge=0)
 
     def __init__(self) -> None:
         self.q = np.zeros((self.states, len(self.markups)))
@@ -26,7 +27,8 @@ class QLearning(Strategy):
         self._edges = np.zeros(0)
 
     def bid(self, view: MarketView) -> Offers:
-        explores = view.rng.random(24) < np.exp(-view.day / self.exploration_days)
+        chance = np.exp(-view.day / self.exploration_days) if self.exploration_days else 0.0
+        explores = view.rng.random(24) < chance
         at_random = view.rng.integers(len(self.markups), size=24)
         self._chosen = np.where(explores, at_random, self.q[self._state].argmax(axis=1))
         return view.cost_offers.scale_prices(1 + np.array(self.markups)[self._chosen, None])
@@ -37,13 +39,14 @@ class QLearning(Strategy):
             # Everyone explores at first, so these prices show the range, with room on each side.
             room = max(np.ptp(price), 0.2 * np.abs(price).max()) / 4
             self._edges = np.linspace(price.min() - room, price.max() + room, self.states + 1)[1:-1]
-        after = np.searchsorted(self._edges, price)
+        before, self._state = self._state, np.searchsorted(self._edges, price)
+        if not self.learning_rate:
+            return
         for state, action, reward, next_state in zip(
-            self._state, self._chosen, result.profit, after, strict=True
+            before, self._chosen, result.profit, self._state, strict=True
         ):
             if not self._visits[state, action]:  # as if it earned this forever: no scale is needed
                 self.q[state, action] = reward / (1 - self.discount)
             target = reward + self.discount * self.q[next_state].max()
             self.q[state, action] += self.learning_rate * (target - self.q[state, action])
             self._visits[state, action] += 1
-        self._state = after

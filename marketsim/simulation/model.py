@@ -17,6 +17,7 @@ from marketsim.core.scenario import Contract, Scenario
 from marketsim.io import ScenarioSource, load_scenario
 from marketsim.market.design import MarketDesign
 from marketsim.market.settlement.parties import Parties
+from marketsim.market.submission import Submission
 from marketsim.resources.plant import Plant, market_index
 from marketsim.results import Recorder, Results
 from marketsim.simulation.agents.counterparties import Consumer, ContractBuyer
@@ -24,7 +25,7 @@ from marketsim.simulation.agents.genco import Genco
 from marketsim.simulation.agents.iso import Iso
 from marketsim.simulation.agents.party import Party
 from marketsim.simulation.books import Books
-from marketsim.simulation.checkpoint import Checkpoints, require_repeat
+from marketsim.simulation.checkpoint import Checkpoints, States, require_repeat
 from marketsim.simulation.mesa_tools import price_collector, seed_from
 from marketsim.simulation.result_rows import ResultRows
 from marketsim.simulation.strategy.disclosure import Disclosure
@@ -98,8 +99,7 @@ class MarketModel(mesa.Model):
             self._close_day()
 
     def _open_day(self) -> None:
-        disclosure = self._sign_contracts()
-        awards = self.iso.clear_day_ahead(self.gencos.map("bid", disclosure))
+        awards = self.iso.clear_day_ahead(self._take_bids(self._sign_contracts()))
         plan = self._plant.plan(self._books.design, awards, self.gencos.map("foresight"))
         operation = self._plant.operate(self.gencos.map("schedule_units", plan))
         self.iso.open_spot(operation, self.consumers.map("draw_real_demand"))
@@ -116,6 +116,10 @@ class MarketModel(mesa.Model):
                 gencos.do("sign_contracts", iso.announce(day, gencos.map("declare"), *public))
             self._disclosure = iso.announce(day, gencos.map("declare"), *public)
         return self._disclosure
+
+    def _take_bids(self, disclosure: Disclosure) -> list[Submission]:
+        submissions: list[Submission] = self.gencos.map("bid", disclosure)
+        return submissions
 
     def _close_day(self) -> None:
         if self.day == self._recorder.days_done:  # or else it is only catching up
@@ -207,7 +211,18 @@ class MarketModel(mesa.Model):
             if checkpoints is not None:
                 checkpoints.remove()
         elif checkpoints is not None and checkpoints.is_due():
-            checkpoints.save(self.day, [self._plant.state, *(x.carried() for x in self._parties)])
+            checkpoints.save(self.day, self._carried())
+
+    def _carried(self) -> States:
+        return [self._plant.state, *(party.carried() for party in self._parties)]
+
+    def _restore(self, day: int, states: States) -> None:
+        """Go to a day's morning. With no states, that is the first."""
+        if states:
+            self._plant.state = states[0]
+            for party, carried in zip(self._parties, states[1:], strict=True):
+                party.restore(carried)
+        self.hour = day * HOURS_PER_DAY
 
     def _catch_up(self, folder: Path) -> None:
         """Go from the checkpoint to the last stored day, by running the days between again."""
@@ -217,12 +232,7 @@ class MarketModel(mesa.Model):
             self.hour = done * HOURS_PER_DAY
             self._between_days()
             return
-        day, states = self._checkpoints.load(done)
-        if states:
-            self._plant.state = states[0]
-            for party, carried in zip(self._parties, states[1:], strict=True):
-                party.restore(carried)
-        self.hour = day * HOURS_PER_DAY
+        self._restore(*self._checkpoints.load(done))
         stored = self._recorder.results()
         while self.day < done:
             for _ in range(HOURS_PER_DAY):
