@@ -23,19 +23,22 @@ class Slack(NamedTuple):
     ) -> "Slack":
         floor, cap = index.market.price_range
         injection = side_by_side([-load, inputs.firm])
-        injecting = np.flatnonzero(ever(injection > 0))
-        mw = side_by_side([np.maximum(load, 0.0), -np.maximum(injection[..., injecting], 0.0)])
-        counts = load.shape[-1], len(injecting)
-        price = np.repeat([cap if shed_price is None else shed_price, floor], counts)[None]
-        spill_bus = np.concatenate([index.load_bus, inputs.site_bus])[injecting]
-        bus = np.concatenate([index.load_bus, spill_bus])
-        rank = np.concatenate([index.load_rank, np.full(len(injecting), SPILL)])
+        injecting = ever(injection > 0).nonzero()[0]
+        mw, bus, rank = np.maximum(load, 0.0), index.load_bus, index.load_rank
+        price = np.empty((1, len(bus) + len(injecting)))
+        price.fill(cap if shed_price is None else shed_price)
+        if len(injecting):
+            price[:, len(bus) :] = floor
+            mw = side_by_side([mw, -np.maximum(injection[..., injecting], 0.0)])
+            bus = np.concatenate([bus, np.concatenate([bus, inputs.site_bus])[injecting]])
+            rank = np.concatenate([rank, np.full(len(injecting), SPILL)])
         return cls(Segments(mw, price, price, bus, rank), injecting)
 
     def split(self, mw: Floats, loads: int, sites: int) -> tuple[Floats, Floats, Floats]:
         """Turn the segments' MW into shedding by load, and spilling by load and by site."""
-        spilled = -mw[..., loads : loads + len(self.injecting)]
-        spilled = sum_by(spilled, self.injecting, loads + sites)
+        spilled = np.zeros((*mw.shape[:-1], loads + sites))
+        if len(self.injecting):
+            spilled[..., self.injecting] -= mw[..., loads : loads + len(self.injecting)]
         return mw[..., :loads], spilled[..., :loads], spilled[..., loads:]
 
 

@@ -118,7 +118,7 @@ def at_hours(array: Floats, hours: Ints | slice) -> Floats:
 
 def ever(mask: Bools) -> Bools:
     """Which columns of a (..., n) mask are true anywhere."""
-    return np.asarray(mask.any(axis=tuple(range(mask.ndim - 1))))
+    return np.asarray(np.logical_or.reduce(mask, tuple(range(mask.ndim - 1))))
 
 
 def unbroadcast(array: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from marketsim.compiled.jit import inlined, inner, kernel
-from marketsim.core.arrays import Floats, Ints
+from marketsim.core.arrays import Floats, Ints, common_shape
 from marketsim.scheduling.records import Record, Records, as_int, plain, record_type
 
 # `rate` is MW per $/MWh, and 0 for a block.
@@ -44,7 +44,7 @@ def fill_in_merit_order(
     """
     curves = np.asarray(mw), np.asarray(price_from), np.asarray(price_to)
     groups, targets = np.asarray(group, np.int64), np.atleast_1d(target_mw)
-    batch = np.broadcast_shapes(*(array.shape[:-1] for array in (*curves, targets)))
+    batch = common_shape([array.shape[:-1] for array in (*curves, targets)])
     n_rows, n_segments, n_groups = prod(batch), len(groups), targets.shape[-1]
     order = groups.argsort(kind="stable")
     if n_segments and groups[order[-1]] >= n_groups:

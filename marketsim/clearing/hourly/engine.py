@@ -1,7 +1,7 @@
 """The engine's entry point: a batch of auctions in, their prices and awards out."""
 
 from concurrent.futures import ThreadPoolExecutor
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from math import prod
 from typing import NamedTuple
 
@@ -10,18 +10,29 @@ import numpy as np
 
 from marketsim.clearing.hourly.batch import Cases, ClearingJob, Outputs, PackedSegments, clear_chunk
 from marketsim.clearing.hourly.currency import money_digits, restore
-from marketsim.clearing.hourly.hour import Rules, new_clearing_workspace
+from marketsim.clearing.hourly.hour import Rules
+from marketsim.clearing.hourly.workspaces import borrow, give_back
 from marketsim.clearing.network.constraints import Paired
 from marketsim.clearing.network.power_flow import Network
 from marketsim.clearing.solver.program import INFEASIBLE, OUT_OF_ROWS, SOLVED, TIE_PRICE, UNSOLVED
-from marketsim.core.arrays import Floats, Ints, common_shape, compact, read_only, side_by_side
+from marketsim.compiled.direct import call_directly
+from marketsim.core.arrays import (
+    Floats,
+    Ints,
+    common_shape,
+    compact,
+    read_only,
+    side_by_side,
+    spread,
+)
 from marketsim.core.errors import ClearingError
 
 CHUNK = 2048
 """Cases cleared from one cold start. It is fixed, so that the number of cores changes nothing."""
 _FIRST_LINE_ROWS = 16
 _EMPTY = read_only(np.zeros((1, 1, 0)))
-_NONE_PAIRED = Paired(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+_NONE = np.zeros(0, np.int64)
+_NONE_PAIRED = Paired(_NONE, _NONE, np.zeros(0))
 
 SPILL, OFFER, BID, SHED, SHED_LAST = -1.0, 0.0, 1.0, 2.0, 3.0
 """Ranks. Among segments tied in price, supply is taken and demand is refused in this order."""
@@ -102,7 +113,7 @@ class Cleared(NamedTuple):
 def clear(network: Network, rules: Rules, book: OrderBook) -> Cleared:
     """Clear every auction in a batch, and report all of it."""
     outputs, fallbacks = _run(network, rules, book, None)
-    ends = np.cumsum([len(group.bus) for group in _groups(book)]).tolist()
+    ends = list(accumulate([len(group.bus) for group in _groups(book)]))
     energy = outputs.energy[..., network.island]
     return Cleared(
         slack=outputs.mw[..., : ends[0]],
@@ -156,70 +167,56 @@ def _run_chunks(
     network: Network, rules: Rules, book: OrderBook, buses: Ints | None
 ) -> tuple[Outputs, int]:
     groups = _groups(book)
-    tie_weight = np.zeros((1, 0)) if book.tie_weight is None else book.tie_weight
-    arrays = [book.fixed, tie_weight, *(array for group in groups for array in group.curves)]
+    arrays = [book.fixed, *[array for group in groups for array in group.curves]]
+    if book.tie_weight is not None:
+        arrays.append(book.tie_weight)
     shape = common_shape([array.shape[:-1] for array in arrays])
-    packed_groups, column = [], 0
-    for group in groups:
-        packed_groups.append(_pack(group, shape[:-1], column))
-        column += len(packed_groups[-1].segments)
-    slack, own, others, bids = packed_groups
-    if tie_weight.size:
-        tie_weight = tie_weight[..., own.segments]
-    fixed, tie_weight = (_table(array, shape[:-1]) for array in (book.fixed, tie_weight))
-    kept = [(group, packed.segments) for group, packed in zip(groups, packed_groups, strict=True)]
-    paired, gain = _paired(groups, packed_groups)
-    cases = Cases(slack, own, others, bids, fixed, tie_weight, gain)
-    wanted = packed_groups if buses is None else [own]
-    outputs = _new_outputs(network, (prod(shape[:-1]), shape[-1]), wanted, buses)
-    bus = np.concatenate([group.bus[used] for group, used in kept])
-    rank = np.concatenate([(np.zeros(len(group.bus)) + group.rank)[used] for group, used in kept])
+    batch, count = shape[:-1], prod(shape)
+    packed = _pack(groups, batch)
+    slack, own, others, bids = packed
+    tie_weight = _EMPTY
+    if book.tie_weight is not None and book.tie_weight.size:
+        tie_weight = _table(book.tie_weight[..., own.segments], batch)
+    paired, gain = _paired(groups, packed)
+    cases = Cases(slack, own, others, bids, _table(book.fixed, batch), tie_weight, gain)
+    bus, rank, places = _columns(groups, packed)
+    wanted = (0, places, sum([len(group.bus) for group in groups]))
+    if buses is not None:
+        wanted = own.column, own.segments, len(book.offers.bus)
+    outputs = _new_outputs(network, (prod(batch), shape[-1]), *wanted, buses)
 
     def run_chunk(start: int) -> int:
-        stop = min(start + CHUNK, prod(shape))
+        stop = min(start + CHUNK, count)
         lines = min(len(network.limit), _FIRST_LINE_ROWS) if rules.line_limits else 0
         rows = network.islands + lines
         while True:
-            work = new_clearing_workspace(network, bus, paired, rank, rows)
-            status, case, fallbacks = clear_chunk(
-                ClearingJob(network, rules, cases, work, outputs), start, stop
-            )
+            loan = borrow(network, bus, paired, rank, rows)
+            job = ClearingJob(network, rules, cases, loan.work, outputs)
+            status, case, fallbacks = call_directly(clear_chunk, (network, rules), job, start, stop)
+            give_back(loan)
             if status == SOLVED:
                 return fallbacks
             if status != OUT_OF_ROWS:
                 raise _failure(status, case // len(outputs.mw), network, rules)
             rows *= 4
 
-    chunks = range(0, prod(shape), CHUNK)
+    chunks = range(0, count, CHUNK)
     if (threads := min(len(chunks), numba.config.NUMBA_NUM_THREADS)) > 1:
         with ThreadPoolExecutor(threads) as pool:
             fallbacks = sum(pool.map(run_chunk, chunks))
     else:
         fallbacks = sum(map(run_chunk, chunks))
-    if buses is None:  # a line whose multiplier is tied with 0 need not stay full
+    if outputs.shadow_price.size:  # a line whose multiplier is tied with 0 need not stay full
         outputs.shadow_price[outputs.shadow_price <= TIE_PRICE] = 0.0
     return _with_batch_axes(outputs, shape), fallbacks
 
 
 def _with_batch_axes(outputs: Outputs, shape: tuple[int, ...]) -> Outputs:
     """Reshape the results from (batch, hours, n) to (*shape, n)."""
-
-    def shaped(array: Floats) -> Floats:
-        return array.reshape(*shape, array.shape[-1])
-
-    return Outputs(
-        buses=outputs.buses,
-        column=outputs.column,
-        places=outputs.places,
-        mw=shaped(outputs.mw),
-        price=shaped(outputs.price),
-        energy=shaped(outputs.energy),
-        loss_factor=shaped(outputs.loss_factor),
-        flow=shaped(outputs.flow),
-        shadow_price=shaped(outputs.shadow_price),
-        outage_limit=shaped(outputs.outage_limit),
-        outage_price=shaped(outputs.outage_price),
-    )
+    buses, column, places, *results = outputs
+    if len(shape) == 1:
+        return Outputs(buses, column, places, *[array[0] for array in results])
+    return Outputs(buses, column, places, *[x.reshape(*shape, x.shape[-1]) for x in results])
 
 
 def _paired(groups: tuple[Segments, ...], packed: list[PackedSegments]) -> tuple[Paired, Floats]:
@@ -233,18 +230,42 @@ def _paired(groups: tuple[Segments, ...], packed: list[PackedSegments]) -> tuple
             gains.append(group.gain[:, place.segments[acts]])
     if not columns:
         return _NONE_PAIRED, _EMPTY
-    paired = _NONE_PAIRED._replace(column=np.concatenate(columns), bus=np.concatenate(buses))
+    paired = _NONE_PAIRED._replace(
+        column=np.concatenate(columns), bus=np.concatenate(buses, dtype=np.int64)
+    )
     return paired, _table(side_by_side(gains), ())
 
 
-def _pack(group: Segments, batch: tuple[int, ...], column: int) -> PackedSegments:
-    own = common_shape([array.shape[:-2] for array in group.curves])
-    variant = np.zeros(batch, np.int64)
-    if own:
-        variant[...] = np.arange(prod(own)).reshape(own)
-    mw, price_from, price_to = (_table(array, own) for array in group.curves)
-    segments = np.asarray(mw.any(axis=(0, 1))).nonzero()[0]
-    return PackedSegments(mw, price_from, price_to, variant.reshape(-1), segments, column)
+def _pack(groups: tuple[Segments, ...], batch: tuple[int, ...]) -> list[PackedSegments]:
+    packed, column, first = [], 0, np.zeros(prod(batch), np.int64)
+    for group in groups:
+        if not len(group.bus):
+            packed.append(PackedSegments(_EMPTY, _EMPTY, _EMPTY, first, _NONE, column))
+            continue
+        own = common_shape([array.shape[:-2] for array in group.curves]) if batch else ()
+        variant = first
+        if own:
+            variant = (first.reshape(batch) + np.arange(prod(own)).reshape(own)).reshape(-1)
+        mw, price_from, price_to = [_table(array, own) for array in group.curves]
+        segments = np.logical_or.reduce(mw != 0, axis=(0, 1)).nonzero()[0]
+        packed.append(PackedSegments(mw, price_from, price_to, variant, segments, column))
+        column += len(segments)
+    return packed
+
+
+def _columns(
+    groups: tuple[Segments, ...], packed: list[PackedSegments]
+) -> tuple[Ints, Floats, Ints]:
+    """Each column's bus, its rank, and its place among the segments of all the groups."""
+    bus = np.concatenate([group.bus for group in groups], dtype=np.int64)
+    rank, places, start = np.empty(len(bus)), [_NONE], 0
+    for group, used in zip(groups, packed, strict=True):
+        if size := len(group.bus):
+            rank[start : start + size] = group.rank
+            places.append(used.segments + start)
+            start += size
+    place = np.concatenate(places)
+    return bus[place], rank[place], place
 
 
 def _table(array: Floats, batch: tuple[int, ...]) -> Floats:
@@ -254,33 +275,39 @@ def _table(array: Floats, batch: tuple[int, ...]) -> Floats:
     """
     if not array.shape[-1]:
         return _EMPTY
-    width, array = array.shape[-1], compact(array)
-    if prod(array.shape[:-2]) == 1:
-        array, batch = array.reshape(array.shape[-2:]), ()
-    shape = (*batch, array.shape[-2], width)
-    if array.shape != shape:
-        array = np.broadcast_to(array, shape)
-    table = np.ascontiguousarray(array, float).reshape(prod(batch), *shape[-2:])
-    table.flags.writeable = False
+    if array.ndim == 2 and 0 not in array.strides:
+        table = np.ascontiguousarray(array, float)[None]
+    else:
+        width, array = array.shape[-1], compact(array)
+        if prod(array.shape[:-2]) == 1:
+            array, batch = array.reshape(array.shape[-2:]), ()
+        array = spread(array, (*batch, array.shape[-2], width))
+        table = np.ascontiguousarray(array, float).reshape(prod(batch), *array.shape[-2:])
+    table.setflags(write=False)
     return table
 
 
 def _new_outputs(
-    network: Network, shape: tuple[int, int], wanted: list[PackedSegments], buses: Ints | None
+    network: Network,
+    shape: tuple[int, int],
+    column: int,
+    places: Ints,
+    segments: int,
+    buses: Ints | None,
 ) -> Outputs:
-    """Allocate the MW of the `wanted` groups, and prices: at `buses`, or all with the flows."""
+    """Allocate the MW of some `segments`, and prices: at `buses`, or all with the flows."""
     count, lines = len(network.island), len(network.limit)
-    starts = list(accumulate((packed.mw.shape[2] for packed in wanted), initial=0))
-    places = np.concatenate([x.segments + start for x, start in zip(wanted, starts, strict=False)])
     outages = min(len(network.contingencies.line), 2) * lines  # more than can bind at once
     detail = [network.islands, count, lines, lines, outages, outages] if buses is None else [0] * 6
-    buses = np.arange(count) if buses is None else np.array(buses)
-    widths = [starts[-1], len(buses), *detail]
+    buses = np.arange(count) if buses is None else np.array(buses, np.int64)
+    widths = [segments, len(buses), *detail]
     # In one block, which the allocator then keeps for the next call instead of mapping it afresh.
-    block = np.zeros((sum(widths), prod(shape)))
-    spans = pairwise(accumulate(widths, initial=0))
-    arrays = (block[start:end].reshape(*shape, end - start) for start, end in spans)
-    return Outputs(buses, wanted[0].column, places, *arrays)
+    block, unwanted = np.zeros((sum(widths), prod(shape))), np.empty((*shape, 0))
+    arrays = [
+        block[end - width : end].reshape(*shape, width) if width else unwanted
+        for width, end in zip(widths, accumulate(widths), strict=True)
+    ]
+    return Outputs(buses, column, places, *arrays)
 
 
 def _failure(status: int, hour: int, network: Network, rules: Rules) -> ClearingError:

@@ -97,23 +97,31 @@ def new_clearing_workspace(
 ) -> ClearingWorkspace:
     """Allocate `rows` rows over segments that have the given buses and tie ranks."""
     program = new_program(rows, len(bus))
-    constraints = new_constraints(network, bus, paired, rows)
+    constraints = new_constraints(network, bus.copy(), paired, rows)
     program.size[ROWS] = network.islands
-    program.rows[: network.islands, : len(bus)] = constraints.weight[: network.islands, bus]
     pricing = new_pricing(program, network.island, bus, paired)
     most_rows, columns = pricing.program.rows.shape
-    return ClearingWorkspace(
+    work = ClearingWorkspace(
         program=program,
         basis=new_basis(program),
         scratch=new_scratch(most_rows, max(columns, len(program.cost))),
         constraints=constraints,
         flows=new_flows(network),
-        ties=new_ties(program, rank),
+        ties=new_ties(program, rank.copy()),
         pricing=pricing,
         losses=new_losses(network, rows),
         mw=np.zeros(len(bus)),
         multiplier=np.zeros(rows),
     )
+    set_columns(work, network, bus, rank)
+    return work
+
+
+def set_columns(work: ClearingWorkspace, network: Network, bus: Ints, rank: Floats) -> None:
+    """Give the segments of an unused workspace their buses and tie ranks."""
+    work.constraints.bus[:], work.ties.rank[:] = bus, rank
+    balances = work.constraints.weight[: network.islands]
+    work.program.rows[: network.islands, : len(bus)] = balances.take(bus, axis=1)
 
 
 @inner
