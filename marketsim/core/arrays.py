@@ -64,6 +64,13 @@ def _cells(group: bytes, rows: int, count: int) -> Ints | None:
 _known_cells = lru_cache(maxsize=256)(_cells)
 
 
+def max_by(values: Floats, group: Ints, count: int) -> Floats:
+    """As `sum_by`, for the greatest of each group. That of an empty one is minus infinity."""
+    found = np.full((count, *values.shape[:-1]), -np.inf)
+    np.maximum.at(found, group, np.moveaxis(values, -1, 0))
+    return np.moveaxis(found, 0, -1)
+
+
 def total(values: Floats) -> Floats:
     """The sum along the last axis. Where that is short, `sum` is several times slower."""
     return np.asarray(np.einsum("...n->...", values))

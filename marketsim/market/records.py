@@ -167,8 +167,8 @@ class RealTimeDispatch:
 
     result: MarketResult
     firm: Floats  # (24, sites)
-    offers: dict[int, Supply] = field(default_factory=dict)
-    """For each hour in which the spot market had to clear."""
+    offers: list[tuple[Ints, Supply]] = field(default_factory=list)
+    """With their hours, wherever the spot market had to clear."""
 
     @classmethod
     def expected(cls, day_ahead: DayAhead) -> "RealTimeDispatch":
@@ -176,6 +176,12 @@ class RealTimeDispatch:
         arrays |= {name: 0.0 * arrays[name] for name in ("moved", "move_pay") if name in arrays}
         result = day_ahead.result.with_arrays(arrays)._replace(fallbacks=0)
         return cls(result, day_ahead.inputs.firm.copy())
+
+    def note(self, hours: Ints, firm: Floats, offers: Supply, result: MarketResult) -> None:
+        self.firm[hours], tables = firm, self.result.arrays
+        self.offers.append((hours, offers))
+        for name, rows in result.arrays.items():
+            tables[name][hours] = rows
 
 
 class Production(NamedTuple):

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Bools, Floats, share, sum_by
+from marketsim.core.arrays import Bools, Floats, Ints, max_by, share, sum_by
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import DayAhead
-from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, blocks, join
+from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, at_hours, blocks, join
 
 
 class SpotTerms(NamedTuple):
-    """The (units,) that are not offered in spot as their day-ahead curve has it."""
+    """The (..., units) that are not offered in spot as their day-ahead curve has it."""
 
     reserved: Floats
     """MW at the top of a unit's range, and sold only at the cap."""
@@ -19,6 +19,12 @@ class SpotTerms(NamedTuple):
     """Capacity beyond what was known in the morning. It asks as much as the curve's last MW."""
     stretched: Floats
     """1 where all of the range beyond the curve goes at the prices of the curve's two ends."""
+
+
+def windfall_terms(real_mw: Floats, known_mw: Floats) -> SpotTerms | None:
+    """For units that have no exception but capacity beyond what was known."""
+    windfall = np.maximum(real_mw - known_mw, 0.0)
+    return SpotTerms(0.0 * windfall, windfall, 0.0 * windfall) if windfall.any() else None
 
 
 class DayAheadCurves:
@@ -63,26 +69,27 @@ class DayAheadCurves:
         return np.asarray((above & (position <= self._by_source(high) + DUST_MW)).all(axis=-1))
 
     def cut(
-        self, hour: int, unit_low: Floats, unit_high: Floats, terms: SpotTerms | None
+        self, hours: Ints | slice, unit_low: Floats, unit_high: Floats, terms: SpotTerms | None
     ) -> Supply:
-        """Offer all MW between the (units,) lows and highs."""
-        hours = slice(hour, hour + 1)
-        offers, start = self._offers.at(hours), self._start[hours]
+        """Offer all MW between the (..., hours, units) lows and highs."""
+        offers, start = self._offers.at(hours), at_hours(self._start, hours)
         low, high = self._by_source(unit_low), self._by_source(unit_high)
         if terms is not None:
             high = high - self._by_source(terms.reserved)
-        first, last = offers.fill(self._of_segment, np.stack([low - start, high - start]))
+        first, last = offers.fill(
+            self._of_segment, np.array(np.broadcast_arrays(low - start, high - start))
+        )
         beneath = np.clip(start, low, high) - low
-        spare = high - np.clip(start + self._length[hours], low, high)
+        spare = high - np.clip(start + at_hours(self._length, hours), low, high)
 
         # An award that its own unit cannot give stays on offer if a sister unit has room.
-        stranded = offers.between(last, np.maximum(self._awarded[hours], last))
+        stranded = offers.between(last, np.maximum(at_hours(self._awarded, hours), last))
         if stranded.mw.any() and spare.max() > DUST_MW:
             room = sum_by(spare, self._site, self._sites)
             lent = stranded.fill(offers.site, room)
             last = last + lent
             used = share(sum_by(lent, offers.site, self._sites), room)
-            spare = spare * (1.0 - used[:, self._site])
+            spare = spare * (1.0 - used[..., self._site])
 
         parts = [offers.between(first, last)]
         if terms is not None:
@@ -101,19 +108,18 @@ class DayAheadCurves:
     def _at_ends(self, offers: Supply, beneath: Floats, above: Floats) -> list[Supply]:
         """Segments with no MW count too: they hold the price of what energy did not allow."""
         floor, cap = self._market.price_range
-        first, last = np.full((2, 1, len(self._site)), [[[cap]], [[floor]]], float)
-        np.minimum.at(first[0], self._of_segment, offers.price_from[0])
-        np.maximum.at(last[0], self._of_segment, offers.price_to[0])
+        first = np.minimum(-max_by(-offers.price_from, self._of_segment, len(self._site)), cap)
+        last = np.maximum(max_by(offers.price_to, self._of_segment, len(self._site)), floor)
         ends = (beneath, first), (above, last)
         return [Supply(mw * (mw > DUST_MW), x, x, self._site, self._unit) for mw, x in ends]
 
     def _at_last_price(self, offers: Supply, mw: Floats) -> Supply:
         """A source with no MW on offer may still have named a price. If not, it asks the cap."""
-        price_to, source = offers.price_to[0], self._of_segment
-        offered, named = np.full((2, len(self._site)), -np.inf)
-        np.maximum.at(offered, source[offers.mw[0] > 0], price_to[offers.mw[0] > 0])
-        np.maximum.at(named, source, price_to)
-        price = np.array([np.where(offered > -np.inf, offered, named)])
+        offered, named = (
+            max_by(price, self._of_segment, len(self._site))
+            for price in (np.where(offers.mw > 0, offers.price_to, -np.inf), offers.price_to)
+        )
+        price = np.where(offered > -np.inf, offered, named)
         price[price == -np.inf] = self._market.price_cap
         return Supply(mw, price, price, self._site, self._unit)
 

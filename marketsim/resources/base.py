@@ -100,11 +100,12 @@ class Holding:
 
 
 class Rehearsal(NamedTuple):
-    """The rest of a day under the plan. Arrays are (hours, units)."""
+    """The rest of a day under the planned commitment. Arrays are (hours, units)."""
 
     mw: Floats
     low: Floats
     high: Floats
+    terms: SpotTerms | None = None
 
 
 class Operation:
@@ -149,14 +150,15 @@ class Operation:
         """Give the spot market's (sites,) result, and move on to the next hour."""
         self.mw[hour] = site_mw
 
-    def rehearse(self, hour: int) -> Rehearsal:
-        """Follow the plan from `hour` to midnight, without changing anything."""
+    def rehearse(self, hour: int, site_mw: Floats) -> Rehearsal:
+        """Give (hours, sites) MW from `hour` to midnight as nearly as it can, changing nothing."""
         floor = side_by_side([holding.floor_mw for holding in self.holdings])
-        return Rehearsal(self.plan.mw[hour:], floor[hour:], self.available_mw[hour:])
+        self._rehearsed = site_mw.copy()
+        return Rehearsal(self._rehearsed, floor[hour:], self.available_mw[hour:])
 
     def keep(self, hours: slice) -> None:
         """Let the first `hours` of the last rehearsal be what really happens."""
-        self.mw[hours] = self.plan.mw[hours]
+        self.mw[hours] = self._rehearsed[: hours.stop - hours.start]
 
     def production(self) -> Production:
         """Only generating units are paid for reserve, so no spare capacity is reported."""

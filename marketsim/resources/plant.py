@@ -93,6 +93,7 @@ class JointOperation(Operation):
     def __init__(self, parts: Sequence[Operation], spans: Sequence[Span]) -> None:
         self._parts, self._placed = parts, list(zip(parts, spans, strict=True))
         self.available_mw = np.hstack([part.available_mw for part in parts])
+        self.plan = Plan(*map(np.hstack, zip(*(part.plan for part in parts), strict=True)))
 
     def news(self) -> Bools:
         return np.asarray(np.any([part.news() for part in self._parts], axis=0))
@@ -106,11 +107,17 @@ class JointOperation(Operation):
         return low, high
 
     def terms(self, hour: int) -> SpotTerms | None:
-        found = [(x, span) for part, span in self._placed if (x := part.terms(hour)) is not None]
-        terms = np.zeros((len(SpotTerms._fields), self.available_mw.shape[1]))
+        return self._joined([part.terms(hour) for part in self._parts])
+
+    def _joined(self, parts: Sequence[SpotTerms | None]) -> SpotTerms | None:
+        found = [(x, span) for x, (_, span) in zip(parts, self._placed, strict=True) if x]
+        if not found:
+            return None
+        hours = found[0][0].reserved.shape[:-1]
+        terms = np.zeros((len(SpotTerms._fields), *hours, self.available_mw.shape[1]))
         for own, span in found:
-            terms[:, span.units] = own
-        return SpotTerms(*terms) if found else None
+            terms[..., span.units] = own
+        return SpotTerms(*terms)
 
     def may_start(self, hour: int, on: Bools, shedding: bool) -> Bools:
         return np.concatenate(
@@ -127,8 +134,10 @@ class JointOperation(Operation):
         for part, (units, sites) in self._placed:
             part.deliver(hour, on[units], low[units], high[units], site_mw[sites])
 
-    def rehearse(self, hour: int) -> Rehearsal:
-        return Rehearsal(*np.concatenate([part.rehearse(hour) for part in self._parts], axis=2))
+    def rehearse(self, hour: int, site_mw: Floats) -> Rehearsal:
+        parts = [part.rehearse(hour, site_mw[:, span.sites]) for part, span in self._placed]
+        mw, low, high = np.concatenate([part[:3] for part in parts], axis=2)
+        return Rehearsal(mw, low, high, self._joined([part.terms for part in parts]))
 
     def keep(self, hours: slice) -> None:
         for part in self._parts:

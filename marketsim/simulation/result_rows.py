@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, Ints, Names, sum_by, total
+from marketsim.core.arrays import Floats, Ints, Names, spread, sum_by, total
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.index import names
 from marketsim.market.records import DayAhead, MarketResult
@@ -113,7 +113,7 @@ class ResultRows:
         )
 
     def _offers(
-        self, hours: Ints, day_ahead: Supply, standing: Supply, spot: dict[int, Supply]
+        self, hours: Ints, day_ahead: Supply, standing: Supply, spot: Sequence[tuple[Ints, Supply]]
     ) -> Iterator[Block]:
         def block(market: str, when: Ints, supply: Supply, numbers: Sequence[Floats]) -> Block:
             supply = Supply._make([*numbers, supply.site, supply.unit])
@@ -121,12 +121,12 @@ class ResultRows:
 
         yield block("day_ahead", hours, day_ahead, day_ahead.curve)
         mw = standing.mw * np.ones((len(hours), 1))
-        mw[list(spot)] = 0.0
+        alike: dict[bytes, list[tuple[Ints, Supply]]] = defaultdict(list)
+        for when, supply in spot:
+            alike[supply.site.tobytes() + supply.unit.tobytes()].append((when, supply))
+            mw[when] = 0.0
         yield block("spot", hours, standing, [mw, standing.price_from, standing.price_to])
-        alike: dict[bytes, list[int]] = defaultdict(list)
-        for hour, supply in spot.items():
-            alike[supply.site.tobytes() + supply.unit.tobytes()].append(hour)
         for group in alike.values():
-            fields = zip(*(spot[hour].curve for hour in group), strict=True)
-            stacked = [np.vstack(field) for field in fields]
-            yield block("spot", hours[group], spot[group[0]], stacked)
+            curves = ([spread(x, (len(w), len(s.site))) for x in s.curve] for w, s in group)
+            stacked = [np.concatenate(field) for field in zip(*curves, strict=True)]
+            yield block("spot", hours[np.concatenate([w for w, _ in group])], group[0][1], stacked)

@@ -1,4 +1,4 @@
-"""Running the system through a day, one hour's spot market at a time."""
+"""Running the system through a day of spot markets."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -6,16 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Bools, Floats, sum_by
+from marketsim.core.arrays import Bools, Floats, total
 from marketsim.market.commitment.standing import start_prices, tie_step
 from marketsim.market.commitment.terms import CommitmentMarket
 from marketsim.market.demand import Demand
 from marketsim.market.design import MarketDesign
 from marketsim.market.records import DayAhead, MarketResult, RealTimeDispatch
-from marketsim.market.spot_offers import DayAheadCurves
+from marketsim.market.spot_auction import SpotAuction, needs_withheld_mw
 from marketsim.market.submission import SpotBidder
 from marketsim.market.supply import DUST_MW, Supply, join
-from marketsim.resources.base import Operation
+from marketsim.resources.base import Operation, Rehearsal
+from marketsim.simulation.spot_ahead import HoursAhead
 
 
 class _Attempt(NamedTuple):
@@ -46,74 +47,60 @@ class SpotMarket:
     ) -> None:
         self.day_ahead, self.plant, self.demand = day_ahead, plant, demand
         self.dispatch = RealTimeDispatch.expected(day_ahead)
-        self.clearings = self.fallbacks = 0
         self._design, self._index, self._bidders = design, design.index, bidders
-        moves = day_ahead.inputs.redispatch
-        moves = moves and moves.in_spot(day_ahead.offers, day_ahead.inputs.firm)
-        self._inputs = day_ahead.inputs._replace(
-            demand=demand, reserve=None, redispatch=moves, commitment=None
-        )
-        self.standing = day_ahead.standing_offers(*design.index.market.price_range)
-        """The offers in the hours when the day-ahead result stands."""
-        self._curves = DayAheadCurves(design.index, self.standing, day_ahead)
-        self._as_expected = self._hours_as_expected([plant.news(), *demand_news]).tolist()
-        self._quiet_until = 0
+        self._auction = auction = SpotAuction(design, day_ahead, demand)
+        self.standing = auction.standing
+        self._clearings = self._fallbacks = self._next_hour = 0
+        self._ahead = None
+        if not bidders and design.clears_by_hour:
+            news = np.logical_or.reduce([plant.news(), *demand_news, needs_withheld_mw(day_ahead)])
+            self._ahead = HoursAhead(auction, plant, self.dispatch, ~news)
+
+    @property
+    def clearings(self) -> int:
+        return self._clearings + (self._ahead.clearings if self._ahead else 0)
+
+    @property
+    def fallbacks(self) -> int:
+        return self._fallbacks + (self._ahead.fallbacks if self._ahead else 0)
 
     def run_hour(self, hour: int) -> None:
-        """Let the day-ahead result stand if it can, and otherwise clear the spot market."""
-        if hour >= self._quiet_until and self._as_expected[hour]:
-            self._play_quiet_hours(hour)
-        if hour >= self._quiet_until:
+        """An hour is cleared with those after it, unless a seller or the ISO has to act in it."""
+        if hour >= self._next_hour and self._ahead is not None:
+            self._next_hour = self._ahead.run(hour, self._needs_operator)
+        if hour >= self._next_hour:
             self._clear(hour)
 
-    def _by_site(self, unit_mw: Floats) -> Floats:
-        return sum_by(unit_mw, self._index.unit_site, len(self._index.site_bus))
-
-    def _hours_as_expected(self, all_news: list[Bools]) -> Bools:
-        """(24,) where clearing again could only repeat the day-ahead result, if it is delivered."""
-        day_ahead, news = self.day_ahead, np.logical_or.reduce(all_news)
-        if self._bidders or not self._design.clears_by_hour:
-            return np.zeros_like(news)
-        # Capacity that was withheld is offered in spot, and matters where load was shed.
-        offered = day_ahead.inputs.firm.sum(axis=1) + day_ahead.offers.mw.sum(axis=1)
-        withheld = day_ahead.available_mw.sum(axis=1) > offered + 10 * DUST_MW
-        return np.asarray(~(news | withheld & (day_ahead.result.unserved > 0).any(axis=1)))
-
-    def _play_quiet_hours(self, hour: int) -> None:
-        """Follow the plan from `hour` for as long as it delivers every award with no surprise."""
-        rest, played = slice(hour, None), self.plant.rehearse(hour)
-        awarded = self.day_ahead.result.site_mw[rest]
-        missed = np.abs(self._by_site(played.mw) - awarded)
-        # A sum over very many units rounds by more than dust.
-        delivered = missed <= np.maximum(DUST_MW, 1e-11 * np.abs(awarded))
-        quiet = self._curves.fit(rest, played.low, played.high) & self._as_expected[rest]
-        self._quiet_until = hour + int(np.cumprod(quiet & delivered.all(axis=1)).sum())
-        self.plant.keep(slice(hour, self._quiet_until))
+    def _needs_operator(self, first: int, result: MarketResult, played: Rehearsal) -> Bools:
+        short = total(result.unserved) > DUST_MW
+        spilled = total(result.site_spilled) + total(result.load_spilled) > DUST_MW
+        needed = short | spilled | (result.price.max(axis=1) >= self._index.market.price_cap)
+        if self._design.commits:
+            price = result.price[:, self._index.site_bus[self._index.unit_site]]
+            needed |= ((price > self._start_prices[first:]) & (played.high <= 0)).any(axis=1)
+        return np.asarray(needed)
 
     def _clear(self, hour: int) -> None:
         best = self._without_needless_spill(hour, self._attempt(hour, self.plant.follow(hour)))
         if self._design.commits:
             best = self._with_quick_starts(hour, best)
         self.plant.deliver(hour, best.on, best.low, best.high, best.result.site_mw[0])
-        dispatch = self.dispatch
-        dispatch.firm[hour], dispatch.offers[hour] = self._by_site(best.low), best.offers
-        tables = dispatch.result.arrays
-        for name, row in best.result.arrays.items():
-            tables[name][hour] = row[0]
+        firm = self._auction.by_site(best.low[None])
+        self.dispatch.note(np.array([hour]), firm, best.offers, best.result)
 
     def _attempt(self, hour: int, on: Bools, barred: Bools | None = None) -> _Attempt:
         """Clear with these units on, and with any others that are needed and not `barred`."""
         hours, on = slice(hour, hour + 1), on.copy()
-        inputs = self._inputs.at(hours)
-        held_back = self._design.congestion.held_back(self.day_ahead.result.moved[hours])
         while True:
             low, high = self.plant.output_range(hour, on)
-            offers = self._curves.cut(hour, low, high, self.plant.terms(hour))
+            offers = self._auction.curves.cut(hours, low[None], high[None], self.plant.terms(hour))
             if self._bidders:
-                offers = self._with_own_offers(hour, offers, self._by_site(high - low))
-            inputs = inputs._replace(firm=self._by_site(low[None]))
-            result = self._design.clear(inputs, offers, held_back=held_back)
-            self.clearings, self.fallbacks = self.clearings + 1, self.fallbacks + result.fallbacks
+                offers = self._with_own_offers(hour, offers, self._auction.by_site(high - low))
+            result = self._auction.clear(hours, low[None], offers)
+            self._clearings, self._fallbacks = (
+                self._clearings + 1,
+                self._fallbacks + result.fallbacks,
+            )
             unit = self._unit_to_start(hour, on if barred is None else on | barred, result)
             if unit is None:
                 return _Attempt(on, low, high, offers, result)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Floats, Ints, share, sum_by
+from marketsim.core.arrays import Floats, Ints, max_by, share, sum_by
 from marketsim.market.supply import DUST_MW, WHOLE_SITE, Supply, at_hours, ever, join
 
 
@@ -54,7 +54,7 @@ class Room(NamedTuple):
         ends = []
         for mw, sign, prices in ((below, -1, curves.price_from), (above, 1, curves.price_to)):
             if (needed := ever(mw > DUST_MW)).any():
-                end = sign * _greatest(
+                end = sign * max_by(
                     np.where(curves.mw > 0, sign * prices, -np.inf), curves.site, len(sites)
                 )
                 end = np.where(np.isfinite(end), end, price)
@@ -86,12 +86,6 @@ class Room(NamedTuple):
         moved = sum_by(raised - (down.mw - kept), up.site, sites)
         area = sum_by(up.area(raised) - (down.area(down.mw) - down.area(kept)), up.site, sites)
         return moved.round(9), area
-
-
-def _greatest(values: Floats, site: Ints, sites: int) -> Floats:
-    found = np.full((sites, *values.shape[:-1]), -np.inf)
-    np.maximum.at(found, site, np.moveaxis(values, -1, 0))
-    return np.moveaxis(found, 0, -1)
 
 
 def _mw_below(supply: Supply, price: Floats) -> Floats:

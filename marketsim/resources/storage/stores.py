@@ -15,7 +15,7 @@ from marketsim.resources.base import Holding, Operation, Plan, Rehearsal, Resour
 from marketsim.resources.forecast.prospect import Foreseeable
 from marketsim.resources.storage.holding import StorageHolding, StoreSet
 from marketsim.results import Block
-from marketsim.scheduling.storage.stores import energy_to_keep, store_table
+from marketsim.scheduling.storage.stores import StoreRun, energy_to_keep, store_table
 
 
 class Stores(Resource):
@@ -84,17 +84,20 @@ class StorageOperation(Operation):
 
     def terms(self, hour: int) -> SpotTerms | None:
         """Energy that is due at the end of the run is sold only in place of shedding load."""
-        reserved = self._range.high[0] - self._range.spare[0]
-        return SpotTerms(reserved, 0.0 * reserved, self._stretched)
+        return SpotTerms._make(x[0] for x in self._terms(self._range))
+
+    def _terms(self, run: StoreRun) -> SpotTerms:
+        reserved = run.high - run.spare
+        return SpotTerms(reserved, 0.0 * reserved, 0.0 * reserved + self._stretched)
 
     def deliver(self, hour: int, on: Bools, low: Floats, high: Floats, site_mw: Floats) -> None:
         run = self._stores.run(site_mw[None], hour, self._now, may_use_all=True)
         self.mw[hour], self._energy_mwh[hour] = run.mw[0], run.energy_mwh[0]
         self._now[:] = run.energy_mwh[0]
 
-    def rehearse(self, hour: int) -> Rehearsal:
-        self._played = self._stores.run(self.plan.mw[hour:], hour, self._now)
-        return Rehearsal(self._played.mw, self._played.low, self._played.spare)
+    def rehearse(self, hour: int, site_mw: Floats) -> Rehearsal:
+        self._played = run = self._stores.run(site_mw, hour, self._now)
+        return Rehearsal(run.mw, run.low, run.high, self._terms(run))
 
     def keep(self, hours: slice) -> None:
         if count := hours.stop - hours.start:

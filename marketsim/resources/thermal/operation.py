@@ -8,7 +8,7 @@ from marketsim import scheduling
 from marketsim.core.arrays import Bools, Floats, Ints, Names, share
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.records import DayAhead, Production, RealTimeDispatch
-from marketsim.market.spot_offers import SpotTerms
+from marketsim.market.spot_offers import SpotTerms, windfall_terms
 from marketsim.resources.base import Operation, Plan, Rehearsal
 from marketsim.results import Block
 from marketsim.scheduling import Conditions, Fleet, UnitState
@@ -47,9 +47,10 @@ class ThermalOperation(Operation):
             ((real.out != known.out) | (real.available_mw != known.available_mw)).any(1)
         )
 
-    def terms(self, hour: int) -> SpotTerms | None:
-        windfall = np.maximum(self.available_mw[hour] - self._known.available_mw[hour], 0.0)
-        return SpotTerms(0.0 * windfall, windfall, 0.0 * windfall) if windfall.any() else None
+    def terms(self, hour: int | slice) -> SpotTerms | None:
+        if self._real is self._known:
+            return None
+        return windfall_terms(self.available_mw[hour], self._known.available_mw[hour])
 
     def follow(self, hour: int) -> Bools:
         return self._follow(self.plan.on, hour)
@@ -83,11 +84,11 @@ class ThermalOperation(Operation):
         self._on[hour], self.mw[hour] = state.on, mw
         self._move_to(state)
 
-    def rehearse(self, hour: int) -> Rehearsal:
+    def rehearse(self, hour: int, site_mw: Floats) -> Rehearsal:
         rest = slice(hour, HOURS_PER_DAY)
-        plan = self.plan.on[rest], self.plan.mw[rest]
-        self._played = scheduling.play_plan(self._fleet, self._known.at(rest), self._state, *plan)
-        return Rehearsal(self._played.mw, self._played.low, self._played.high)
+        day = self._real.at(rest), self._state, self.plan.on[rest], self.plan.mw[rest]
+        self._played = played = scheduling.play_plan(self._fleet, *day, site_mw)
+        return Rehearsal(played.mw, played.low, played.high, self.terms(rest))
 
     def keep(self, hours: slice) -> None:
         played, count = self._played, hours.stop - hours.start

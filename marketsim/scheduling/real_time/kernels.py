@@ -156,10 +156,6 @@ def play(
         hour = conditions.available_mw[h], conditions.out[h], conditions.must_run_mw[h]
         follow(units, state, plan_on[h:], hour, on[h])
         ranges(units, state, on[h], hour, low[h], high[h])
-        for site in range(len(site_mw)):
-            site_mw[site] = 0.0
-            for k in range(tables.site_start[site], tables.site_start[site + 1]):
-                site_mw[site] += plan_mw[h, units[k].column]
-        prices = conditions.carbon_price[h], conditions.fuel_cost[h]
-        meet_sites(tables, low[h], high[h], plan_mw[h], site_mw, prices[0], prices[1], work, mw[h])
+        carbon, fuel = conditions.carbon_price[h], conditions.fuel_cost[h]
+        meet_sites(tables, low[h], high[h], plan_mw[h], site_mw[h], carbon, fuel, work, mw[h])
         move_on(units, state, on[h], mw[h], hour, after, start_cost[h])

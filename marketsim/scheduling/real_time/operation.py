@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from marketsim.core.arrays import Bools, Floats
+from marketsim.core.arrays import Bools, Floats, sum_by
 from marketsim.scheduling.costs.one_hour import new_hour_workspace
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.real_time import kernels
@@ -114,9 +114,17 @@ def advance(
 
 
 def play_plan(
-    fleet: Fleet, conditions: Conditions, state: UnitState, plan_on: Bools, plan_mw: Floats
+    fleet: Fleet,
+    conditions: Conditions,
+    state: UnitState,
+    plan_on: Bools,
+    plan_mw: Floats,
+    site_mw: Floats | None = None,
 ) -> Played:
-    """Run the steps above over H hours, each site delivering its planned MW as nearly as it can."""
+    """Run the steps above over H hours. Each site gives its `site_mw` as nearly as it can.
+
+    By default those are the plan's.
+    """
     n = len(fleet.units)
     conditions = plain_conditions(conditions, n)
     shape = conditions.out.shape
@@ -126,8 +134,9 @@ def play_plan(
     mw, low, high, start_cost = np.empty((4, *shape))
     on = np.empty(shape, dtype=bool)
     plan = plain(plan_on, shape, bool), plain(plan_mw, shape)
-    scratch = np.empty(fleet.n_sites), new_hour_workspace(fleet.tables)
-    kernels.play(fleet.tables, conditions, *plan, *scratch, on, mw, low, high, start_cost, states)
+    site_mw = sum_by(plan[1], fleet.site, fleet.n_sites) if site_mw is None else site_mw
+    sites = plain(site_mw, (shape[0], fleet.n_sites)), new_hour_workspace(fleet.tables)
+    kernels.play(fleet.tables, conditions, *plan, *sites, on, mw, low, high, start_cost, states)
     return Played(on, mw, low, high, start_cost, states)
 
 
