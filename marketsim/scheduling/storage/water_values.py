@@ -92,7 +92,7 @@ def _respond(whole: _Job) -> None:
             if worst <= tolerance or steps == _MOST_STEPS:
                 break
             _find_step(hours)
-            worst = _search_line(job, k)
+            worst = _search_line(job, k, level)
         if len(job.response.slope):
             _add_slope(hours, job.response.slope[job.group[k]])
 
@@ -170,16 +170,20 @@ def _find_step(hours: _Hours) -> None:
 
 
 @inlined
-def _search_line(job: _Job, k: int) -> float:
+def _search_line(job: _Job, k: int, level: float) -> float:
+    """Where the curvature is slight, steps would run away. So each keeps to the size of prices."""
     gap, step, before, value = (
         job.hours.gap,
         job.hours.step,
         job.hours.before,
         job.response.value[k],
     )
-    first = worst = 0.0
+    first = worst = longest = largest = 0.0
     for t in range(len(step)):
-        before[t] = value[t]
+        longest, largest = max(longest, abs(step[t])), max(largest, abs(value[t]))
+    reach = level + min(largest, abs(job.price_cap))
+    for t in range(len(step)):
+        before[t], step[t] = value[t], step[t] * (reach / max(longest, reach))
         first += gap[t] * step[t]
     search = LineSearch(0.0, 1.0, 1.0)
     for _ in range(MOST_TRIALS):
