@@ -49,6 +49,8 @@ if TYPE_CHECKING:
     from marketsim.simulation.strategy.what_if import Outcome
     from marketsim.study.calibration.run import Calibration, calibrate
     from marketsim.study.check.run import check
+    from marketsim.study.punishment.result import Punishment
+    from marketsim.study.punishment.run import punishment
     from marketsim.study.replication import replicate
     from marketsim.study.stored import load_study
     from marketsim.study.sweep.run import Sweep, sweep
@@ -96,6 +98,8 @@ _HOMES = {
     "simulation.strategy.what_if": ["Outcome"],
     "study.calibration.run": ["Calibration", "calibrate"],
     "study.check.run": ["check"],
+    "study.punishment.result": ["Punishment"],
+    "study.punishment.run": ["punishment"],
     "study.replication": ["replicate"],
     "study.stored": ["load_study"],
     "study.sweep.run": ["Sweep", "sweep"],
@@ -130,6 +134,7 @@ __all__ = [
     "MixedEquilibrium",
     "Offers",
     "Outcome",
+    "Punishment",
     "Results",
     "Schedule",
     "Series",
@@ -154,6 +159,7 @@ __all__ = [
     "load",
     "load_study",
     "power",
+    "punishment",
     "read_grid",
     "read_series",
     "replicate",

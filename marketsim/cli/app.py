@@ -16,6 +16,7 @@ from marketsim.cli import (
     compile,
     equilibrium,
     power,
+    punishment,
     replicate,
     report,
     run,
@@ -37,6 +38,7 @@ app.command("audit")(stored.audit)
 app.command("export")(stored.export)
 app.command("power")(power.power)
 app.command("equilibrium")(equilibrium.equilibrium)
+app.command("punishment")(punishment.punishment)
 app.command("report")(report.report)
 app.command("compare")(compare.compare)
 app.command("backtest")(backtest.backtest)

@@ -80,12 +80,11 @@ def read_parameters(owner: type, given: Mapping[str, Any]) -> dict[str, Any]:
             hint = suggest(key, public) or " It takes none."
             raise ParameterError(f'{owner.__name__} has no parameter "{key}".{hint}', key)
     values = {}
-    for key, hint in fields.items():
+    for key in fields:
         default = getattr(owner, key, FieldInfo())
         described = isinstance(default, FieldInfo)
         if key in given:
-            kind = Annotated[hint, default] if described else hint
-            values[key] = _checked(owner, key, kind, given[key])
+            values[key] = read_parameter(owner, key, given[key])
         elif not described:
             values[key] = deepcopy(default)
         elif not default.is_required():
@@ -95,7 +94,9 @@ def read_parameters(owner: type, given: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _checked(owner: type, key: str, kind: Any, value: Any) -> Any:
+def read_parameter(owner: type, key: str, value: Any) -> Any:
+    hint, default = fields_of(owner)[key], getattr(owner, key, FieldInfo())
+    kind: Any = Annotated[hint, default] if isinstance(default, FieldInfo) else hint
     try:
         # Inside a tuple, so that the settings apply whatever the type is.
         return TypeAdapter(tuple[kind], config=_CONFIG).validate_python((deepcopy(value),))[0]

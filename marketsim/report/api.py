@@ -17,6 +17,7 @@ from marketsim.report.comparison.page import (
 )
 from marketsim.report.destination import destination
 from marketsim.report.page import Drawers
+from marketsim.report.punishment.page import punishment_figures, punishment_page
 from marketsim.report.run.data import RunData
 from marketsim.report.run.page import run_figures, run_page
 from marketsim.report.study.pages import (
@@ -27,11 +28,12 @@ from marketsim.report.study.pages import (
 )
 from marketsim.results.results import Results, load
 from marketsim.results.storage.folder import BACKTEST_FILE, REPORT_FILE
+from marketsim.study.punishment.result import Punishment
 from marketsim.study.stored import is_study, load_study
 from marketsim.study.sweep.tables import Sweep
 from marketsim.study.tournament.ranking import Tournament
 
-Source = Results | Sweep | Backtest | Comparison | str | PathLike[str]
+Source = Results | Sweep | Backtest | Comparison | Punishment | str | PathLike[str]
 
 
 def write_report(
@@ -44,8 +46,8 @@ def write_report(
     """Write one HTML page that works offline, and return its path. No strategy's code is run.
 
     Args:
-        source: a run's results, a sweep, a tournament, or the folder of one; or a backtest
-            or a comparison.
+        source: a run's results, a sweep, a tournament, or the folder of one; or a backtest,
+            a comparison or a test of punishment.
         path: an `.html` file, which is replaced. By default, `report.html` in the source's folder,
             or for a backtest, `backtest.html`. That of a comparison goes beside the two folders.
         hour: the hour of a run that the page opens on. By default, the dearest.
@@ -60,8 +62,8 @@ def figures(
     """Return the report's Plotly figures by name. Each is drawn when it is first asked for.
 
     Args:
-        source: a run's results, a sweep, a tournament, or the folder of one; or a backtest
-            or a comparison.
+        source: a run's results, a sweep, a tournament, or the folder of one; or a backtest,
+            a comparison or a test of punishment.
         hour: the hour of a run that `supply` and `grid` show. By default, the dearest.
         days: the days of a run on which to measure market power, as for `marketsim.power`.
     """
@@ -72,6 +74,8 @@ def figures(
         return _Figures(backtest_figures(subject))
     if isinstance(subject, Comparison):
         return _Figures(comparison_figures(subject))
+    if isinstance(subject, Punishment):
+        return _Figures(punishment_figures(subject))
     if isinstance(subject, Tournament):
         return _Figures(tournament_figures(subject))
     return _Figures(sweep_figures(subject))
@@ -92,6 +96,8 @@ def report(
         page = backtest_page(subject)
     elif isinstance(subject, Comparison):
         page = comparison_page(subject)
+    elif isinstance(subject, Punishment):
+        page = punishment_page(subject)
     else:
         page = tournament_page(subject) if isinstance(subject, Tournament) else sweep_page(subject)
     page.write(target)
@@ -99,8 +105,10 @@ def report(
 
 
 def _destination(
-    subject: RunData | Sweep | Backtest | Comparison, path: str | PathLike[str] | None
+    subject: RunData | Sweep | Backtest | Comparison | Punishment, path: str | PathLike[str] | None
 ) -> Path:
+    if isinstance(subject, Punishment):
+        return destination(path, None, REPORT_FILE)
     if isinstance(subject, Comparison):
         return comparison_destination(path, subject.before, subject.after)
     folder = subject.folder if isinstance(subject, Sweep) else subject.results.folder
@@ -111,14 +119,14 @@ def _destination(
 
 def _open(
     source: Source, hour: int | None, days: int | Sequence[int] | None
-) -> RunData | Sweep | Backtest | Comparison:
+) -> RunData | Sweep | Backtest | Comparison | Punishment:
     if isinstance(source, str | PathLike):
         source = load_study(source) if is_study(source) else load(source)
     if isinstance(source, Results):
         return RunData(source, hour, days)
-    if isinstance(source, Backtest | Comparison):
+    if isinstance(source, Backtest | Comparison | Punishment):
         if hour is not None or days is not None:
-            kind = "backtest" if isinstance(source, Backtest) else "comparison"
+            kind = type(source).__name__.lower().replace("punishment", "test of punishment")
             raise InputError(f"the hour and the days can be chosen for a run, but not a {kind}.")
         return source
     if not isinstance(source, Sweep):

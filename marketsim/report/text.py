@@ -51,9 +51,10 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def figure_with(means: Floats, halves: Floats) -> list[str]:
-    """A column of means ± their intervals, with as many decimals as the largest needs."""
-    decimals = decimals_for(np.nanmax(np.abs([0.0, *means])))
+def figure_with(means: Floats, halves: Floats, decimals: int | None = None) -> list[str]:
+    """A column of means ± their intervals, by default with the decimals that the largest needs."""
+    if decimals is None:
+        decimals = decimals_for(np.nanmax(np.abs([0.0, *means])))
     return [
         number(mean, decimals) + (f" ± {number(half, decimals)}" if half > 0 else "")
         for mean, half in zip(means, halves, strict=True)

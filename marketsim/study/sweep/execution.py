@@ -77,7 +77,7 @@ class Execution:
         tell = self.on_run or (lambda *_: None)
         tell(finished := sum(done), len(done))
         warned: set[str] = set()
-        for run, reply in _replies(backend, requests):
+        for run, reply in replies(backend, requests):
             if self.scheduler is None:
                 plan.refuse_an_edit()
             store(folder, run, reply)
@@ -88,7 +88,7 @@ class Execution:
             tell(finished := finished + 1, len(done))
 
 
-def _replies(
+def replies(
     backend: Backend, requests: Iterator[tuple[int, RunRequest]]
 ) -> Iterator[tuple[int, Reply]]:
     """Keep two runs in hand for each slot, so that no worker waits and memory stays flat."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Self
 
+from marketsim.analysis.punishment.impulse import Deviation
 from marketsim.core.errors import InputError
 from marketsim.core.scenario import GencoSpec, Scenario
 from marketsim.plugins.blame import describe
@@ -84,7 +85,7 @@ class StudyPlan:
             currency=" or ".join(sorted(self._currencies)),
         )
 
-    def setup(self, with_files: bool) -> bytes:
+    def setup(self, with_files: bool, deviation: Deviation | None = None) -> bytes:
         files = self._dependencies
         setup = Setup(
             measures=self._study.measures,
@@ -94,6 +95,7 @@ class StudyPlan:
             roots=list(map(str, files.roots)),
             code=list(map(str, files.code)),
             files={str(path): path.read_bytes() for path in files.files} if with_files else None,
+            deviation=deviation,
         )
         return pickle.dumps(setup)
 

@@ -19,6 +19,10 @@ class Reply(NamedTuple):
     """The files of the run's results folder."""
     prices: tuple[float, ...] = ()
     """By hour, if the setup asks for these alone."""
+    impulse: Any = None
+    """If the setup has a deviation."""
+    bad_input: bool = False
+    """Whether the error lies with the scenario or a strategy."""
 
 
 def send(message: object, pipe: Any) -> None:

@@ -17,6 +17,7 @@ from typing import Any
 import cloudpickle
 
 from marketsim.analysis.calibration.target import PriceChoice
+from marketsim.analysis.punishment.impulse import Deviation
 from marketsim.core.scenario import Scenario
 from marketsim.plugins.neighbours import fresh_neighbours
 from marketsim.study.sweep.choices import file_part
@@ -37,6 +38,8 @@ class Setup:
     """The content of each, unless the worker is to use them where they are."""
     price: PriceChoice | None = None
     """Report only this hourly price, and keep no tables."""
+    deviation: Deviation | None = None
+    """Report only what follows this, and keep no tables."""
 
 
 def pack(scenario: Scenario, dependencies: Dependencies) -> bytes:

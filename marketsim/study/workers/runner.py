@@ -12,7 +12,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from marketsim.analysis.calibration.trial import Trial
-from marketsim.core.errors import InputWarning
+from marketsim.analysis.punishment.impulse import impulse_response
+from marketsim.core.errors import InputError, InputWarning
 from marketsim.core.scenario import Scenario
 from marketsim.plugins.blame import describe
 from marketsim.results.results import Results, opened
@@ -58,7 +59,8 @@ class Runner:
                 scenario = replace(unpack(request.payload, self._mirror), seed=request.seed)
                 reply = self._outcome(scenario)
             except BaseException as error:
-                reply = Reply({}, self._plain(describe(error)))
+                cause = self._plain(describe(error))
+                reply = Reply({}, cause, bad_input=isinstance(error, InputError))
         said = dict.fromkeys(self._plain(_worded(warning)) for warning in caught)
         return reply._replace(warnings=tuple(said))
 
@@ -66,6 +68,8 @@ class Runner:
         if self._setup.price is not None:
             days = Trial(scenario, self._setup.price).each_day()
             return Reply({}, prices=tuple(price for day in days for price in day.price.tolist()))
+        if self._setup.deviation is not None:
+            return Reply({}, impulse=impulse_response(scenario, self._setup.deviation))
         results = run(scenario)
         figures = figures_of(results, self._setup.measures)
         return Reply(figures, kept=self._stored(results) if self._setup.keep else ())

@@ -1,0 +1,1 @@
+"""What follows when one GENCO is made to deviate for a day."""

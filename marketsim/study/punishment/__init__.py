@@ -1,0 +1,1 @@
+"""The test of punishment, over one seed or many."""
