@@ -110,8 +110,8 @@ class Evidence:
     def _headline(self) -> str:
         genco = self.deviation.genco
         found = {
-            "no reaction": f"No reaction: nothing that the rivals offer afterwards changes the "
-            f"price or {genco}'s profit",
+            "no reaction": f"No reaction: the rivals' later day-ahead offers move neither the "
+            f"price nor {genco}'s profit",
             "no punishment": f"No punishment: the rivals react, but not at {genco}'s expense",
             "unclear": f"Unclear: the rivals react, but these seeds do not show whether that "
             f"hurts {genco}",
