@@ -24,7 +24,7 @@ class Hourly:
     def day(self, day: int) -> Floats:
         """Return the 24 values of a day, counted from 0."""
         if len(self.values) == 1:
-            return np.full(HOURS_PER_DAY, self.values[0])
+            return self.values.repeat(HOURS_PER_DAY)
         start = 0 if self.repeats_daily else day * HOURS_PER_DAY
         return self.values[start : start + HOURS_PER_DAY]
 
@@ -32,7 +32,7 @@ class Hourly:
         """Return the values of some hours from the start of a day. They lie within the run."""
         if not self.repeats_daily:
             return self.values[day * HOURS_PER_DAY : day * HOURS_PER_DAY + hours]
-        return np.resize(self.values, hours)
+        return self.values.repeat(hours) if len(self.values) == 1 else np.resize(self.values, hours)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Hourly) and np.array_equal(self.values, other.values)

@@ -80,11 +80,11 @@ class Offers:
 
     def scale_prices(self, factor: ArrayLike) -> "Offers":
         factor = self._operand(factor)
-        return self.with_prices(self.price_from * factor, self.price_to * factor)
+        return self._priced(self.price_from * factor, self.price_to * factor)
 
     def shift_prices(self, amount: ArrayLike) -> "Offers":
         amount = self._operand(amount)
-        return self.with_prices(self.price_from + amount, self.price_to + amount)
+        return self._priced(self.price_from + amount, self.price_to + amount)
 
     def scale_slopes(self, factor: ArrayLike) -> "Offers":
         """Tilt each segment about its start. Blocks stay as they are."""
@@ -115,6 +115,17 @@ class Offers:
         rise = self.price_to - self.price_from
         part = np.where(above >= rise, 1.0, np.maximum(above, 0) / np.where(rise > 0, rise, 1.0))
         return np.asarray((self.mw * part).sum(axis=-1))
+
+    def _priced(self, price_from: Floats, price_to: Floats) -> "Offers":
+        """Take over two new arrays of one shape. The MW and the names need no second check."""
+        finite = np.count_nonzero(np.isfinite(price_from) & np.isfinite(price_to))
+        if finite < price_to.size or np.count_nonzero(price_from - price_to > _ROUNDING):
+            return self.with_prices(price_from, price_to)  # which names the fault
+        arrays = (
+            np.ascontiguousarray(compact(self.mw)),
+            *map(np.ascontiguousarray, (price_from, price_to)),
+        )
+        return trusted_offers(arrays, (self.unit, self.bus, self.genco))
 
     def _operand(self, value: ArrayLike) -> Floats:
         """An array that may add hours or a batch, but no segments: that would multiply the MW."""

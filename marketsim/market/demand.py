@@ -11,6 +11,7 @@ from marketsim.market.index import MarketIndex
 from marketsim.market.supply import at_hours
 
 _NO_BIDS = np.zeros((HOURS_PER_DAY, 0))
+_NO_BIDDERS = np.zeros(0, np.int64)
 
 
 class DemandCurve(NamedTuple):
@@ -54,11 +55,14 @@ class RealDemand(NamedTuple):
 def gather_demand(curves: Sequence[DemandCurve], index: MarketIndex) -> Demand:
     """Put the consumers' curves together with the shunts, leaving contract loads at 0."""
     load = np.zeros((HOURS_PER_DAY, len(index.load_bus)))
-    load[:, index.shunts] = index.shunt_mw
+    if len(index.shunt_mw):
+        load[:, index.shunts] = index.shunt_mw
     for number, curve in enumerate(curves):
         load[:, number] = curve.load
     bidding = [curve for curve in curves if curve.mw.size]
-    steps = [(_NO_BIDS,) * 3, *((x.mw, x.price_from, x.price_to) for x in bidding)]
+    if not bidding:
+        return Demand(load, _NO_BIDS, _NO_BIDS, _NO_BIDS, _NO_BIDDERS)
+    steps = [(x.mw, x.price_from, x.price_to) for x in bidding]
     mw, price_from, price_to = map(side_by_side, zip(*steps, strict=True))
     counts = np.array([curve.mw.shape[1] for curve in curves], np.int64)
-    return Demand(load, mw, price_from, price_to, np.repeat(np.arange(len(curves)), counts))
+    return Demand(load, mw, price_from, price_to, np.arange(len(curves)).repeat(counts))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pkgutil import resolve_name
 
 import numpy as np
@@ -82,6 +83,11 @@ class MarketDesign:
     @property
     def clears_reserve(self) -> bool:
         return self.index.market.reserve_mw is not None
+
+    @cached_property
+    def takes_side_offers(self) -> bool:
+        """Whether units offer reserve, or prices for being moved."""
+        return self.clears_reserve or self.congestion.pays_moves
 
     @property
     def keeps_line_limits(self) -> bool:

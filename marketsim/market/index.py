@@ -39,8 +39,11 @@ class Span(NamedTuple):
 
     def place(self, supply: Supply) -> Supply:
         """Renumber segments for the whole market, where they counted from 0 within the span."""
-        unit = np.where(supply.unit == WHOLE_SITE, WHOLE_SITE, supply.unit + self.units.start)
-        return Supply(*supply.curve, supply.site + self.sites.start, unit)
+        return Supply(*supply.curve, *self.place_sources(supply.site, supply.unit))
+
+    def place_sources(self, site: Ints, unit: Ints) -> tuple[Ints, Ints]:
+        placed = np.where(unit == WHOLE_SITE, WHOLE_SITE, unit + self.units.start)
+        return site + self.sites.start, placed
 
 
 class MarketIndex:

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from marketsim.core.arrays import Floats, side_by_side
 from marketsim.core.offers import Offers
 from marketsim.market.blocks.bids import NO_BLOCKS, BlockBids
@@ -71,7 +69,3 @@ def with_contract_loads(
         if submission.seller in index.contract_loads:
             load[:, index.contract_loads[submission.seller]] = submission.contract_loads
     return demand._replace(load=load)
-
-
-def willingness_by_site(index: MarketIndex, submissions: Sequence[Submission]) -> Floats:
-    return np.array([submission.willingness for submission in submissions]).T[:, index.site_owner]

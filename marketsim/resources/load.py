@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.last_call import EachDay
 from marketsim.core.random_streams import stream
 from marketsim.core.scenario import ConsumerSpec, MarketRules
 from marketsim.market.demand import Demand, DemandCurve, RealDemand, gather_demand
@@ -14,19 +16,17 @@ from marketsim.market.index import MarketIndex
 
 class Load:
     def __init__(self, spec: ConsumerSpec, market: MarketRules, seed: int) -> None:
-        self._spec, self._market = spec, market
-        self._real = None if spec.actual_mw is None else replace(spec, demand_mw=spec.actual_mw)
+        self._spec, actual = spec, spec.actual_mw
+        self._real = None if actual is None else _each_day(replace(spec, demand_mw=actual), market)
+        self.forecast = _each_day(spec, market)
         self.state = stream(seed, "demand", spec.name) if spec.forecast_error else None
         """What it carries overnight: the stream of its forecast errors."""
-
-    def forecast(self, day: int) -> DemandCurve:
-        return demand_curve(self._spec, self._market, day)
 
     def actual(self, day: int, forecast: DemandCurve) -> RealDemand:
         """Draw the day's real curve."""
         curve, news = forecast, None
         if self._real is not None:
-            curve = demand_curve(self._real, self._market, day)
+            curve = self._real(day)
             news = curve.nominal != forecast.nominal
         if self.state is None:
             return RealDemand(curve, news)
@@ -53,6 +53,12 @@ class DemandAhead:
         fields = zip(*((x.load, x.mw, x.price_from, x.price_to) for x in days), strict=True)
         load, mw, price_from, price_to = (np.vstack(field)[:hours] for field in fields)
         return Demand(load, mw, price_from, price_to, today.bidder)
+
+
+def _each_day(consumer: ConsumerSpec, market: MarketRules) -> EachDay[DemandCurve]:
+    series = [consumer.demand_mw, consumer.scale, consumer.reference_price]
+    series += [one for step in consumer.bids for one in (step.mw, step.price)]
+    return EachDay(partial(demand_curve, consumer, market), series)
 
 
 def demand_curve(consumer: ConsumerSpec, market: MarketRules, day: int) -> DemandCurve:

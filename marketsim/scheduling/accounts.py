@@ -4,7 +4,8 @@ import numpy as np
 
 from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Bools, Floats
-from marketsim.scheduling.costs.unit_cost import hourly_pieces, unit_cost
+from marketsim.scheduling.costs.hourly_costs import hourly_costs
+from marketsim.scheduling.costs.unit_cost import unit_cost
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.physics import can_run, must_run, step, unit_hour
 from marketsim.scheduling.real_time.kernels import StateArrays, past_of
@@ -27,7 +28,7 @@ def as_schedule(
     """Cost a (B, H, U) plan, and give B the shape `batch`. With no target there is no imbalance."""
     n_rows, n_hours, n_units = mw.shape
     cost, output = np.zeros((n_rows, n_hours)), np.zeros((n_rows, n_hours, fleet.n_sites))
-    pieces = hourly_pieces(fleet.tables, conditions.fuel_cost)
+    pieces = hourly_costs(fleet, conditions).pieces
     _add_up(fleet.tables, pieces, conditions, plain_state(state, n_units), on, mw, cost, output)
     imbalance = output - (output if target_mw is None else target_mw)
     imbalance[np.abs(imbalance) < _ROUNDING_MW] = 0.0

@@ -7,7 +7,6 @@ from marketsim.compiled.jit import kernel
 from marketsim.core.arrays import Bools, Floats
 from marketsim.scheduling.accounts import as_schedule
 from marketsim.scheduling.costs.one_hour import HourWorkspace, choose, new_hour_workspace
-from marketsim.scheduling.costs.output_cost import hourly_options
 from marketsim.scheduling.dispatch.site import dispatch_best
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.operating_limits import FleetLimits, OperatingLimits
@@ -83,7 +82,7 @@ def _least_imbalance(
     tables, linked = limits.fleet.tables, limits.fleet.linked
     not_hourly, searched = (linked, linked) if skip is None else (linked | skip, linked & ~skip)
     if np.count_nonzero(not_hourly) < len(linked):
-        options, segments = hourly_options(tables, limits.pieces, limits.conditions)
+        options, segments = limits.costs.options(limits.conditions)
         _hour_by_hour(
             tables, not_hourly, options, segments, targets, new_hour_workspace(tables), on, mw
         )

@@ -51,6 +51,9 @@ class Fleet:
         if any(unit.actual_availability for unit in self.units):
             actual = [unit.actual_availability or unit.availability for unit in self.units]
             self._actual = HourlyColumns(actual)
+        series = self._fuel_price, self._must_run_mw, self._availability
+        self.repeats_daily = all(columns.repeats_daily for columns in series)
+        """Whether its expected conditions are the same each day, but for outages and carbon."""
 
     def capacity(self, day: int) -> Floats:
         """Return (24, U) `max_mw` times availability, before outages."""

@@ -17,6 +17,7 @@ class HourlyColumns:
         places: dict[Hourly, int] = {}
         self._place = np.array([places.setdefault(series[u], len(places)) for u in varying], int)
         self._varying, self._distinct = np.array(varying, int), list(places)
+        self.repeats_daily = all(one.repeats_daily for one in self._distinct)
 
     def span(self, day: int, hours: int) -> Floats:
         """Return the (hours, U) values from the start of a day."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from marketsim.compiled.jit import inlined, inner, kernel
 from marketsim.core.arrays import Floats
-from marketsim.scheduling.costs.unit_cost import hourly_pieces, unit_cost
+from marketsim.scheduling.costs.hourly_costs import hourly_costs
+from marketsim.scheduling.costs.unit_cost import unit_cost
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.physics import (
     TOLERANCE_MW,
@@ -95,7 +96,8 @@ class FleetLimits:
         overnight: Floats | None = None,
     ) -> None:
         self.fleet, self.conditions = fleet, conditions
-        self.pieces = hourly_pieces(fleet.tables, conditions.fuel_cost)
+        self.costs = hourly_costs(fleet, conditions)
+        self.pieces = self.costs.pieces
         self._state = plain_state(state, len(fleet.units))
         self._overnight = overnight
         self._sites: dict[int, OperatingLimits] = {}

@@ -24,6 +24,8 @@ class Outages:
 
     def next_day(self) -> tuple[Ints, Bools]:
         """Return the hours left of the repairs under way, and all the day's (24, units) outages."""
+        if not self._at_risk:
+            return self._hours_left, np.zeros((HOURS_PER_DAY, len(self._hours_left)), bool)
         known = self._hours_left.copy()
         real = np.arange(HOURS_PER_DAY)[:, None] < known
         for number, unit, rng in self._at_risk:

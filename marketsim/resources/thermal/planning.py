@@ -40,7 +40,7 @@ def plan_units(
         own = site_mw[:, sites], fleet.site_min_mw[sites]
         return imbalance_prices(design.auction, *market, sites, *own)
 
-    terms: dict[str, Any] = {"imbalance": expected} if fleet.lumpy.any() else {}
+    terms: dict[str, Any] = {"imbalance": expected} if np.count_nonzero(fleet.lumpy) else {}
     if foresight and fleet.any_linked:
         terms |= _past_midnight(fleet, design, day_ahead, unit_mw(), foresight)
     if held is not None:

@@ -48,7 +48,11 @@ class ThermalUnits(Resource):
         fuels = np.array([unit.fuel or "" for unit in units])
         self._by_fuel = [np.flatnonzero(fuels == fuel) for fuel in scenario.fuels if fuel in fuels]
         self._holdings: dict[str, ThermalHolding] = {}
-        self._seen = b""
+        self._own = [np.arange(len(units))[x.span.units] for x in self._portfolios]
+        """Each portfolio's units. Indexing by these gives copies, which lead to no rival's."""
+        self._repeats = self.fleet.repeats_daily and index.market.carbon_price.repeats_daily
+        self._known_for: tuple[int, bytes] | None = None
+        self._reach: Floats | None = None
 
     @staticmethod
     def members(genco: GencoSpec) -> Sequence[Unit]:
@@ -58,24 +62,28 @@ class ThermalUnits(Resource):
         state, carbon_price = self.state.units, self.index.market.carbon_price
         repair_h, out = self.state.outages.next_day()
         self._morning = Morning(self.fleet, self.span, day, state, repair_h, carbon_price)
-        known = self._known = self._real = self._morning.conditions()
-        if self._real_fleet is not self.fleet or out.any():
+        known_for = 0 if self._repeats else day, repair_h.tobytes()
+        if known_for != self._known_for:
+            self._known, self._known_for = self._morning.conditions(), known_for
+            self._rank = self._fuel_rank()
+        known = self._real = self._known
+        if self._real_fleet is not self.fleet or np.count_nonzero(out):
             self._real = self._real_fleet.conditions(
                 day, HOURS_PER_DAY, out, known.carbon_price, True
             )
-        reach, rank = reachable_mw(self.fleet, known, state), self._fuel_rank()
-        seen, self._seen = self._seen, b"".join(array.tobytes() for array in (*known, reach))
-        for portfolio in self._portfolios:
+        reach = reachable_mw(self.fleet, known, state)
+        as_yesterday, self._reach = reach is self._reach, reach
+        for portfolio, own in zip(self._portfolios, self._own, strict=True):
             units, holding = portfolio.span.units, self._holdings.get(portfolio.name)
             if holding is None:
                 holding = ThermalHolding(portfolio, known.select(units), reach[:, units].copy())
-            elif seen == self._seen:
+            elif as_yesterday:
                 holding = copy(holding)
             else:
                 holding = holding.a_day_later(known.select(units), reach[:, units].copy())
-            own = state.select(units).copy(), repair_h[units].copy()
-            holding.morning = Morning(portfolio.fleet, portfolio.span, day, *own, carbon_price)
-            holding.fuel_rank = rank[units].copy()
+            past = state.select(own), repair_h[own]
+            holding.morning = Morning(portfolio.fleet, portfolio.span, day, *past, carbon_price)
+            holding.fuel_rank = self._rank[own]
             self._holdings[portfolio.name] = holding
         return dict(self._holdings)
 

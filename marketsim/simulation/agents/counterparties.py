@@ -5,6 +5,7 @@ from typing import Any
 import mesa
 
 from marketsim.core.arrays import Floats
+from marketsim.core.last_call import EachDay
 from marketsim.core.scenario import ConsumerSpec, Contract
 from marketsim.market.demand import DemandCurve, RealDemand
 from marketsim.resources.load import Load
@@ -38,8 +39,8 @@ class ContractBuyer(Party):
 
     def __init__(self, model: mesa.Model, contract: Contract, books: Books) -> None:
         super().__init__(model, contract.name, books)
-        self.contract = contract
+        self.contract, self._mw = contract, EachDay(contract.mw.day, [contract.mw])
 
     def propose(self, day: int) -> Floats:
         """Return the (24,) MW: all of a fixed contract, or the most of an optional one."""
-        return self.contract.mw.day(day)
+        return self._mw(day)

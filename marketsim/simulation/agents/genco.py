@@ -1,17 +1,15 @@
 """A generating company: its resources, plus a strategy whose every answer is checked."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from time import perf_counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import mesa
 import numpy as np
 
 from marketsim.core.arrays import Floats, read_only
-from marketsim.core.errors import ClearingError, InputError, StrategyError
+from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
-from marketsim.core.last_call import LastCall
+from marketsim.core.last_call import EachDay, LastCall
 from marketsim.core.offers import Offers
 from marketsim.core.random_streams import stream
 from marketsim.core.scenario import Contract, GencoSpec
@@ -21,13 +19,15 @@ from marketsim.market.spot_offers import fit_to_range
 from marketsim.market.submission import Bid, Submission
 from marketsim.market.supply import Supply
 from marketsim.plugins.blame import blame, describe
-from marketsim.plugins.neighbours import folder_of, neighbours_in
+from marketsim.plugins.neighbours import folder_of
 from marketsim.resources.base import Holding, Plan
+from marketsim.resources.contract import ContractPosition
 from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.thermal.holding import ThermalHolding
 from marketsim.simulation.agents.party import Party
 from marketsim.simulation.books import Books
 from marketsim.simulation.strategy import admission
+from marketsim.simulation.strategy.asking import Asking
 from marketsim.simulation.strategy.base import Strategy, build_strategy
 from marketsim.simulation.strategy.blocks import (
     BLOCKS,
@@ -57,15 +57,17 @@ class Genco(Party):
     ) -> None:
         super().__init__(model, spec.name, books)
         self.strategy = build_strategy(spec.strategy, spec.name)
-        self._strategy_folder = folder_of(type(self.strategy))
+        self._asking = Asking(folder_of(type(self.strategy)), self._explain)
         self.units = spec.units
         self.yesterday: DayResult | None = None
-        self.strategy_seconds = 0.0
-        """The time spent in its strategy's hooks."""
-        self._spec, self._design, self._market = spec, books.design, books.design.index.market
+        self._design, self._market = books.design, books.design.index.market
         self._seller = Seller(spec, contracts, books.design.index)
         self._stream = stream(seed, "strategy", spec.name)
-        self._admit_bid = LastCall(self._fit_bid)
+        self._willingness_on = EachDay(spec.willingness.day, [spec.willingness])
+        self._take_fixed = LastCall(self._with_fixed_contracts)
+        self._at_cost, self._admit_bid = LastCall(self._energy_at_cost), LastCall(self._fit_bid)
+        self._mw_that_fit: list[bytes] = []
+        self._side_hooks = hooks_in(self._design)
         if self._overrides(BLOCKS) and (setting := why_no_blocks(self._market)):
             place = spec.strategy.places.get("name", f'GENCO "{spec.name}"')
             raise InputError(
@@ -78,41 +80,53 @@ class Genco(Party):
         """What its units gave in the hour last stepped."""
         return self._books.output_of(self.name)
 
+    @property
+    def strategy_seconds(self) -> float:
+        """The time spent in its strategy's hooks."""
+        return self._asking.seconds
+
     def open_day(
         self, day: int, plant: Mapping[str, dict[int, Holding]], proposals: Mapping[str, Floats]
     ) -> None:
         """Look over its own plant, and take its fixed contracts."""
-        book, self._others = self._seller.book, dict(plant[self.name])
+        self._others = dict(plant[self.name])
         units = self._others.pop(0)
         assert isinstance(units, ThermalHolding)
-        self._day, self._units, self._usual_willingness = (
-            day,
-            units,
-            self._spec.willingness.day(day),
-        )
-        proposed = [proposals[contract.name] for contract in book.contracts]
-        self._proposed = np.array(proposed).reshape(-1, HOURS_PER_DAY).T
-        self._position = book.position(self._proposed * book.fixed, units)
+        self._day, self._units, self._usual_willingness = day, units, self._willingness_on(day)
+        proposed = [proposals[contract.name] for contract in self._seller.book.contracts]
+        self._proposed, self._position = self._take_fixed(units.cost, *proposed)
+
+    def _with_fixed_contracts(self, _: Supply, *mw: Floats) -> tuple[Floats, ContractPosition]:
+        """The units' costs come first, since a change in the units shows in those."""
+        book, proposed = self._seller.book, np.array(mw).reshape(-1, HOURS_PER_DAY).T
+        return proposed, book.position(proposed * book.fixed, self._units)
 
     def declare(self) -> Submission:
         """Its generating units at cost, under the contracts signed so far."""
         position, units = self._position, self._units
-        costs = self._seller.in_market(position.cost)
-        self._declared = Submission(
-            seller=self.name,
-            units=Bid(position.firm, units.available_mw, costs),
-            others={},
-            costs=costs,
-            willingness=self._usual_willingness,
-            signed=position.signed,
-            cover=position.cover,
-            contract_loads=position.loads,
-            side=side_offers(self._design, units, position, WHOLE_DAY, {}),
-        )
+        self._declared = self._at_cost(position, units.available_mw, self._usual_willingness)
+        if self._design.takes_side_offers:
+            side = side_offers(self._design, units, position, WHOLE_DAY, {})
+            self._declared = self._declared._replace(side=side)
         if self._design.commits:
             terms = seller_terms(self._design.index, units, self._others.values(), position.firm)
             self._declared = self._declared._replace(terms=terms)
         return self._declared
+
+    def _energy_at_cost(
+        self, position: ContractPosition, available_mw: Floats, willingness: Floats
+    ) -> Submission:
+        costs = self._seller.in_market(position.cost)
+        return Submission(
+            seller=self.name,
+            units=Bid(position.firm, available_mw, costs),
+            others={},
+            costs=costs,
+            willingness=willingness,
+            signed=position.signed,
+            cover=position.cover,
+            contract_loads=position.loads,
+        )
 
     def sign_contracts(self, disclosure: Disclosure) -> None:
         book = self._seller.book
@@ -212,7 +226,7 @@ class Genco(Party):
 
     def _bid_beside(self, side: SideOffers) -> SideOffers:
         answers = {}
-        for hook in filter(self._overrides, hooks_in(self._design)):
+        for hook in filter(self._overrides, self._side_hooks):
             with self._asking(hook):
                 answers[hook] = getattr(self.strategy, hook)(self.view)
                 side = side_offers(self._design, self._units, self._position, WHOLE_DAY, answers)
@@ -227,8 +241,12 @@ class Genco(Party):
 
     def _fit_bid(self, offers: object, firm: Floats, usable: Floats) -> Supply:
         supply, portfolio = self._admit(offers, HOURS_PER_DAY), self._units.portfolio
-        fitted = admission.fit_to_capacity(supply, portfolio, firm, usable, self._market.price_cap)
-        return self._units.span.place(fitted)
+        mw = [array.tobytes() for array in (supply.mw, supply.site, supply.unit, firm, usable)]
+        if mw != self._mw_that_fit:  # many strategies change only their prices
+            offered, cap = supply, self._market.price_cap
+            supply = admission.fit_to_capacity(offered, portfolio, firm, usable, cap)
+            self._mw_that_fit = mw if supply is offered else []
+        return Supply(*supply.curve, *self._seller.sources_in_market(supply.site, supply.unit))
 
     def _bid_spot(self, hour: int, offers: Offers, room: Floats) -> Supply:
         with self._asking("bid_spot"):
@@ -242,16 +260,6 @@ class Genco(Party):
         offers = admission.require_offers(answer, {hours}, batch=False)
         return admission.own_supply(offers, self._units.portfolio, self._market)
 
-    @contextmanager
-    def _asking(self, hook: str) -> Iterator[None]:
-        started = perf_counter()
-        try:
-            with neighbours_in(self._strategy_folder):
-                yield
-        except ClearingError:
-            raise  # what_if met a market that the ISO could not have cleared either
-        except (Exception, SystemExit) as error:
-            where = blame(error, type(self.strategy), hook)
-            who = f'GENCO "{self.name}", day {self._day}, {hook}()'
-            raise StrategyError(f"{where}: {who}: {describe(error)}") from error
-        self.strategy_seconds += perf_counter() - started
+    def _explain(self, error: BaseException, hook: str) -> str:
+        where = blame(error, type(self.strategy), hook)
+        return f'{where}: GENCO "{self.name}", day {self._day}, {hook}(): {describe(error)}'

@@ -7,7 +7,7 @@ from typing import Any
 import mesa
 import numpy as np
 
-from marketsim.core.arrays import Floats, read_only, side_by_side, sum_by
+from marketsim.core.arrays import Floats, read_only, side_by_side
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.last_call import LastCall
 from marketsim.core.names import ISO
@@ -15,6 +15,7 @@ from marketsim.core.scenario import Scenario
 from marketsim.market.blocks.bids import join_blocks
 from marketsim.market.commitment.terms import CommitmentMarket
 from marketsim.market.demand import Demand, DemandCurve, RealDemand, gather_demand
+from marketsim.market.joined import JoinedSubmissions
 from marketsim.market.records import DayAhead, MarketInputs
 from marketsim.market.side_offers import (
     with_past_side_offers,
@@ -23,12 +24,9 @@ from marketsim.market.side_offers import (
 )
 from marketsim.market.submission import (
     Submission,
-    join_bids,
-    other_bids,
-    willingness_by_site,
     with_contract_loads,
 )
-from marketsim.market.supply import Supply, join
+from marketsim.market.supply import Supply
 from marketsim.resources.base import Holding, Operation
 from marketsim.resources.forecast.forecast import PAST_DAYS, Forecast
 from marketsim.resources.forecast.prospect import Foreseeable
@@ -49,7 +47,13 @@ class Iso(Party):
         self._design, self._index = books.design, books.design.index
         self._fuels = scenario.fuels
         self._demand_ahead = DemandAhead(scenario.consumers, self._index)
-        self._all_costs = LastCall(self._join_costs)
+        self._joined = JoinedSubmissions(self._index)
+        self._gather = LastCall(self._gather_demand)
+        self._own = [
+            (name, span.units, self._index.site_bus[span.sites])
+            for name, span in self._index.spans[0].items()
+        ]
+        self._homes = self._index.whole(0).sites
         self._day_ahead: DayAhead | None = None
         self._past_prices: tuple[Floats, ...] = ()
 
@@ -62,9 +66,9 @@ class Iso(Party):
     ) -> Disclosure:
         """Publish the day's demand, the MW that are firm, and what else the rules disclose."""
         index, market, past = self._index, self._index.market, self._day_ahead
-        self._day, self._demand = day, gather_demand(demand, index)
+        self._day, (self._demand, demand_mw) = day, self._gather(*demand)
         self._exchanges = index.areas.exchanges(day)
-        unit_firm = side_by_side([submission.units.firm_mw for submission in at_cost])
+        unit_firm = self._joined.unit_firm(*[submission.units.firm_mw for submission in at_cost])
         inputs = self._inputs(at_cost, unit_firm)
         hours = index.horizon_h(day)
         known: dict[str, Any] = {"past_prices": self._past_prices}
@@ -77,14 +81,17 @@ class Iso(Party):
         else:
             inputs = without_side_offers(inputs)
         if market.disclosure == "offers" and past is not None:
-            known["past_offers"] = past.offers.select(past.offers.within(index.whole(0).sites))
+            offers, only_units = past.offers, self._homes.stop == len(index.site_bus)
+            known["past_offers"] = (
+                offers if only_units else offers.select(offers.within(self._homes))
+            )
             inputs = inputs._replace(willingness=past.inputs.willingness)
             inputs = with_past_side_offers(self._design, inputs, past.inputs)
         return Disclosure(
             day=day,
             design=self._design,
             inputs=inputs,
-            demand_mw=sum((curve.nominal for curve in demand), np.zeros(HOURS_PER_DAY)),
+            demand_mw=demand_mw,
             fuels=self._fuels,
             horizon_h=hours,
             **known,
@@ -92,9 +99,8 @@ class Iso(Party):
 
     def clear_day_ahead(self, submissions: Sequence[Submission]) -> DayAhead:
         design, sites = self._design, len(self._index.site_bus)
-        bid = join_bids([*(x.units for x in submissions), *other_bids(submissions)])
-        inputs = self._inputs(submissions, bid.firm_mw)
-        offers = bid.offers._replace(mw=bid.offers.mw * np.ones((HOURS_PER_DAY, 1)))
+        bid = self._joined.bid(submissions)
+        inputs, offers = self._inputs(submissions, bid.firm_mw), bid.offers
         mitigated = np.zeros(inputs.firm.shape, bool)
         blocks, awards = join_blocks(x.blocks for x in submissions), None
         if design.screens:
@@ -107,7 +113,7 @@ class Iso(Party):
             result = design.clear(inputs, offers)
         cover = np.zeros((HOURS_PER_DAY, sites))
         if self._index.contract_loads:
-            cover[:, self._index.whole(0).sites] = side_by_side([x.cover for x in submissions])
+            cover[:, self._homes] = side_by_side([x.cover for x in submissions])
         self._day_ahead = DayAhead(
             day=self._day,
             inputs=inputs,
@@ -117,7 +123,7 @@ class Iso(Party):
             unit_firm=bid.firm_mw,
             available_mw=bid.available_mw,
             cover=cover,
-            signed=side_by_side([x.signed for x in submissions]),
+            signed=self._joined.signed(*[x.signed for x in submissions]),
             blocks=awards,
         )
         self._submissions = submissions
@@ -146,17 +152,13 @@ class Iso(Party):
         self._past_prices = (*self._past_prices[1 - PAST_DAYS :], grid_price)
         demand = read_only(after.demand[:, index.consumers].sum(axis=1))
         profit, output, results = books.settlement.profit, books.production.mw, {}
-        for number, (name, (units, sites)) in enumerate(index.spans[0].items()):
-            buses = index.site_bus[sites]
+        for number, (name, units, buses) in enumerate(self._own):
             # Copies, since a view of an array would lead to its rivals' columns.
-            own = (
-                profit[:, number],
-                awards[:, number],
-                output[:, units],
-                before.price[:, buses],
-                after.price[:, buses],
-            )
-            earned, mw, made, price, spot = (read_only(array.copy()) for array in own)
+            earned, mw = profit[:, number].copy(), awards[:, number].copy()
+            made = output[:, units].copy()
+            price, spot = before.price.take(buses, axis=1), after.price.take(buses, axis=1)
+            for array in (earned, mw, made, price, spot):
+                array.setflags(write=False)
             results[name] = DayResult(self._day, earned, mw, made, price, spot, grid_price, demand)
         return results
 
@@ -167,14 +169,14 @@ class Iso(Party):
         self._day_ahead, self._past_prices, self._books.past_profit = carried
 
     def _inputs(self, submissions: Sequence[Submission], unit_firm: Floats) -> MarketInputs:
-        """`unit_firm` may stop short of the last units, which then have none."""
-        index = self._index
-        firm = sum_by(unit_firm, index.unit_site[: unit_firm.shape[1]], len(index.site_bus))
+        index, firm = self._index, self._joined.site_firm(unit_firm)
         demand = with_contract_loads(index, self._demand, submissions)
-        willingness = willingness_by_site(index, submissions)
+        willingness = self._joined.willingness(*[x.willingness for x in submissions])
         inputs = MarketInputs(index.site_bus, firm, willingness, demand, self._exchanges)
         if self._design.commits:
             inputs = inputs._replace(commitment=self._commitment(submissions, demand))
+        if not self._design.takes_side_offers:
+            return inputs
         return with_side_offers(self._design, self._day, inputs, [x.side for x in submissions])
 
     def _commitment(self, submissions: Sequence[Submission], demand: Demand) -> CommitmentMarket:
@@ -188,7 +190,9 @@ class Iso(Party):
         )
 
     def _costs(self, submissions: Sequence[Submission]) -> Supply:
-        return self._all_costs(*(submission.costs for submission in submissions))
+        return self._joined.costs(*[submission.costs for submission in submissions])
 
-    def _join_costs(self, *costs: Supply) -> Supply:
-        return join(costs).clipped(self._index.market.price_floor, self._index.market.price_cap)
+    def _gather_demand(self, *curves: DemandCurve) -> tuple[Demand, Floats]:
+        """The market's demand, and the (24,) sum of the nominal MW."""
+        nominal = sum([curve.nominal for curve in curves], np.zeros(HOURS_PER_DAY))
+        return gather_demand(curves, self._index), nominal

@@ -35,6 +35,7 @@ class Seller:
         """Where those three lie among prices, and after them any other buses."""
         self.in_market = LastCall(self.span.place)
         """Renumbers segments of its generating units. Most days they are yesterday's."""
+        self.sources_in_market = LastCall(self.span.place_sources)
         self.as_offers = LastCall(partial(self._as_offers, index))
 
     def _as_offers(self, index: MarketIndex, supply: Supply) -> Offers:
