@@ -39,14 +39,14 @@ class QLearning(Strategy):
             # Everyone explores at first, so these prices show the range, with room on each side.
             room = max(np.ptp(price), 0.2 * np.abs(price).max()) / 4
             self._edges = np.linspace(price.min() - room, price.max() + room, self.states + 1)[1:-1]
-        before, self._state = self._state, np.searchsorted(self._edges, price)
+        before, self._state = self._state, self._edges.searchsorted(price)
         if not self.learning_rate:
             return
-        for state, action, reward, next_state in zip(
-            before, self._chosen, result.profit, self._state, strict=True
-        ):
-            if not self._visits[state, action]:  # as if it earned this forever: no scale is needed
-                self.q[state, action] = reward / (1 - self.discount)
-            target = reward + self.discount * self.q[next_state].max()
-            self.q[state, action] += self.learning_rate * (target - self.q[state, action])
-            self._visits[state, action] += 1
+        q, visits = self.q, self._visits
+        hours = np.array([before, self._chosen, self._state]).T.tolist()  # plain numbers are faster
+        for (state, action, next_state), reward in zip(hours, result.profit.tolist(), strict=True):
+            cell = state, action
+            if not (seen := visits.item(cell)):  # as if it earned this forever: no scale is needed
+                q[cell] = reward / (1 - self.discount)
+            target, old = reward + self.discount * max(q[next_state].tolist()), q.item(cell)
+            q[cell], visits[cell] = old + self.learning_rate * (target - old), seen + 1

@@ -149,7 +149,9 @@ class MarketIndex:
 
     def loss_mw(self, flow: Floats, sent: Floats | None) -> Floats:
         """The (..., hours) MW lost in links, and on all lines if the market counts those."""
-        on_lines = (flow**2 * self.network.loss).sum(axis=-1) * self.market.losses
+        on_lines = np.zeros(flow.shape[:-1])
+        if self.market.losses:
+            on_lines = (flow**2 * self.network.loss).sum(axis=-1)
         if sent is None:
             return np.asarray(on_lines)
         lost = 1 - np.array([link.efficiency for link in self.grid.links])

@@ -21,7 +21,7 @@ from marketsim.results.storage.folder import (
     store_part,
     was_started,
 )
-from marketsim.results.storage.journal import Journal, RecordedDay
+from marketsim.results.storage.journal import Journal, RecordedDays
 from marketsim.results.storage.lock import FolderLock
 from marketsim.results.storage.manifest import MANIFEST_FILE, Manifest
 from marketsim.results.storage.migrations import FORMAT_VERSION
@@ -29,6 +29,8 @@ from marketsim.results.storage.parts import Part
 
 PART_ROWS = 500_000
 """Rows that may wait, over all tables. This bounds the memory of a run and of its readers."""
+PIECE_ROWS, PIECE_DAYS = 50_000, 32
+"""In memory, up to so many rows and days are best added at once. More would outgrow the cache."""
 PART_SECONDS = 5.0
 """How long finished days may wait to be written. Until then they are in the journal."""
 
@@ -39,13 +41,13 @@ class _State:
 
     manifest: Manifest
     parts: tuple[Part, ...] = ()
-    waiting: list[RecordedDay] = field(default_factory=list)
+    waiting: list[RecordedDays] = field(default_factory=list)
     waiting_rows: int = 0
     since: float = field(default_factory=monotonic)
 
 
 class Recorder:
-    """Takes a run's rows a day at a time. Close it, or use it as a context manager.
+    """Takes a run's rows, some days at a time. Close it, or use it as a context manager.
 
     An existing `folder` must be empty, or else hold results and come with `overwrite` or `resume`.
     """
@@ -64,6 +66,8 @@ class Recorder:
         self._state = _State(
             Manifest(format_version=FORMAT_VERSION, seed=scenario.seed, days_planned=scenario.days)
         )
+        self.days_at_once = 1
+        """How many days to add together. A folder takes each by itself, so that none is lost."""
         if resume and (overwrite or folder is None):
             raise InputError("resume needs the run's folder as out, and cannot go with overwrite.")
         if folder is not None:
@@ -89,24 +93,29 @@ class Recorder:
 
     @property
     def days_done(self) -> int:
-        return self._state.manifest.days_done + len(self._state.waiting)
+        state = self._state
+        return state.waiting[-1].days.stop if state.waiting else state.manifest.days_done
 
-    def add_day(self, blocks: list[Block], clearings: int, fallbacks: int) -> None:
-        """Add the next day, with that day's count of clearings and of library fallbacks."""
+    def add_days(self, blocks: list[Block], clearings: int, fallbacks: int, days: int = 1) -> None:
+        """Add the next `days`, with their count of clearings and of library fallbacks."""
         state, day = self._state, self.days_done
-        if day == state.manifest.days_planned:
-            raise ValueError(f"all {day} days are already recorded")
+        if day + days > state.manifest.days_planned:
+            raise ValueError(f"{day} of {state.manifest.days_planned} days are already recorded")
         by_table = defaultdict(list)
         for block in blocks:
             by_table[block.table].append(block)
         tables = {
-            table: self._assemblers[table].day(its_blocks, day * HOURS_PER_DAY)
+            table: self._assemblers[table].rows(its_blocks, day * HOURS_PER_DAY)
             for table, its_blocks in by_table.items()
         }
-        state.waiting.append(RecordedDay(tables, int(clearings), int(fallbacks)))
-        state.waiting_rows += sum(len(columns["hour"]) for columns in tables.values())
+        piece = RecordedDays(range(day, day + days), tables, int(clearings), int(fallbacks))
+        rows = sum([len(columns["hour"]) for columns in tables.values()])
+        state.waiting.append(piece)
+        state.waiting_rows += rows
         if self._folder is not None:
-            self._journal.append(day, state.waiting[-1], self._labels)
+            self._journal.append(piece, self._labels)
+        elif day == 0:
+            self.days_at_once = min(min(PIECE_ROWS, PART_ROWS) // (rows + 1) + 1, PIECE_DAYS)
         overdue = self._folder is not None and monotonic() - state.since >= PART_SECONDS
         if overdue or state.waiting_rows >= PART_ROWS:
             self._flush()
@@ -134,10 +143,11 @@ class Recorder:
         before, waiting = self._state.manifest, self._state.waiting
         if not waiting:
             return
-        days = range(before.days_done, before.days_done + len(waiting))
+        days = range(before.days_done, self.days_done)
         manifest = before.after(waiting)
         if self._folder is None:
-            tables = {table: self._waiting_rows(table) for table in SCHEMAS}
+            filled = {table for piece in waiting for table in piece.tables}
+            tables = {table: self._waiting_rows(table) for table in filled}
             part = Part(days, tables, FORMAT_VERSION, FORMAT_VERSION)
         else:
             part = store_part(self._folder, days, self._waiting_rows, manifest)

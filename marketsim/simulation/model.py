@@ -122,8 +122,7 @@ class MarketModel(mesa.Model):
         return submissions
 
     def _close_day(self) -> None:
-        if self.day == self._recorder.days_done:  # or else it is only catching up
-            self._rows.record(self._recorder)
+        self._rows.record(self._recorder)
         self.gencos.do("learn", self.iso.close_day())
 
     # Stepping, as Mesa and its users see it.
@@ -155,6 +154,7 @@ class MarketModel(mesa.Model):
 
     def results(self) -> Results:
         """Return the tables of the days finished so far."""
+        self._rows.hand_over(self._recorder)
         return self._recorder.results()
 
     def step(self) -> None:
@@ -178,7 +178,8 @@ class MarketModel(mesa.Model):
     def close(self) -> None:
         """Stop early: store the finished days, and let go of the results folder."""
         self.running = False
-        self._recorder.close()
+        with self._recorder:
+            self._rows.hand_over(self._recorder)
 
     def _or_stop(self, work: Callable[[], None]) -> None:
         try:

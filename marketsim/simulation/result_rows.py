@@ -1,18 +1,52 @@
-"""A settled day as the rows of the result tables."""
+"""Settled days as the rows of the result tables."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from marketsim.core.arrays import Floats, Ints, Names, spread, sum_by, total
+from marketsim.core.arrays import Floats, Ints, Names, sum_by, total
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.index import names
-from marketsim.market.records import DayAhead, MarketResult
+from marketsim.market.records import DayAhead, MarketResult, RealTimeDispatch
 from marketsim.market.supply import Supply
 from marketsim.results import Block, Recorder
 from marketsim.simulation.books import Books
 from marketsim.simulation.design_rows import DesignRows, segment_rows
+
+_DAY = np.arange(HOURS_PER_DAY)
+_MARKET_FIELDS = (
+    *("site_mw", "moved", "site_spilled", "demand", "unserved", "load_spilled"),
+    *("price", "energy", "loss_price", "flow", "shadow_price", "sent", "sent_shadow_price"),
+)
+
+
+class _Day(NamedTuple):
+    """A finished day. Nothing writes to its arrays any more."""
+
+    hours: Ints
+    day_ahead: DayAhead
+    dispatch: RealTimeDispatch
+    standing: Supply
+    plant: list[Block]
+    accounts: dict[str, Floats]
+    clearings: int
+    fallbacks: int
+
+    def spot_offers(self) -> list[tuple[Ints, Supply]]:
+        """Each hour's: those that were cleared in spot, or else the standing ones."""
+        if not (cleared := self.dispatch.offers):
+            return [(self.hours, self.standing)]
+        parts, stands = [], np.ones(HOURS_PER_DAY, bool)
+        for when, supply in cleared:
+            parts.append((self.hours[when], supply))
+            stands[when] = False
+        if len(when := stands.nonzero()[0]):
+            parts.append((self.hours[when], self.standing.at(when)))
+        return parts
 
 
 class ResultRows:
@@ -25,6 +59,7 @@ class ResultRows:
             "line": names([x.name for x in index.grid.lines] + [x.name for x in index.grid.links])
         }
         self._designs = DesignRows(index)
+        self._waiting: list[_Day] = []
         self._homes = homes = index.whole(0).sites
         buses = index.bus_names[index.site_bus[homes]]
         self._sites = {"genco": index.site_genco[homes], "bus": buses}
@@ -37,26 +72,49 @@ class ResultRows:
         }
 
     def record(self, recorder: Recorder) -> None:
-        """Add the day that the books have just run to its end."""
-        spot, accounts = self._books.spot, self._books.settlement.accounts
+        """Note the day that the books have just run to its end, unless it was only catching up."""
+        books, waiting = self._books, self._waiting
+        spot, hours = books.spot, books.spot.day_ahead.day * HOURS_PER_DAY + _DAY
         day_ahead, dispatch = spot.day_ahead, spot.dispatch
-        hours = np.arange(HOURS_PER_DAY) + day_ahead.day * HOURS_PER_DAY
-        blocks = [
-            *self._market(hours, "day_ahead", day_ahead.result, day_ahead.inputs.firm, day_ahead),
-            *self._market(hours, "spot", dispatch.result, dispatch.firm, day_ahead),
-            *self._offers(hours, day_ahead.offers, spot.standing, dispatch.offers),
-            *self._designs.of_day(hours, day_ahead, dispatch.result),
-            *spot.plant.rows(hours, self._books.production, day_ahead, dispatch),
-            *self._seldom_filled(hours, day_ahead),
-        ]
+        if day_ahead.day != recorder.days_done + len(waiting):
+            return
+        plant = list(spot.plant.rows(hours, books.production, day_ahead, dispatch))
+        counts = HOURS_PER_DAY + spot.clearings, day_ahead.result.fallbacks + spot.fallbacks
+        accounts = books.settlement.accounts
+        waiting.append(_Day(hours, day_ahead, dispatch, spot.standing, plant, accounts, *counts))
+        if len(waiting) >= recorder.days_at_once:
+            self.hand_over(recorder)
+
+    def hand_over(self, recorder: Recorder) -> None:
+        """Give the recorder the days that are waiting, which is faster for many than for each."""
+        # An interrupt may have come after the recorder took them.
+        if days := [day for day in self._waiting if day.day_ahead.day >= recorder.days_done]:
+            clearings, fallbacks = sum(x.clearings for x in days), sum(x.fallbacks for x in days)
+            recorder.add_days(list(self._blocks(days)), clearings, fallbacks, len(days))
+        self._waiting = []
+
+    def _blocks(self, days: Sequence[_Day]) -> Iterator[Block]:
+        hours, ahead = _end_to_end([x.hours for x in days]), [x.day_ahead for x in days]
+        agreed = {
+            "contract_mw": self._by_bus(_end_to_end([x.cover for x in ahead])),
+            "willingness": _end_to_end([x.inputs.willingness for x in ahead])[:, self._homes],
+        }
+        results, firm = [x.result for x in ahead], [x.inputs.firm for x in ahead]
+        yield from self._market(hours, "day_ahead", results, _end_to_end(firm), agreed)
+        results, firm = [x.dispatch.result for x in days], [x.dispatch.firm for x in days]
+        yield from self._market(hours, "spot", results, _end_to_end(firm), agreed)
+        yield from self._offers("day_ahead", [(x.hours, x.day_ahead.offers) for x in days])
+        yield from self._offers("spot", [part for day in days for part in day.spot_offers()])
+        for day in days:
+            yield from self._designs.of_day(day.hours, day.day_ahead, day.dispatch.result)
+            yield from day.plant
+            yield from self._seldom_filled(day.hours, day.day_ahead)
         for item, (who, party) in self._holders.items():
-            values = {"amount": accounts[item][:, who]}
-            blocks.append(Block("accounts", hours, {"party": party, "item": item}, values))
-        fallbacks = day_ahead.result.fallbacks + spot.fallbacks
-        recorder.add_day(blocks, HOURS_PER_DAY + spot.clearings, fallbacks)
+            values = {"amount": _end_to_end([day.accounts[item] for day in days])[:, who]}
+            yield Block("accounts", hours, {"party": party, "item": item}, values)
 
     def _seldom_filled(self, hours: Ints, day_ahead: DayAhead) -> Iterator[Block]:
-        if day_ahead.mitigated.any():
+        if np.count_nonzero(day_ahead.mitigated):
             yield Block("mitigations", hours, self._sites, {}, day_ahead.mitigated[:, self._homes])
         if day_ahead.signed.size:
             yield Block("contracts", hours, self._contracts, {"mw": day_ahead.signed})
@@ -68,11 +126,17 @@ class ResultRows:
         return sum_by(site_mw, self._index.home_site, self._homes.stop)
 
     def _market(
-        self, hours: Ints, market: str, result: MarketResult, firm: Floats, day_ahead: DayAhead
+        self,
+        hours: Ints,
+        market: str,
+        days: Sequence[MarketResult],
+        firm: Floats,
+        agreed: dict[str, Floats],
     ) -> Iterator[Block]:
         def block(table: str, labels: dict[str, Names], **values: Floats) -> Block:
             return Block(table, hours, {"market": market, **labels}, values)
 
+        result = _as_one(days)
         yield block(
             "prices",
             {"bus": self._index.bus_names},
@@ -92,17 +156,16 @@ class ResultRows:
             demand_mw=total(result.demand)[:, None],
             unserved_mw=total(result.unserved)[:, None],
             spilled_mw=(total(result.site_spilled) + total(result.load_spilled))[:, None],
-            loss_mw=self._index.loss_mw(result.flow, result.sent)[:, None],
+            loss_mw=_end_to_end([self._index.loss_mw(x.flow, x.sent) for x in days])[:, None],
         )
         yield block(
             "deliveries",
             self._sites,
             mw=self._by_bus(result.site_mw),
             firm_mw=self._by_bus(firm),
-            contract_mw=self._by_bus(day_ahead.cover),
             moved_mw=self._by_bus(result.moved),
-            willingness=day_ahead.inputs.willingness[:, self._homes],
             spilled_mw=self._by_bus(result.site_spilled),
+            **agreed,
         )
         yield block(
             "loads",
@@ -112,21 +175,30 @@ class ResultRows:
             spilled_mw=result.load_spilled,
         )
 
-    def _offers(
-        self, hours: Ints, day_ahead: Supply, standing: Supply, spot: Sequence[tuple[Ints, Supply]]
-    ) -> Iterator[Block]:
-        def block(market: str, when: Ints, supply: Supply, numbers: Sequence[Floats]) -> Block:
-            supply = Supply._make([*numbers, supply.site, supply.unit])
-            return segment_rows(self._index, "offers", when, supply, market=market)
-
-        yield block("day_ahead", hours, day_ahead, day_ahead.curve)
-        mw = standing.mw * np.ones((len(hours), 1))
+    def _offers(self, market: str, parts: Sequence[tuple[Ints, Supply]]) -> Iterator[Block]:
+        """One block for all the hours whose segments have the same sources."""
         alike: dict[bytes, list[tuple[Ints, Supply]]] = defaultdict(list)
-        for when, supply in spot:
+        for when, supply in parts:
             alike[supply.site.tobytes() + supply.unit.tobytes()].append((when, supply))
-            mw[when] = 0.0
-        yield block("spot", hours, standing, [mw, standing.price_from, standing.price_to])
         for group in alike.values():
-            curves = ([spread(x, (len(w), len(s.site))) for x in s.curve] for w, s in group)
-            stacked = [np.concatenate(field) for field in zip(*curves, strict=True)]
-            yield block("spot", hours[np.concatenate([w for w, _ in group])], group[0][1], stacked)
+            hours, first = _end_to_end([when for when, _ in group]), group[0][1]
+            mw, price_from, price_to = np.empty((3, len(hours), len(first.site)))
+            rows = slice(0, 0)
+            for when, supply in group:
+                rows = slice(rows.stop, rows.stop + len(when))
+                mw[rows], price_from[rows], price_to[rows] = supply.curve
+            joined = Supply(mw, price_from, price_to, first.site, first.unit)
+            yield segment_rows(self._index, "offers", hours, joined, market=market)
+
+
+def _end_to_end(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+def _as_one(results: Sequence[MarketResult]) -> MarketResult:
+    """Several days' results, as far as the tables of every market need them."""
+    first = results[0]
+    fields = (name for name in _MARKET_FIELDS if getattr(first, name) is not None)
+    return first.with_arrays(
+        {name: _end_to_end(list(map(attrgetter(name), results))) for name in fields}
+    )

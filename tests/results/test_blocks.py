@@ -15,7 +15,7 @@ AB = np.array(["a", "b"])
 def recorded(*days):
     recorder = Recorder(Scenario(gencos=(), consumers=(), days=len(days)))
     for blocks in days:
-        recorder.add_day(blocks, clearings=0, fallbacks=0)
+        recorder.add_days(blocks, clearings=0, fallbacks=0)
     return recorder.results()
 
 
@@ -73,7 +73,7 @@ def test_negative_zero_is_stored_as_zero():
 
 def test_values_may_be_reused_once_added():
     recorder, mw = Recorder(Scenario(gencos=(), consumers=())), np.ones((1, 2))
-    recorder.add_day([awards([0], "spot", AB, mw)], 0, 0)
+    recorder.add_days([awards([0], "spot", AB, mw)], 0, 0)
     mw[:] = 7
     assert recorder.results().awards.mw.tolist() == [1, 1]
 

@@ -33,7 +33,7 @@ def day(number, parties=("G", "city")):
 def record(folder, days=3, source=None, overwrite=False):
     with Recorder(source or scenario(), folder, overwrite) as recording:
         for number in range(days):
-            recording.add_day(day(number), clearings=48, fallbacks=1)
+            recording.add_days(day(number), clearings=48, fallbacks=1)
     return recording.results()
 
 
@@ -76,9 +76,9 @@ def test_opening_runs_no_strategy_file(tmp_path):
 def test_results_so_far_do_not_change_later(tmp_path):
     recording = Recorder(scenario(), tmp_path)
     before = recording.results()
-    recording.add_day(day(0), 0, 0)
+    recording.add_days(day(0), 0, 0)
     during = recording.results()
-    recording.add_day(day(1), 0, 0)
+    recording.add_days(day(1), 0, 0)
     assert (len(before.accounts), len(during.accounts), during.complete) == (0, 48, False)
     assert before.summary()["markets"]["spot"]["load_weighted_price"] is None
 
@@ -86,7 +86,7 @@ def test_results_so_far_do_not_change_later(tmp_path):
 def test_an_interrupt_keeps_the_days_that_were_waiting(tmp_path, monkeypatch):
     monkeypatch.setattr(recorder, "PART_ROWS", 10**6)
     with pytest.raises(KeyboardInterrupt), Recorder(scenario(), tmp_path) as recording:
-        recording.add_day(day(0), 0, 0)
+        recording.add_days(day(0), 0, 0)
         raise KeyboardInterrupt
     assert (load(tmp_path).days, load(tmp_path).complete) == (1, False)
 
@@ -94,7 +94,7 @@ def test_an_interrupt_keeps_the_days_that_were_waiting(tmp_path, monkeypatch):
 def test_slow_days_are_written_without_a_close(tmp_path, monkeypatch):
     monkeypatch.setattr(recorder, "PART_ROWS", 10**6)
     monkeypatch.setattr(recorder, "PART_SECONDS", 0)
-    Recorder(scenario(), tmp_path).add_day(day(0), 0, 0)
+    Recorder(scenario(), tmp_path).add_days(day(0), 0, 0)
     assert load(tmp_path).accounts.hour.max() == 23
 
 
@@ -103,12 +103,12 @@ def test_a_part_that_was_cut_short_is_not_read_and_can_be_written_again(tmp_path
         raise OSError("No space left on device")
 
     recording = Recorder(scenario(), tmp_path)
-    recording.add_day(day(0), 0, 0)
+    recording.add_days(day(0), 0, 0)
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
         patch.setattr("marketsim.results.storage.folder.write_manifest", full_disk)
-        recording.add_day(day(1), 0, 0)
+        recording.add_days(day(1), 0, 0)
     assert len(load(tmp_path).accounts) == 96  # the second day comes from the journal
-    recording.add_day(day(2), 0, 0)
+    recording.add_days(day(2), 0, 0)
     pd.testing.assert_frame_equal(load(tmp_path).accounts, record(None).accounts)
 
 
@@ -213,7 +213,7 @@ def test_export_writes_every_table_and_does_not_overwrite_unasked(folder, tmp_pa
 @pytest.mark.parametrize("name", ["=1+1", "+1+1", "-1+1", "@SUM(A1)", " =1+1", "\t1", "\r1"])
 def test_exported_text_is_never_a_formula(tmp_path, name):
     recording = Recorder(scenario())
-    recording.add_day(day(0, parties=('Gé, "north"', name)), 0, 0)
+    recording.add_days(day(0, parties=('Gé, "north"', name)), 0, 0)
     export(recording.results(), tmp_path)
     with (tmp_path / "accounts.csv").open(newline="", encoding="utf-8") as file:
         rows = list(csv.reader(file))

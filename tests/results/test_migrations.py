@@ -37,7 +37,7 @@ def stored(tmp_path):
 @pytest.fixture
 def upgrade(monkeypatch):
     """Add a table `heat`; then a column to it, and three in the middle of `flows`."""
-    add_day = Recorder.add_day
+    add_days = Recorder.add_days
 
     def widened(block):
         if block.table != "flows":
@@ -49,7 +49,7 @@ def upgrade(monkeypatch):
     def add_later_day(self, blocks, *counts, **named):
         hours, ones = 24 * self.days_done + np.arange(24), np.ones((24, 1))
         heat = Block("heat", hours, {"unit": "boiler"}, {"mw": 5 * ones, "lost_mw": ones})
-        add_day(self, [*map(widened, blocks), heat], *counts, **named)
+        add_days(self, [*map(widened, blocks), heat], *counts, **named)
 
     def apply():
         number, flows = pa.float64(), list(SCHEMAS["flows"])
@@ -64,7 +64,7 @@ def upgrade(monkeypatch):
         )
         for module in (migrations, manifest, recorder):
             monkeypatch.setattr(module, "FORMAT_VERSION", LATER)
-        monkeypatch.setattr(Recorder, "add_day", add_later_day)
+        monkeypatch.setattr(Recorder, "add_days", add_later_day)
 
     return apply
 

@@ -13,9 +13,11 @@ from marketsim.core.arrays import Bools, Ints, Names
 from marketsim.results.schema import SCHEMAS, label_columns
 
 Columns = dict[str, NDArray[Any]]
-"""One day of one table, with codes in place of labels."""
+"""Some days of one table, with codes in place of labels."""
 
 _SHAPE = attrgetter("shape")
+_LARGE = 8192
+"""Pieces of so many rows stay as they are in a table. Smaller ones are joined."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,8 +44,8 @@ class Assembler:
         self._numbers = [name for name in self._schema.names[1:] if name not in self.codes]
         self._layout: _Layout | None = None
 
-    def day(self, blocks: Sequence[Block], first_hour: int) -> Columns:
-        # Most days have the shapes and labels of the day before, and so the same order of rows.
+    def rows(self, blocks: Sequence[Block], first_hour: int) -> Columns:
+        # Most calls have the shapes and labels of the one before, and so the same order of rows.
         key = [_key(block, first_hour) for block in blocks]
         if self._layout is None or self._layout.key != key:
             for block in blocks:
@@ -51,7 +53,7 @@ class Assembler:
             self._layout = _Layout(key, blocks, first_hour, self.codes)
         layout = self._layout
         cells, columns = layout.cells, {"hour": layout.hours + first_hour, **layout.labels}
-        if any(block.keep is not None for block in blocks):
+        if not all(block.keep is None or block.keep.all() for block in blocks):
             keep = [
                 np.ones(shape, bool) if block.keep is None else block.keep
                 for block, shape in zip(blocks, layout.shapes, strict=True)
@@ -59,7 +61,9 @@ class Assembler:
             rows = np.flatnonzero(np.concatenate(keep, axis=None).take(cells))
             cells, columns = cells.take(rows), {name: x.take(rows) for name, x in columns.items()}
         for name in self._numbers:
-            values = np.concatenate([block.values[name] for block in blocks], axis=None).take(cells)
+            values = np.concatenate([block.values[name] for block in blocks], axis=None)
+            if cells is not layout.cells or not layout.in_order:
+                values = values.take(cells)
             if values.dtype.kind == "f":
                 values += 0.0  # -0.0 + 0.0 is 0.0
             columns[name] = values
@@ -87,11 +91,16 @@ def as_table(
     """Join days, given each label column's names in the order of their codes."""
     if not days:
         return schema.empty_table()
-    columns = {name: np.concatenate([day[name] for day in days]) for name in schema.names}
+    if len(days) > 1 and sum(len(day["hour"]) for day in days) < _LARGE * len(days):
+        days = [{name: np.concatenate([day[name] for day in days]) for name in schema.names}]
+    columns = {name: [day[name] for day in days] for name in schema.names}
     for name, known in labels.items():
         names = pa.array(list(known), pa.string())
-        columns[name] = pa.DictionaryArray.from_arrays(columns[name], names, safe=False)
-    return pa.table(columns).cast(schema)
+        columns[name] = [
+            pa.DictionaryArray.from_arrays(x, names, safe=False) for x in columns[name]
+        ]
+    table = pa.table({name: pa.chunked_array(pieces) for name, pieces in columns.items()})
+    return table if table.schema == schema else table.cast(schema)
 
 
 class _Layout:
@@ -114,6 +123,7 @@ class _Layout:
         hours = np.concatenate([block.hours for block in blocks]).repeat(run_widths) - first_hour
         self.cells = np.argsort(hours, kind="stable")
         self.hours = hours.take(self.cells)
+        self.in_order = np.array_equal(self.hours, hours)
         run_shift = np.repeat(_starts(widths), heights) - _starts(run_widths)
         slots = self.cells + run_shift.repeat(run_widths).take(self.cells)
         self.labels = {

@@ -28,7 +28,10 @@ Labels = Mapping[str, Mapping[str, Mapping[str, int]]]
 """The names that each table's label columns have codes for, in the order of those codes."""
 
 
-class RecordedDay(NamedTuple):
+class RecordedDays(NamedTuple):
+    """In a journal, each is one day."""
+
+    days: range
     tables: dict[str, Columns]
     clearings: int
     fallbacks: int
@@ -42,8 +45,8 @@ class Journal:
         self._written: dict[str, int] = defaultdict(int)
         self._types = _types(SCHEMAS)
 
-    def append(self, number: int, day: RecordedDay, labels: Labels) -> None:
-        new_names = {}
+    def append(self, day: RecordedDays, labels: Labels) -> None:
+        (number,), new_names = day.days, {}
         for table in day.tables:
             for column, names in labels[table].items():
                 if len(names) > self._written[key := f"{table}.{column}"]:
@@ -67,9 +70,9 @@ class Journal:
 
 def read_journal(
     folder: Path, first_day: int, version: int
-) -> tuple[list[RecordedDay], dict[str, pa.Table]]:
+) -> tuple[list[RecordedDays], dict[str, pa.Table]]:
     """Return the whole days that follow on from `first_day`, and their rows in that format."""
-    path, days = folder / JOURNAL_FILE, list[RecordedDay]()
+    path, days = folder / JOURNAL_FILE, list[RecordedDays]()
     names: dict[str, list[str]] = defaultdict(list)
     schemas = schemas_in(version)
     types = _types(schemas)
@@ -78,9 +81,8 @@ def read_journal(
             for key, more in new_names.items():
                 names[key] += more
             if number == first_day + len(days):
-                days.append(
-                    RecordedDay(_columns(rows, body, types), int(clearings), int(fallbacks))
-                )
+                day, counts = first_day + len(days), (int(clearings), int(fallbacks))
+                days.append(RecordedDays(range(day, day + 1), _columns(rows, body, types), *counts))
         tables = {}
         for table, schema in schemas.items() if days else ():
             labels = {column: names[f"{table}.{column}"] for column in label_columns(schema)}

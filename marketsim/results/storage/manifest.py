@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import get_origin
 
 from marketsim.core.errors import InputError
-from marketsim.results.storage.journal import RecordedDay
+from marketsim.results.storage.journal import RecordedDays
 from marketsim.results.storage.migrations import FORMAT_VERSION
 from marketsim.results.storage.parts import write_json
 
@@ -51,9 +51,9 @@ class Manifest:
         older_days = [*self.older_days, [self.format_version, self.days_done]]
         return replace(self, format_version=FORMAT_VERSION, older_days=older_days)
 
-    def after(self, days: Sequence[RecordedDay]) -> "Manifest":
+    def after(self, days: Sequence[RecordedDays]) -> "Manifest":
         """Count some more days."""
-        done = self.days_done + len(days)
+        done = self.days_done + sum(len(piece.days) for piece in days)
         return replace(
             self,
             days_done=done,

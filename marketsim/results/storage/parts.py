@@ -27,6 +27,7 @@ class Part:
 
     days: range
     source: Mapping[str, pa.Table] | Path
+    """In memory, a table with no rows may be left out."""
     stored_format: int
     """The format whose tables and columns `source` has."""
     run_format: int
@@ -44,10 +45,12 @@ class Part:
         return migrated(self._read_stored, self.stored_format)(table)
 
     def _read_stored(self, table: str) -> pa.Table:
+        if not isinstance(self.source, Path) and table in self.source:
+            return self.source[table]
+        schema = schemas_in(self.stored_format)[table]
         if isinstance(self.source, Path):
-            schema = schemas_in(self.stored_format)[table]
             return _read(part_path(self.source, table, self.days), schema)
-        return self.source[table]
+        return schema.empty_table()
 
 
 def part_path(folder: Path, table: str, days: range) -> Path:
