@@ -69,7 +69,30 @@ def _what_if(scenario: str, genco: str, batch: int, calls: int) -> Callable[[], 
     return lambda: [view.what_if(offers) for _ in range(calls)]
 
 
-def _run(scenario: str, **overrides: Any) -> Callable[[], object]:
+def nine_units(days: int) -> dict[str, Any]:
+    """Three GENCOs, each with a base, a mid-merit and a peaking unit, and 5% forecast error."""
+    keys = "min_mw", "max_mw", "cost_linear", "ramp_up_mw", "min_up_h", "hot_start_cost"
+    kinds = {
+        "base": (120, 300, 18, 60, 8, 3000),
+        "mid": (50, 180, 32, 70, 4, 800),
+        "peak": (10, 80, 60, 60, 2, 100),
+    }
+    gencos = []
+    for number in range(3):
+        units = []
+        for name, figures in kinds.items():
+            unit: dict[str, Any] = dict(zip(keys, figures, strict=True))
+            unit |= {"ramp_down_mw": unit["ramp_up_mw"], "min_down_h": unit["min_up_h"]}
+            unit |= {"cost_linear": unit["cost_linear"] + 2 * number, "cost_quadratic": 0.01}
+            units.append({"name": f"{name}{number}", **unit})
+        gencos.append({"name": f"G{number}", "units": units})
+    hours = np.arange(24 * days)
+    demand_mw = 1050 - 300 * np.cos((hours - 3) * np.pi / 12) + 60 * np.sin(hours * np.pi / 84)
+    city = {"name": "city", "demand_mw": demand_mw.tolist(), "forecast_error": 0.05}
+    return {"days": days, "gencos": gencos, "consumers": [city]}
+
+
+def _run(scenario: Any, **overrides: Any) -> Callable[[], object]:
     return partial(marketsim.run, scenario, overrides=overrides)
 
 
