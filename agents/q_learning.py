@@ -34,7 +34,7 @@ class QLearning(Strategy):
         return view.cost_offers.scale_prices(1 + np.array(self.markups)[self._chosen, None])
 
     def learn(self, view: MarketView, result: DayResult) -> None:
-        price = result.price.mean(axis=1)
+        price = result.price.sum(axis=1) / result.price.shape[1]
         if view.day == 0:
             # Everyone explores at first, so these prices show the range, with room on each side.
             room = max(np.ptp(price), 0.2 * np.abs(price).max()) / 4

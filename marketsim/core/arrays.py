@@ -34,8 +34,19 @@ def compact(array: Floats) -> Floats:
 
 
 def spread(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    """`np.broadcast_to`, which is slow, only where the shape is not already right."""
-    return array if array.shape == shape else np.broadcast_to(array, shape)
+    """As `np.broadcast_to`, which is slow. An array that has the shape is returned itself."""
+    if array.shape == shape:
+        return array
+    if not (array.size and array.flags.c_contiguous):
+        return np.broadcast_to(array, shape)
+    view = np.ndarray(shape, array.dtype, array, 0, _strides(array.shape, array.itemsize, shape))
+    view.setflags(write=False)
+    return view
+
+
+@lru_cache(maxsize=256)
+def _strides(own: tuple[int, ...], itemsize: int, shape: tuple[int, ...]) -> tuple[int, ...]:
+    return np.broadcast_to(np.empty(own, (np.void, itemsize)), shape).strides
 
 
 def sum_by(values: Floats, group: Ints, count: int) -> Floats:
@@ -46,6 +57,8 @@ def sum_by(values: Floats, group: Ints, count: int) -> Floats:
     shape = values.shape[:-1]
     if count == 1:
         return values if values.shape[-1] == 1 else total(values)[..., None]
+    if not values.size:
+        return np.zeros((*shape, count))
     rows, key = prod(shape), group.astype(np.int64, copy=False).tobytes()
     cells = (_known_cells if values.size <= _SMALL else _cells)(key, rows, count)
     if cells is None:
@@ -73,6 +86,8 @@ def max_by(values: Floats, group: Ints, count: int) -> Floats:
 
 def total(values: Floats) -> Floats:
     """The sum along the last axis. Where that is short, `sum` is several times slower."""
+    if values.shape[-1] == 1 and values.dtype.kind == "f":
+        return np.asarray(values[..., 0] + 0.0)
     return np.asarray(np.einsum("...n->...", values))
 
 
@@ -88,9 +103,9 @@ def side_by_side(arrays: Sequence[Floats]) -> Floats:
     """Join along the last axis, broadcasting the others."""
     shapes = {array.shape[:-1] for array in arrays}
     if len(shapes) > 1:
-        shape = common_shape(list(shapes))
+        shape = _common_shape(*shapes)
         arrays = [spread(array, (*shape, array.shape[-1])) for array in arrays]
-    return np.concatenate(arrays, axis=-1)
+    return np.concatenate(arrays, -1)
 
 
 def share(part: Floats | float, whole: Floats | float) -> Floats:

@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from marketsim.core.arrays import Floats, Names, common_shape, compact, read_only, side_by_side
+from marketsim.core.arrays import (
+    Floats,
+    Names,
+    common_shape,
+    compact,
+    read_only,
+    side_by_side,
+    spread,
+)
 from marketsim.core.errors import InputError
 from marketsim.core.unit import Unit
 
@@ -118,14 +126,14 @@ class Offers:
 
     def _priced(self, price_from: Floats, price_to: Floats) -> "Offers":
         """Take over two new arrays of one shape. The MW and the names need no second check."""
-        finite = np.count_nonzero(np.isfinite(price_from) & np.isfinite(price_to))
-        if finite < price_to.size or np.count_nonzero(price_from - price_to > _ROUNDING):
-            return self.with_prices(price_from, price_to)  # which names the fault
-        arrays = (
-            np.ascontiguousarray(compact(self.mw)),
-            *map(np.ascontiguousarray, (price_from, price_to)),
-        )
-        return trusted_offers(arrays, (self.unit, self.bus, self.genco))
+        sound = np.isfinite(price_from) & np.isfinite(price_to) & (price_from <= price_to)
+        if np.count_nonzero(sound) < sound.size:
+            return self.with_prices(price_from, price_to)  # which names any fault
+        offers, mw = object.__new__(Offers), np.ascontiguousarray(compact(self.mw))
+        vars(offers).update(vars(self), mw=_spread(mw, sound.shape))
+        for key, price in (("price_from", price_from), ("price_to", price_to)):
+            vars(offers)[key] = read_only(np.ascontiguousarray(price))
+        return offers
 
     def _operand(self, value: ArrayLike) -> Floats:
         """An array that may add hours or a batch, but no segments: that would multiply the MW."""
@@ -184,7 +192,7 @@ def _names(value: ArrayLike) -> Names:
 
 def _spread(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     if array.shape != shape:
-        return np.broadcast_to(array, shape)
+        return spread(array, shape)
     return read_only(array) if array.flags.writeable else array
 
 

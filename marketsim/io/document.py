@@ -85,5 +85,5 @@ def plain_copy(value: Any, depth: int = 0) -> Any:
     if isinstance(value, Mapping):
         return {key: plain_copy(item, depth + 1) for key, item in value.items()}
     if type(value) in (list, tuple, range):
-        return [plain_copy(item, depth + 1) for item in value]
+        return [x if type(x) is float else plain_copy(x, depth + 1) for x in value]
     return value

@@ -70,12 +70,12 @@ class MarketDesign:
         plain = rule.smooth and not self.screens and not self.clears_reserve
         return plain and all(charge.smooth for charge in self.charges)
 
-    @property
+    @cached_property
     def commits(self) -> bool:
         """Whether the ISO commits the units."""
         return isinstance(self.auction, DayAuction)
 
-    @property
+    @cached_property
     def clears_by_hour(self) -> bool:
         """Whether hours can be cleared apart: as a rule, or once the commitment is held."""
         return self.auction.hours_independent or self.commits

@@ -77,8 +77,9 @@ def as_spot_sees(
     taken, award = unit_awards(day_ahead, offers)
     unit = np.where(offers.unit == WHOLE_SITE, units, offers.unit)
     wanted = np.maximum(np.minimum(min_mw, award) - day_ahead.unit_firm, 0.0) * (min_mw > 0)
-    held = offers.fill(unit, np.pad(wanted, ((0, 0), (0, 1))))
-    idle = np.pad(slow & (award <= DUST_MW), ((0, 0), (0, 1)))[:, unit]
+    whole_site = np.zeros((len(award), 1), bool)
+    held = offers.fill(unit, np.concatenate([wanted, whole_site], axis=1))
+    idle = np.concatenate([slow & (award <= DUST_MW), whole_site], axis=1)[:, unit]
     spare = ~idle & (offers.mw > taken + DUST_MW)
     dearest = np.max(offers.price_to + 0 * taken, 1, where=spare, initial=-np.inf, keepdims=True)
     offers = offers.between(held, offers.mw)

@@ -69,7 +69,9 @@ class MarketResult(NamedTuple):
 
     @property
     def arrays(self) -> dict[str, Floats]:
-        return {name: x for name, x in self._asdict().items() if isinstance(x, np.ndarray)}
+        return {
+            name: x for name, x in zip(self._fields, self, strict=True) if isinstance(x, np.ndarray)
+        }
 
     @property
     def sold_mw(self) -> Floats:
@@ -90,7 +92,7 @@ class MarketResult(NamedTuple):
         return HeldReserve(inputs.reserve.offers, self.reserve_mw, self.reserve_price, at_site)
 
     def with_arrays(self, arrays: Mapping[str, Any]) -> "MarketResult":
-        return self._replace(**arrays)
+        return MarketResult(*map(arrays.get, self._fields, self))
 
     def where(self, kept: Bools, other: "MarketResult") -> "MarketResult":
         """This result in the (..., hours) cases that are `kept`, and the other elsewhere."""

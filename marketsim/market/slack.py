@@ -22,14 +22,13 @@ class Slack(NamedTuple):
         cls, index: MarketIndex, inputs: MarketInputs, load: Floats, shed_price: float | None = None
     ) -> "Slack":
         floor, cap = index.market.price_range
-        injection = side_by_side([-load, inputs.firm])
-        injecting = ever(injection > 0).nonzero()[0]
+        injecting = np.concatenate([ever(load < 0), ever(inputs.firm > 0)]).nonzero()[0]
         mw, bus, rank = np.maximum(load, 0.0), index.load_bus, index.load_rank
         price = np.empty((1, len(bus) + len(injecting)))
         price.fill(cap if shed_price is None else shed_price)
         if len(injecting):
-            price[:, len(bus) :] = floor
-            mw = side_by_side([mw, -np.maximum(injection[..., injecting], 0.0)])
+            price[:, len(bus) :], injection = floor, side_by_side([-load, inputs.firm])
+            mw = side_by_side([mw, -np.maximum(injection.take(injecting, axis=-1), 0.0)])
             bus = np.concatenate([bus, np.concatenate([bus, inputs.site_bus])[injecting]])
             rank = np.concatenate([rank, np.full(len(injecting), SPILL)])
         return cls(Segments(mw, price, price, bus, rank), injecting)

@@ -30,8 +30,8 @@ class Supply(NamedTuple):
         return self.mw, self.price_from, self.price_to
 
     def at(self, hours: Ints | slice) -> Self:
-        mw, price_from, price_to = (at_hours(array, hours) for array in self.curve)
-        return self._replace(mw=mw, price_from=price_from, price_to=price_to)
+        mw, price_from, price_to = [at_hours(array, hours) for array in self.curve]
+        return type(self)(mw, price_from, price_to, self.site, self.unit)
 
     def select(self, segments: Bools | Ints) -> "Supply":
         return Supply._make(array[..., segments] for array in self)
@@ -64,8 +64,9 @@ class Supply(NamedTuple):
 
     def between(self, start: Floats | float, stop: Floats) -> Self:
         """The part of each segment from `start` to `stop` MW along it."""
-        mw = np.where(stop - start > DUST_MW, stop - start, 0.0)
-        return self._replace(mw=mw, price_from=self.price_at(start), price_to=self.price_at(stop))
+        width = stop - start
+        mw = np.where(width > DUST_MW, width, 0.0)
+        return type(self)(mw, self.price_at(start), self.price_at(stop), self.site, self.unit)
 
     def area(self, mw: Floats) -> Floats:
         """The area under each segment's first `mw`."""
@@ -92,7 +93,7 @@ class Supply(NamedTuple):
 
 
 def blocks(mw: Floats, price: float, site: Ints, unit: Ints) -> Supply:
-    prices = np.full((1, len(site)), price)
+    prices = np.array([[price]]).repeat(len(site), axis=1)
     return Supply(mw, prices, prices, site, unit)
 
 
@@ -108,7 +109,7 @@ NO_SUPPLY = curves(*np.zeros((3, 1, 0)))
 def join(parts: Sequence[Supply]) -> Supply:
     if len(parts) <= 1:
         return parts[0] if parts else NO_SUPPLY
-    return Supply._make(side_by_side(arrays) for arrays in zip(*parts, strict=True))
+    return Supply(*map(side_by_side, zip(*parts, strict=True)))
 
 
 def at_hours(array: Floats, hours: Ints | slice) -> Floats:

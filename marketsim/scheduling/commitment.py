@@ -9,7 +9,6 @@ from marketsim.scheduling.accounts import as_schedule
 from marketsim.scheduling.costs.one_hour import HourWorkspace, choose, new_hour_workspace
 from marketsim.scheduling.dispatch.site import dispatch_best
 from marketsim.scheduling.fleet import Fleet
-from marketsim.scheduling.operating_limits import FleetLimits, OperatingLimits
 from marketsim.scheduling.records import (
     Conditions,
     Records,
@@ -20,9 +19,8 @@ from marketsim.scheduling.records import (
     plain_conditions,
     require_finite,
 )
-from marketsim.scheduling.rescaling import in_own_money
-from marketsim.scheduling.search.cost_grid import build_cost_grid
 from marketsim.scheduling.search.local_search import CHUNK, search
+from marketsim.scheduling.search.sites import SearchedSite, SearchLimits
 from marketsim.scheduling.unit_tables import UnitTables
 from marketsim.scheduling.weighing.given import dispatch_given
 from marketsim.scheduling.weighing.sites import Draft, weigh_sites
@@ -62,10 +60,10 @@ def commit(
     shape = len(targets), *conditions.out.shape
     on, mw = np.zeros(shape, dtype=bool), np.zeros(shape)
     if imbalance is None and overnight is None and start_on is None:
-        _least_imbalance(FleetLimits(fleet, conditions, state), targets, None, effort, on, mw)
+        _least_imbalance(SearchLimits(fleet, conditions, state), targets, None, effort, on, mw)
     elif mw.size:
         guided = site_mask(fleet, guided)
-        limits = FleetLimits(fleet, conditions, state, overnight_table(fleet, overnight, guided))
+        limits = SearchLimits(fleet, conditions, state, overnight_table(fleet, overnight, guided))
         given = guided & (fleet.linked | fleet.lumpy) & (start_on is not None)
         _least_imbalance(limits, targets, given, effort, on, mw)
         if start_on is not None:
@@ -76,7 +74,7 @@ def commit(
 
 
 def _least_imbalance(
-    limits: FleetLimits, targets: Floats, skip: Bools | None, effort: float, on: Bools, mw: Floats
+    limits: SearchLimits, targets: Floats, skip: Bools | None, effort: float, on: Bools, mw: Floats
 ) -> None:
     """Write the (B, H, U) plan of every site but the (sites,) to `skip`."""
     tables, linked = limits.fleet.tables, limits.fleet.linked
@@ -87,11 +85,11 @@ def _least_imbalance(
             tables, not_hourly, options, segments, targets, new_hour_workspace(tables), on, mw
         )
     for site in searched.nonzero()[0].tolist() if mw.size else ():
-        _commit_linked(limits.of(site), targets[..., site].copy(), effort, on, mw)
+        _commit_linked(limits.searched(site), targets[..., site].copy(), effort, on, mw)
 
 
 def _follow(
-    limits: FleetLimits, start_on: Bools, targets: Floats, sites: Bools, on: Bools, mw: Floats
+    limits: SearchLimits, start_on: Bools, targets: Floats, sites: Bools, on: Bools, mw: Floats
 ) -> None:
     """Write the (B, H, U) plan of some (sites,) by dispatching the (H, U) `start_on`."""
     for site in sites.nonzero()[0].tolist():
@@ -101,12 +99,9 @@ def _follow(
         on[..., columns], mw[..., columns] = plan
 
 
-def _commit_linked(
-    limits: OperatingLimits, loads: Floats, effort: float, on: Bools, mw: Floats
-) -> None:
+def _commit_linked(site: SearchedSite, loads: Floats, effort: float, on: Bools, mw: Floats) -> None:
     """Write one site's columns of the (B, H, U) plan for its (B, H) loads."""
-    limits, _ = in_own_money(limits)
-    grid, columns = build_cost_grid(limits), limits.units["column"]
+    limits, grid, columns = site.limits, site.grid, site.limits.units["column"]
     dearest = float(max(-grid.price[0], grid.price[-1]))
     for first in range(0, len(loads), CHUNK):
         rows = slice(first, first + CHUNK)

@@ -57,7 +57,7 @@ class Conditions(NamedTuple):
     """(H, U). Where it is above 0, the unit must run and give at least this."""
 
     def at(self, hours: slice) -> "Conditions":
-        return Conditions._make(array[hours] for array in self)
+        return Conditions(*[array[hours] for array in self])
 
     def select(self, units: slice) -> "Conditions":
         """Some of the units, as copies that lead to no others."""
@@ -126,5 +126,5 @@ def plain_batch(values: ArrayLike, n_hours: int, width: int) -> tuple[Floats, tu
 
 
 def require_finite(values: Floats, name: str) -> None:
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < values.size:
         raise ValueError(f"{name} must be finite")

@@ -47,7 +47,7 @@ def own_price(price: Floats, money: float) -> Floats:
 
 def divided(table: Records, money: float, *fields: str) -> Records:
     """Return a copy of a table with some fields divided by `money`."""
-    table = table.copy()
+    table = table.view((np.void, table.itemsize)).copy().view(table.dtype)  # as bytes is faster
     with np.errstate(over="ignore", invalid="ignore"):  # rows that are not in use hold anything
         for field in fields:
             table[field] /= money

@@ -86,7 +86,7 @@ class MarketModel(mesa.Model):
         self.gencos = self._group(gencos)
         self.consumers = self._group([Consumer(self, x, books, seed) for x in scenario.consumers])
         buyers = [ContractBuyer(self, contract, books) for contract in scenario.contracts]
-        self.contract_buyers = self._group(buyers)
+        self.contract_buyers, self._buyers = self._group(buyers), buyers
         self._parties: list[Party] = [*gencos, self.iso, *self.consumers, *buyers]
 
     # The day, as docs/market-rules.md tells it.
@@ -109,10 +109,10 @@ class MarketModel(mesa.Model):
         day, iso, gencos = self.day, self.iso, self.gencos
         if self._disclosure is None or self._disclosure.day != day:
             demand = self.consumers.map("bid", day)
-            proposals = {buyer.name: buyer.propose(day) for buyer in self.contract_buyers}
+            proposals = {buyer.name: buyer.propose(day) for buyer in self._buyers}
             gencos.do("open_day", day, self._plant.open_day(day), proposals)
             public = demand, self._plant.public()
-            if any(buyer.contract.optional for buyer in self.contract_buyers):
+            if any(buyer.contract.optional for buyer in self._buyers):
                 gencos.do("sign_contracts", iso.announce(day, gencos.map("declare"), *public))
             self._disclosure = iso.announce(day, gencos.map("declare"), *public)
         return self._disclosure

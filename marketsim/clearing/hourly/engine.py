@@ -114,7 +114,7 @@ def clear(network: Network, rules: Rules, book: OrderBook) -> Cleared:
     """Clear every auction in a batch, and report all of it."""
     outputs, fallbacks = _run(network, rules, book, None)
     ends = list(accumulate([len(group.bus) for group in _groups(book)]))
-    energy = outputs.energy[..., network.island]
+    energy = outputs.energy.take(network.island, axis=-1)
     return Cleared(
         slack=outputs.mw[..., : ends[0]],
         offers=outputs.mw[..., ends[0] : ends[1]],
@@ -247,7 +247,7 @@ def _pack(groups: tuple[Segments, ...], batch: tuple[int, ...]) -> list[PackedSe
         if own:
             variant = (first.reshape(batch) + np.arange(prod(own)).reshape(own)).reshape(-1)
         mw, price_from, price_to = [_table(array, own) for array in group.curves]
-        segments = np.logical_or.reduce(mw != 0, axis=(0, 1)).nonzero()[0]
+        segments = np.logical_or.reduce(mw, (0, 1)).nonzero()[0]
         packed.append(PackedSegments(mw, price_from, price_to, variant, segments, column))
         column += len(segments)
     return packed

@@ -77,6 +77,8 @@ def _numbers(value: Any) -> Floats:
     if not isinstance(value, list):
         forms = "a number, a list of numbers or {file: ..., column: ...}"
         raise ValueError(f"must be {forms}, not {shown(value)}")
+    if set(map(type, value)) == {float} and ANY.holds(numbers := np.array(value)).all():
+        return numbers
     numbers = np.empty(len(value))
     for hour, item in enumerate(value):
         try:

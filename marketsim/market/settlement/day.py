@@ -53,7 +53,7 @@ def _ledger(
     index, before, after = design.index, day_ahead.result, dispatch.result
     spot = moved = move_pay = reserve_pay = None
     if dispatch.offers:
-        at_site, at_load = after.price[:, index.site_bus], after.price[:, index.load_bus]
+        at_site, at_load = (after.price.take(x, axis=1) for x in (index.site_bus, index.load_bus))
         spot = Trades(
             after.sold_mw - before.site_mw, at_site, after.demand - before.demand, at_load
         )
@@ -63,8 +63,11 @@ def _ledger(
         move_pay = before.move_pay + after.move_pay
     if before.reserve_price is not None:
         reserve_pay = before.reserve_price * production.reserve_mw
-    at_site, at_load = before.price[:, index.site_bus], design.auction.load_price(day_ahead)
-    at_contract = before.price[:, parties.contract_bus]
+    at_site, at_load = (
+        before.price.take(index.site_bus, axis=1),
+        design.auction.load_price(day_ahead),
+    )
+    at_contract = before.price.take(parties.contract_bus, axis=1)
     return Ledger(
         auction=design.auction,
         day=day_ahead.day,

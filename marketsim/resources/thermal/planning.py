@@ -33,9 +33,9 @@ def plan_units(
         return unit_awards(day_ahead, offers)[1][:, : len(fleet.units)]
 
     def expected(sites: Ints) -> ImbalancePrices:
-        others = 0, len(index.unit_site) - len(fleet.units)
-        min_mw = np.pad(fleet.min_mw, others)
-        slow = np.pad(fleet.linked_units, others) | (min_mw > 0)
+        others = np.zeros(len(index.unit_site) - len(fleet.units), bool)
+        min_mw = np.concatenate([fleet.min_mw, others])
+        slow = np.concatenate([fleet.linked_units, others]) | (min_mw > 0)
         market = as_spot_sees(day_ahead, offers, index.unit_site, min_mw, slow)
         own = site_mw[:, sites], fleet.site_min_mw[sites]
         return imbalance_prices(design.auction, *market, sites, *own)

@@ -4,7 +4,9 @@ A unit that is still undecided stands in the merit order as the convex hull of i
 begins with a block from off. If no such block is fractional, the dispatch is feasible.
 """
 
+from functools import lru_cache
 from math import inf
+from threading import get_ident
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +69,12 @@ class HourWorkspace(NamedTuple):
 
 
 def new_hour_workspace(tables: UnitTables) -> HourWorkspace:
-    n_units, n_pieces = len(tables.units), len(tables.pieces)
+    """Return scratch for one call of a kernel. It may be the one that this thread had before."""
+    return _workspace(len(tables.units), len(tables.pieces), get_ident())
+
+
+@lru_cache(maxsize=64)
+def _workspace(n_units: int, n_pieces: int, _thread: int) -> HourWorkspace:
     return HourWorkspace(
         np.empty(n_units, OPTION),
         np.empty(n_pieces, SEGMENT),

@@ -10,11 +10,11 @@ from marketsim.scheduling.dispatch.score import score_plans
 from marketsim.scheduling.dispatch.site import dispatch_better
 from marketsim.scheduling.fleet import Fleet
 from marketsim.scheduling.objective import LEAST_MISS_MW, STEP, unpriced
-from marketsim.scheduling.operating_limits import FleetLimits, OperatingLimits, price_level
+from marketsim.scheduling.operating_limits import OperatingLimits, price_level
 from marketsim.scheduling.records import Records
-from marketsim.scheduling.rescaling import divided, in_own_money
-from marketsim.scheduling.search.cost_grid import build_cost_grid
+from marketsim.scheduling.rescaling import divided
 from marketsim.scheduling.search.local_search import CHUNK, search_from
+from marketsim.scheduling.search.sites import SearchedSite, SearchLimits
 from marketsim.scheduling.weighing.given import within_limits
 from marketsim.scheduling.weighing.terms import ImbalanceSource, ladders_of
 
@@ -45,7 +45,7 @@ class Draft(NamedTuple):
 
 
 def weigh_sites(
-    limits: FleetLimits,
+    limits: SearchLimits,
     draft: Draft,
     sites: Bools,
     imbalance: ImbalanceSource | None,
@@ -70,7 +70,7 @@ def weigh_sites(
         ladder = _imbalance_first(own, len(open_rows)) if ladders is None else ladders[place]
         for first in range(0, len(rows), CHUNK):
             some = rows[first : first + CHUNK]
-            _weigh(own, draft, site, some, ladder[some], effort)
+            _weigh(limits.searched(site), draft, site, some, ladder[some], effort)
 
 
 def _misses(fleet: Fleet, draft: Draft) -> Bools:
@@ -101,10 +101,10 @@ def _imbalance_first(limits: OperatingLimits, n_rows: int) -> Records:
 
 
 def _weigh(
-    limits: OperatingLimits, draft: Draft, site: int, rows: Ints, ladders: Records, effort: float
+    searched: SearchedSite, draft: Draft, site: int, rows: Ints, ladders: Records, effort: float
 ) -> None:
     """Search from the draft of one site in some rows, and write what is better into it."""
-    limits, money = in_own_money(limits)
+    limits, money, grid = searched
     ladders = divided(ladders, money, "short_price", "surplus_price")
     n, n_hours = limits.slots.shape
     columns, loads = limits.units["column"], draft.targets[rows, :, site].copy()
@@ -114,7 +114,7 @@ def _weigh(
         perturbations = min(_PERTURBATIONS_IF_GIVEN, n - 1)
     level = price_level(limits)
     least_gain = _LEAST_GAIN * level * n_hours * float(np.abs(limits.units["max_mw"]).sum())
-    start, grid = within_limits(limits, on), build_cost_grid(limits)
+    start = within_limits(limits, on)
     found = search_from(limits, grid, loads, ladders, start, effort * perturbations, least_gain)
     to_beat = score_plans(limits, on, mw, loads, ladders) - least_gain
     if (found.score < to_beat[:, None]).any():
