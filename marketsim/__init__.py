@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from marketsim.core.storage_bids import StorageBids
     from marketsim.core.unit import Unit
     from marketsim.io import read_series
+    from marketsim.io.importers.run import import_market
     from marketsim.io.network.reader import read_grid
     from marketsim.report.api import figures, write_report
     from marketsim.results import Results, export, load
@@ -81,6 +82,7 @@ _HOMES = {
     "core.storage_bids": ["StorageBids"],
     "core.unit": ["Unit"],
     "io": ["read_series"],
+    "io.importers.run": ["import_market"],
     "io.network.reader": ["read_grid"],
     "report.api": ["figures", "write_report"],
     "results": ["Results", "export", "load"],
@@ -156,6 +158,7 @@ __all__ = [
     "equilibrium",
     "export",
     "figures",
+    "import_market",
     "load",
     "load_study",
     "power",

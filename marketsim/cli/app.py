@@ -15,6 +15,7 @@ from marketsim.cli import (
     compare,
     compile,
     equilibrium,
+    importing,
     power,
     punishment,
     replicate,
@@ -35,6 +36,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command("run")(run.run)
 app.command("clear")(clear.clear)
 app.command("audit")(stored.audit)
+app.command("import")(importing.import_market)
 app.command("export")(stored.export)
 app.command("power")(power.power)
 app.command("equilibrium")(equilibrium.equilibrium)

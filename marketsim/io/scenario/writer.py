@@ -45,7 +45,13 @@ def write_scenario(scenario: Scenario, folder: str | os.PathLike[str]) -> Path:
     keys = inputs.plain(keys)
     for genco, strategy in zip(keys["gencos"], strategies, strict=True):
         genco["strategy"] = strategy
-    text = yaml.dump(
+    path = inputs.folder / "scenario.yaml"
+    path.write_bytes(yaml_text(keys).encode())
+    return path
+
+
+def yaml_text(keys: dict[str, Any]) -> str:
+    return yaml.dump(
         keys,
         Dumper=_Dumper,
         sort_keys=False,
@@ -53,9 +59,6 @@ def write_scenario(scenario: Scenario, folder: str | os.PathLike[str]) -> Path:
         allow_unicode=True,
         width=100,
     )
-    path = inputs.folder / "scenario.yaml"
-    path.write_bytes(text.encode())
-    return path
 
 
 class _Inputs:

@@ -1,0 +1,1 @@
+"""Scenario folders of the ASSUME framework."""

@@ -1,0 +1,1 @@
+"""PyPSA networks: CSV folders, netCDF files and live objects."""

@@ -1,0 +1,1 @@
+"""Test systems in the layout of NREL's RTS-GMLC, with the additions that Prescient reads."""
