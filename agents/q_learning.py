@@ -42,11 +42,11 @@ class QLearning(Strategy):
         before, self._state = self._state, self._edges.searchsorted(price)
         if not self.learning_rate:
             return
-        q, visits = self.q, self._visits
+        q, visits, discount, rate = self.q, self._visits, self.discount, self.learning_rate
         hours = np.array([before, self._chosen, self._state]).T.tolist()  # plain numbers are faster
         for (state, action, next_state), reward in zip(hours, result.profit.tolist(), strict=True):
             cell = state, action
             if not (seen := visits.item(cell)):  # as if it earned this forever: no scale is needed
-                q[cell] = reward / (1 - self.discount)
-            target, old = reward + self.discount * max(q[next_state].tolist()), q.item(cell)
-            q[cell], visits[cell] = old + self.learning_rate * (target - old), seen + 1
+                q[cell] = reward / (1 - discount)
+            target, old = reward + discount * max(q[next_state].tolist()), q.item(cell)
+            q[cell], visits[cell] = old + rate * (target - old), seen + 1

@@ -1,4 +1,4 @@
-"""This checkout beside a released commit: the same tables, and no slower.
+"""This checkout beside a released commit: the same tables, and how much faster.
 
 python -m benchmarks.release [tables] [speed]
 """
@@ -70,7 +70,7 @@ def _same(old: Any, new: Any) -> bool:
 
 def compare_speed(release: Path) -> None:
     """Two processes take turns on one core, as its speed drifts. All figures are medians."""
-    from benchmarks.release_tasks import WORK
+    from benchmarks.release_tasks import TARGETS, WORK
 
     use_one_core()
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
@@ -79,11 +79,12 @@ def compare_speed(release: Path) -> None:
             stack.enter_context(subprocess.Popen(TASKS, **pipes, **using(source)))
             for source in (release, ROOT)
         ]
-        print("| work | release, s | now, s | ratio |\n| --- | --- | --- | --- |")
+        print("| work | release, s | now, s | faster by | target |\n" + "| --- " * 5 + "|")
         for name in WORK:
             times = np.array([[_time(side, name) for side in sides] for _ in range(ROUNDS)])
-            (old, new), ratio = np.median(times, axis=0), np.median(times[:, 1] / times[:, 0])
-            print(f"| {name} | {old:.3f} | {new:.3f} | {ratio:.2f} |", flush=True)
+            (old, new), ratio = np.median(times, axis=0), np.median(times[:, 0] / times[:, 1])
+            figures = f"{old:.3f} | {new:.3f} | {ratio:.2f}x | {TARGETS.get(name, 1)}x"
+            print(f"| {name} | {figures} |", flush=True)
 
 
 def _time(side: "subprocess.Popen[str]", name: str) -> float:

@@ -101,9 +101,19 @@ WORK: dict[str, Callable[[], Callable[[], object]]] = {
     "what_if, duopoly, 1,000 days of offers": partial(_what_if, "duopoly", "G1", 1000, 10),
     "what_if, 118 buses, 100 days of offers": partial(_what_if, "ieee118_month", "North", 100, 3),
     "run, duopoly, 100 days": partial(_run, "duopoly", days=100),
-    "run, q_collusion, 100 days": partial(_run, "q_collusion", days=100),
     "run, ieee118_month": partial(_run, "ieee118_month"),
+    "run, q_collusion": partial(_run, "q_collusion"),
+    "run, duopoly with forecast error, 30 days": partial(
+        _run, "duopoly", days=30, **{"consumers.city.forecast_error": 0.05}
+    ),
+    "run, nine units with forecast error, 14 days": partial(_run, nine_units(14)),
 }
+TARGETS = {
+    "run, q_collusion": 2,
+    "run, duopoly with forecast error, 30 days": 5,
+    "run, nine units with forecast error, 14 days": 4,
+}
+"""How many times as fast as the first release. The rest must be no slower."""
 
 
 def serve_times() -> None:

@@ -47,9 +47,9 @@ def checked_gaps(ours: Json, theirs: Json, peer: str) -> str:
     return columns
 
 
-def compare_runs(label: str, scenario: Json, target: int, peers: str) -> None:
+def compare_runs(label: str, scenario: Json, targets: tuple[int, int], peers: str) -> None:
     case, hours = call("ours:describe", scenario=scenario)["case"], 24 * scenario["days"]
-    for kept, to_disk in (("memory", False), ("disk", True)):
+    for kept, to_disk, target in (("memory", False, targets[0]), ("disk", True, targets[1])):
         simulate = partial(
             call, "ours:simulate", scenario=scenario, to_disk=to_disk, repeats=REPEATS
         )
@@ -64,6 +64,14 @@ def compare_runs(label: str, scenario: Json, target: int, peers: str) -> None:
             f"{checked_gaps(ours, theirs, 'ASSUME')}",
             flush=True,
         )
+
+
+def time_with_forecast_error(scenario: Json) -> None:
+    """Ours alone, since the peer's run has no spot market to compare with."""
+    consumers = [consumer | {"forecast_error": 0.05} for consumer in scenario["consumers"]]
+    surprised, days = scenario | {"consumers": consumers}, scenario["days"]
+    seconds = call("ours:simulate", scenario=surprised, to_disk=False, repeats=REPEATS)["seconds"]
+    print(f"{'with 5% error':19}{days:5}  {'memory':8}{24 * days / seconds:10,.0f}", flush=True)
 
 
 def compare_clearing(repeats: int, peers: str) -> None:
@@ -94,8 +102,10 @@ def main() -> None:
         "run                 days  results  ours, h/s  ASSUME, h/s    ratio  target  fallbacks"
         "  price gap     MW gap"
     )
-    compare_runs("54 units, uniform", auction(year, gencos=3, units_each=18), 30, str(python))
-    compare_runs("5 buses, LMP", nodal(month, "pjm5"), 200, str(python))
+    uniform = auction(year, gencos=3, units_each=18)
+    compare_runs("54 units, uniform", uniform, (80, 30), str(python))
+    time_with_forecast_error(uniform)
+    compare_runs("5 buses, LMP", nodal(month, "pjm5"), (200, 200), str(python))
     print("\none clearing  peer      ours, ms  peer, ms    ratio  price gap     MW gap")
     compare_clearing(repeats, str(python))
 

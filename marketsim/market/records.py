@@ -174,12 +174,16 @@ class RealTimeDispatch:
 
     @classmethod
     def expected(cls, day_ahead: DayAhead) -> "RealTimeDispatch":
-        arrays = {name: np.array(x) for name, x in day_ahead.result.arrays.items()}
-        arrays |= {name: 0.0 * arrays[name] for name in ("moved", "move_pay") if name in arrays}
-        result = day_ahead.result.with_arrays(arrays)._replace(fallbacks=0)
-        return cls(result, day_ahead.inputs.firm.copy())
+        """It shares the day-ahead arrays until some hour is noted."""
+        result = day_ahead.result
+        move_pay = None if result.move_pay is None else 0.0 * result.move_pay
+        anew = {"moved": 0.0 * result.moved, "move_pay": move_pay, "fallbacks": 0}
+        return cls(result.with_arrays(anew), day_ahead.inputs.firm)
 
     def note(self, hours: Ints, firm: Floats, offers: Supply, result: MarketResult) -> None:
+        if not self.offers:
+            copies = {name: np.array(x) for name, x in self.result.arrays.items()}
+            self.result, self.firm = self.result.with_arrays(copies), self.firm.copy()
         self.firm[hours], tables = firm, self.result.arrays
         self.offers.append((hours, offers))
         for name, rows in result.arrays.items():

@@ -159,7 +159,7 @@ class MarketModel(mesa.Model):
 
     def step(self) -> None:
         """Run one hour, then step any agents that were added. A day's first hour also bids."""
-        if self.day == self.days:
+        if self.hour == self.days * HOURS_PER_DAY:
             raise MarketsimError(f"all {self.hour} hours are done. Raise `days` to run longer.")
         if not self.running:
             raise MarketsimError(f"the run stopped in hour {self.hour}, and cannot go on.")
