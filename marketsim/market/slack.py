@@ -10,6 +10,8 @@ from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketInputs
 from marketsim.market.supply import ever
 
+_NONE = np.zeros(0, np.int64)
+
 
 class Slack(NamedTuple):
     """Segments that shed each load, then that spill the loads and sites that ever inject."""
@@ -22,7 +24,9 @@ class Slack(NamedTuple):
         cls, index: MarketIndex, inputs: MarketInputs, load: Floats, shed_price: float | None = None
     ) -> "Slack":
         floor, cap = index.market.price_range
-        injecting = np.concatenate([ever(load < 0), ever(inputs.firm > 0)]).nonzero()[0]
+        injecting = _NONE
+        if np.count_nonzero(inputs.firm) or np.count_nonzero(load < 0):
+            injecting = np.concatenate([ever(load < 0), ever(inputs.firm > 0)]).nonzero()[0]
         mw, bus, rank = np.maximum(load, 0.0), index.load_bus, index.load_rank
         price = np.empty((1, len(bus) + len(injecting)))
         price.fill(cap if shed_price is None else shed_price)

@@ -109,7 +109,7 @@ NO_SUPPLY = curves(*np.zeros((3, 1, 0)))
 def join(parts: Sequence[Supply]) -> Supply:
     if len(parts) <= 1:
         return parts[0] if parts else NO_SUPPLY
-    return Supply(*map(side_by_side, zip(*parts, strict=True)))
+    return Supply._make(map(side_by_side, zip(*parts, strict=True)))
 
 
 def at_hours(array: Floats, hours: Ints | slice) -> Floats:
@@ -124,5 +124,6 @@ def ever(mask: Bools) -> Bools:
 
 def unbroadcast(array: Floats) -> Floats:
     """Drop the repeats along every axis but the segments', so that they cost no work."""
-    small = compact(array)
+    if (small := compact(array)) is array:
+        return array
     return spread(small, (*small.shape[:-1], array.shape[-1]))

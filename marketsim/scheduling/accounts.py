@@ -24,11 +24,15 @@ def as_schedule(
     mw: Floats,
     target_mw: Floats | None,
     batch: tuple[int, ...],
+    pieces: Records | None = None,
 ) -> Schedule:
-    """Cost a (B, H, U) plan, and give B the shape `batch`. With no target there is no imbalance."""
+    """Cost a (B, H, U) plan, and give B the shape `batch`. With no target there is no imbalance.
+
+    `pieces` are those of the `conditions`, if the caller has them.
+    """
     n_rows, n_hours, n_units = mw.shape
     cost, output = np.zeros((n_rows, n_hours)), np.zeros((n_rows, n_hours, fleet.n_sites))
-    pieces = hourly_costs(fleet, conditions).pieces
+    pieces = hourly_costs(fleet, conditions).pieces if pieces is None else pieces
     _add_up(fleet.tables, pieces, conditions, plain_state(state, n_units), on, mw, cost, output)
     imbalance = output - (output if target_mw is None else target_mw)
     imbalance[np.abs(imbalance) < _ROUNDING_MW] = 0.0

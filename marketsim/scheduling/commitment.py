@@ -59,9 +59,10 @@ def commit(
     require_finite(targets, "site_mw")
     shape = len(targets), *conditions.out.shape
     on, mw = np.zeros(shape, dtype=bool), np.zeros(shape)
-    if imbalance is None and overnight is None and start_on is None:
-        _least_imbalance(SearchLimits(fleet, conditions, state), targets, None, effort, on, mw)
-    elif mw.size:
+    if (imbalance is None and overnight is None and start_on is None) or not mw.size:
+        limits = SearchLimits(fleet, conditions, state)
+        _least_imbalance(limits, targets, None, effort, on, mw)
+    else:
         guided = site_mask(fleet, guided)
         limits = SearchLimits(fleet, conditions, state, overnight_table(fleet, overnight, guided))
         given = guided & (fleet.linked | fleet.lumpy) & (start_on is not None)
@@ -70,7 +71,7 @@ def commit(
             _follow(limits, plain(start_on, shape[1:], bool), targets, given, on, mw)
         weighed = fleet.lumpy & (guided | (imbalance is not None))
         weigh_sites(limits, Draft(targets, batch, on, mw, given), weighed, imbalance, effort)
-    return as_schedule(fleet, conditions, state, on, mw, targets, batch)
+    return as_schedule(fleet, conditions, state, on, mw, targets, batch, limits.pieces)
 
 
 def _least_imbalance(

@@ -57,7 +57,7 @@ class Conditions(NamedTuple):
     """(H, U). Where it is above 0, the unit must run and give at least this."""
 
     def at(self, hours: slice) -> "Conditions":
-        return Conditions(*[array[hours] for array in self])
+        return Conditions._make([array[hours] for array in self])
 
     def select(self, units: slice) -> "Conditions":
         """Some of the units, as copies that lead to no others."""

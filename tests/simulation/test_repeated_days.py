@@ -25,7 +25,7 @@ def one_unit(days, strategy="marginal_cost", **unit):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_tables_are_those_of_a_run_that_remembers_nothing_and_records_daily(seed, monkeypatch):
-    market = random_market(seed, surprises=seed % 2 > 0)
+    market = random_market(seed, surprises=seed % 2 > 0) | {"days": 5}
     quick = marketsim.run(market)
     monkeypatch.setattr(recorder, "PIECE_DAYS", 1)
     monkeypatch.setattr(LastCall, "__call__", lambda self, *given: self._function(*given))

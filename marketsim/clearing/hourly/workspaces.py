@@ -30,6 +30,8 @@ class Loan(NamedTuple):
     key: Hashable = None
     memory: memoryview = memoryview(b"")
     cold: bytes = b""
+    columns: bytes = b""
+    """The buses and ranks with which `cold` was taken."""
 
 
 _idle: dict[Hashable, Loan] = {}
@@ -42,12 +44,15 @@ def borrow(network: Network, bus: Ints, paired: Paired, rank: Floats, rows: int)
     ends = (paired.column, paired.bus, bus[paired.column]) if len(paired.column) else ()
     layout = [array.tobytes() for array in (network.island, network.limit, *ends)]
     key = rows, len(bus), network.islands, CARRIER in rank.tolist(), *layout
+    columns = bus.tobytes() + rank.tobytes()
     if (loan := _idle.pop(key, None)) is None:
         work, memory = _in_one_block(new_clearing_workspace(network, bus, paired, rank, rows))
-        return Loan(work, key, memory, bytes(memory))
+        return Loan(work, key, memory, bytes(memory), columns)
     loan.memory[:] = loan.cold
+    if columns == loan.columns:
+        return loan
     set_columns(loan.work, network, bus, rank)
-    return loan
+    return Loan(loan.work, key, loan.memory, bytes(loan.memory), columns)
 
 
 def give_back(loan: Loan) -> None:
