@@ -6,6 +6,7 @@ import numpy as np
 
 from marketsim.analysis.power.harm import coalitions_for
 from marketsim.analysis.power.sample import Sample
+from marketsim.analysis.response.effort import allowance, pool_seconds
 from marketsim.core.arrays import Bools
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
@@ -45,9 +46,15 @@ def choose_samples(
     rivals = responses = benchmark.thinned(count, seed)
     if responding > _SLOW_DAY and not takers.all():
         rivals = responses.thinned(-(-len(responses.drawn) // 3) or 1, seed)
-    sharing = coalitions_for(int((~takers).sum())) * HOURS_PER_DAY * 3 * _clearing_seconds(design)
+    clearing = _clearing_seconds(scenario, design)
+    sharing = coalitions_for(int((~takers).sum())) * HOURS_PER_DAY * 3 * clearing
     harm = benchmark if takers.all() else benchmark.thinned(_days_within(_HARM, sharing), seed)
     return Samples(every, benchmark, responses, rivals, harm)
+
+
+def response_efforts(design: MarketDesign) -> tuple[float, float]:
+    """For best responses to the actual rivals, and to competitive ones."""
+    return (0.1, 0.05) if hooks_in(design) else (1.0, 1.0)
 
 
 def is_own_benchmark(scenario: Scenario, takers: Bools) -> bool:
@@ -67,33 +74,46 @@ def _linked(scenario: Scenario) -> list[int]:
     return [sum(map(links_hours, genco.units)) for genco in scenario.gencos]
 
 
-def _clearing_seconds(design: MarketDesign) -> float:
+def _reserve_prices(scenario: Scenario) -> int:
+    """About how many are asked. A GENCO that commits a unit itself adds the cost of being on."""
+    own = scenario.market.commitment == "self"
+    units = (unit for genco in scenario.gencos for unit in genco.units if unit.reserve_max_mw)
+    return len(
+        {(x.reserve_cost, own and links_hours(x) and (x.max_mw, *x.cost_points)) for x in units}
+    )
+
+
+def _clearing_seconds(scenario: Scenario, design: MarketDesign) -> float:
     index = design.index
     size = 1 + 0.15 * len(index.unit_site)
     size += 0 if design.has_one_price else 0.1 * len(index.bus_names)
     repeats = 1 + 5 * (design.congestion.moves_sellers or index.market.losses)
     repeats *= 1 + 4 * design.clears_reserve + bool(index.market.contingencies)
     repeats *= 1 + 4 * design.commits
-    return 1e-6 * size * (repeats + 4 * len(design.screens))
+    pools = pool_seconds(design, _reserve_prices(scenario)) if design.clears_reserve else 0.0
+    return 1e-6 * size * (repeats + 4 * len(design.screens)) + pools
 
 
 def _rerun_seconds(scenario: Scenario, design: MarketDesign) -> float:
     """For a day of the benchmark, and the forecast that its conduct is judged by."""
     planned = sum(_linked(scenario)) + sum(len(genco.storage) for genco in scenario.gencos)
-    plain = 0.002 + 3e-4 * len(scenario.gencos) + 100 * _clearing_seconds(design)
+    plain = 0.002 + 3e-4 * len(scenario.gencos) + 100 * _clearing_seconds(scenario, design)
     plain += design.commits * (0.02 + 3e-4 * planned**2)
     return plain + (0.015 + 1.1e-3 * planned if planned else 0.0)
 
 
 def _response_seconds(scenario: Scenario, design: MarketDesign) -> float:
     """For one best response of each GENCO on one day."""
+    if hooks_in(design):
+        sellers = [(len(x.units), len(x.storage)) for x in scenario.gencos if not x.fringe]
+        return 1e-3 + response_efforts(design)[0] * sum(allowance(*x) for x in sellers)
     index, plain = design.index, design.has_one_price and not (design.screens or design.commits)
     sites = np.bincount(index.site_owner[index.whole(0).sites], minlength=len(scenario.gencos))
-    seconds = 1e-3
+    seconds, clearing = 1e-3, _clearing_seconds(scenario, design)
     for genco, own, linked in zip(scenario.gencos, sites, _linked(scenario), strict=True):
         if not genco.fringe:
             tried = _TRIED_PER_UNIT * len(genco.units) if plain else _TRIED_PER_SITE * (own + 1)
-            seconds += HOURS_PER_DAY * tried * _clearing_seconds(design)
+            seconds += HOURS_PER_DAY * tried * clearing
             seconds += (0.012 if plain else 0.25) + 5e-5 * len(index.unit_site)
             seconds += bool(genco.storage) * (0.3 if plain else 1.0) + 0.005 * linked
-    return float(seconds) * (1 + 2 * len(hooks_in(design)))
+    return float(seconds)

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from marketsim.analysis.power.budget import response_efforts
 from marketsim.analysis.power.reference import Reference
 from marketsim.analysis.power.scale import NOISE
 from marketsim.analysis.power.side_offers import funded_per_mwh
@@ -36,6 +37,7 @@ class Opportunities:
         self._fringe, self._least = fringe, least
         self._index = index = real.views[0].counterfactual.design.index
         self._takers = reference.offers.select(reference.offers.within(index.whole(0).sites))
+        self._effort, self._lesser_effort = response_efforts(real.views[0].counterfactual.design)
         self._on_actual: list[Figures] = []
         self.uncertified: dict[str, str] = {}
         """By GENCO, why the MILP does not describe its problem."""
@@ -71,7 +73,8 @@ class Opportunities:
                 continue
             view = self._among_price_takers(view)
             own, rivals = self._split(view, self._takers)
-            best, _ = regret_of(view, own, rivals, commit=_needs_commitment(view))
+            commit = _needs_commitment(view)
+            best, _ = regret_of(view, own, rivals, commit=commit, effort=self._lesser_effort)
             found.append(self._moves(number, view, rivals, best))
         return _by_genco(found)
 
@@ -79,7 +82,8 @@ class Opportunities:
         self, view: MarketView, own: Offers, rivals: Offers, certify: Sequence[int]
     ) -> tuple[BestResponse, Floats]:
         """One seller that cannot be certified does not stop the others."""
-        regret = partial(regret_of, view, own, rivals, commit=_needs_commitment(view))
+        commit = _needs_commitment(view)
+        regret = partial(regret_of, view, own, rivals, commit=commit, effort=self._effort)
         if not certify:
             return regret()
         try:

@@ -11,6 +11,7 @@ from marketsim.analysis.response.backstop import backstopped, with_backstop
 from marketsim.analysis.response.bounds.contribution import contribution_bound
 from marketsim.analysis.response.bounds.whole_day import day_bound
 from marketsim.analysis.response.commitment.search import CommittedSearch, price_taking_day
+from marketsim.analysis.response.effort import Effort
 from marketsim.analysis.response.hourly import best_by_hour, candidate_offers
 from marketsim.analysis.response.nodal.certify import certifiable_hours, certified
 from marketsim.analysis.response.problem import BestResponseProblem
@@ -29,6 +30,8 @@ from marketsim.simulation.strategy.view import MarketView
 
 _MEETS = 1e-5
 """A profit within this share of its bound meets it."""
+_FIRST, _BESIDE, _AGAIN = 0.5, 0.3, 0.2
+"""The shares of effort for its energy offers, its side offers, and its energy offers again."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,10 @@ class BestResponse:
     reserve: Offers | None = field(default=None, kw_only=True)
     redispatch: Offers | None = field(default=None, kw_only=True)
     """These two are None in a market that takes no such offers."""
+
+
+_Search = Callable[[Effort, MarketView], tuple[BestResponse, Offers]]
+"""It also gives the best offers for its units hour by hour, in the segments of its costs."""
 
 
 def best_response(
@@ -86,9 +93,8 @@ def respond(
     """
     if rivals is not None and len(rivals.shape) > 2:
         raise InputError("a best response needs one set of rivals' offers, not a batch.")
-    search = partial(_respond, rivals, commit, certify, end_mwh, effort, match_cost)
-    if {RESERVE, REDISPATCH} & {*hooks_in(view.counterfactual.design)}:
-        search = partial(_with_side_offers, search, rivals)
+    energy = partial(_respond, rivals, commit, certify, end_mwh, match_cost)
+    search = partial(_with_side_offers, energy, rivals, Effort.of(view, effort))
     if commit and view.counterfactual.design.commits:
         search = partial(_recommitted, search, rivals)
     try:
@@ -119,29 +125,34 @@ def _recommitted(
 
 
 def _with_side_offers(
-    search: Callable[[MarketView], BestResponse], rivals: Offers | None, view: MarketView
+    search: _Search, rivals: Offers | None, effort: Effort, view: MarketView
 ) -> BestResponse:
     """Choose the side offers for its best energy offers, and then those again.
 
     Being paid to back down needs a sale first, so offers at the floor are a second start.
     """
+    design = view.counterfactual.design
+    if not hooks_in(design):
+        return search(effort, view)[0]
     kept = {x: y for x, y in view.counterfactual.answers.items() if x not in (RESERVE, REDISPATCH)}
     view = answering(view, kept)
-    design, best = view.counterfactual.design, search(view)
-    problem = BestResponseProblem(view, rivals, best.storage if view.storage else None)
-    starts = [best.offers]
-    if design.congestion.takes_bids:
-        starts.append(view.cost_offers.with_prices(view.market.price_floor))
-    side, profit = best_side_offers(problem, starts)
-    if profit.sum() > problem.profit(best.offers).sum() + problem.noise:
-        again = search(answering(view, kept | side))
-        if again.profit.sum() > best.profit.sum():
-            return replace(again, reserve=side.get(RESERVE), redispatch=side.get(REDISPATCH))
-    return replace(
+    best, hourly = search(effort.part(_FIRST if view.units else 1.0), view)
+    best = replace(
         best,
         reserve=view.reserve_offers if design.clears_reserve else None,
         redispatch=view.cost_offers if design.congestion.takes_bids else None,
     )
+    if not view.units:
+        return best
+    problem = BestResponseProblem(view, rivals, best.storage if view.storage else None)
+    floor = [view.cost_offers.with_prices(view.market.price_floor)] * design.congestion.takes_bids
+    side, profit = best_side_offers(problem, [best.offers, *floor], effort.part(_BESIDE))
+    if profit.sum() > problem.profit(best.offers).sum() + problem.noise:
+        effort = effort.part(_AGAIN)._replace(known=(hourly, *floor))
+        again, _ = search(effort, answering(view, kept | side))
+        if again.profit.sum() > best.profit.sum():
+            return replace(again, reserve=side.get(RESERVE), redispatch=side.get(REDISPATCH))
+    return best
 
 
 def _respond(
@@ -149,32 +160,32 @@ def _respond(
     commit: bool,
     certify: ArrayLike | None,
     end_mwh: ArrayLike | None,
-    effort: float,
     match_cost: bool,
+    effort: Effort,
     view: MarketView,
-) -> BestResponse:
+) -> tuple[BestResponse, Offers]:
     idle = BestResponseProblem(view, rivals, StorageBids() if view.storage else None)
     hours = () if certify is None else certifiable_hours(RestOfMarket(idle), certify, commit)
-    commit, end = commit and idle.commits, None
+    commit, end, hourly = commit and idle.commits, None, view.cost_offers
     if view.storage:
         end = _taker_end(view, rivals, commit) if end_mwh is None else _checked_end(view, end_mwh)
     if commit:
         bound, day = day_bound(RestOfMarket(idle), commit), price_taking_day(idle, end, match_cost)
         if day is None or not _meets(idle, day.profit, bound):
-            problem, offers, _ = _uncommitted(idle, end, effort)
-            day = CommittedSearch(problem, offers, end).best(day)
+            problem, hourly, _ = _uncommitted(idle, end, effort)
+            day = CommittedSearch(problem, hourly, end).best(day)
         offers, storage, profit = day
     else:
-        problem, offers, profit = _uncommitted(idle, end, effort)
-        offers, profit, bound = _bounded(idle, offers, profit, np.array(hours, np.int64))
+        problem, hourly, profit = _uncommitted(idle, end, effort)
+        offers, profit, bound = _bounded(idle, hourly, profit, np.array(hours, np.int64))
         storage = problem.storage
     exact = _meets(idle, profit, bound)
     bound = float(profit.sum() if exact else bound)
-    return BestResponse(offers, profit, exact, storage or StorageBids(), bound=bound)
+    return BestResponse(offers, profit, exact, storage or StorageBids(), bound=bound), hourly
 
 
 def _uncommitted(
-    idle: BestResponseProblem, end_mwh: Floats | None, effort: float
+    idle: BestResponseProblem, end_mwh: Floats | None, effort: Effort
 ) -> tuple[BestResponseProblem, Offers, Floats]:
     """The problem with its stores' best bids, and its units' offers and profit hour by hour."""
     if not idle.view.storage:

@@ -5,8 +5,11 @@ starts. Any outcome can be reached with these. One chain of the search pulls the
 and another the prices; each scans whole ranges, then halves its steps. All hours go at once.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from marketsim.analysis.response.effort import for_extremes, site_groups
 from marketsim.analysis.response.problem import BestResponseProblem, best_of
 from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
@@ -14,38 +17,44 @@ from marketsim.core.offers import Offers
 
 _QUANTITY, _PRICE = 0, 1
 _CHAINS = (_QUANTITY, _PRICE), (_PRICE, _QUANTITY)
-_SHARES = np.linspace(0, 1, 11)
-_LEVELS = 14
-_HALVINGS = 13
 
 
-def candidates_per_hour(sites: int) -> int:
-    """About how many offers a search tries."""
-    return 2 * (sites + 1) * (len(_SHARES) + 4 * _LEVELS + 4 * _HALVINGS)
+class _Scan(NamedTuple):
+    """How many of each are tried for a group of sites."""
+
+    shares: int
+    levels: int
+    halvings: int
+
+
+_FINE, _COARSE = _Scan(11, 14, 13), _Scan(6, 6, 5)
+FINE_TRIES = _FINE.shares + 4 * _FINE.levels + 4 * _FINE.halvings
+"""About how many offers one chain tries for each group."""
 
 
 class GridSearch:
-    """A point is (24, sites, 2): the share of capacity offered, and the starting price."""
+    """A point is (24, sites, 2): the share of capacity offered, and the starting price.
 
-    def __init__(self, problem: BestResponseProblem, effort: float = 1.0) -> None:
+    To keep within `tries` it gives up the second chain, then lumps sites, and last scans coarsely.
+    """
+
+    def __init__(self, problem: BestResponseProblem, tries: float) -> None:
         self._problem, cost = problem, problem.cost
-        self._chains = _CHAINS if effort > 0.5 else _CHAINS[:1]
-        self._halvings = _HALVINGS if effort > 0.25 else _HALVINGS // 3
+        self._groups = site_groups(problem, tries / FINE_TRIES)
+        self._smaller = for_extremes(problem, self._groups, tries)
+        self._chains = _CHAINS if tries >= 2 * FINE_TRIES * len(self._groups) else _CHAINS[:1]
+        self._scan = _FINE if tries >= FINE_TRIES else _COARSE
         self._cheapest = np.full((HOURS_PER_DAY, problem.sites), problem.market.price_cap, float)
         for site in range(problem.sites):
             own = (cost.site == site) & (cost.mw > 0)
             self._cheapest[:, site] = cost.price_from.min(
                 axis=1, where=own, initial=problem.market.price_cap
             )
-        single = np.eye(problem.sites, dtype=bool)
-        self._groups = np.vstack([np.ones(problem.sites, bool), single])[
-            : None if problem.sites > 1 else 1
-        ]
 
     def responses(self) -> list[Offers]:
         start = np.stack([np.ones_like(self._cheapest), self._cheapest], axis=-1)
         settings = {
-            _QUANTITY: _SHARES[:, None] * np.ones(HOURS_PER_DAY),
+            _QUANTITY: np.linspace(0, 1, self._scan.shares)[:, None] * np.ones(HOURS_PER_DAY),
             _PRICE: self._levels(start),
         }
         found = []
@@ -58,8 +67,18 @@ class GridSearch:
                 reopened = point.copy()
                 reopened[:, group, _QUANTITY] = 1.0
                 point = self._best(point, _varied(reopened, _PRICE, group, settings[_PRICE]))
+            for group in self._smaller:
+                point = self._best(point, np.where(group[:, None], self._extremes(start), point))
             found.append(self._offers(self._refine(point)))
         return found
+
+    def _extremes(self, start: Floats) -> Floats:
+        """Points at cost, withdrawn, at the floor, and just below the cap."""
+        points, market = np.repeat(start[None], 4, axis=0), self._problem.market
+        points[1, ..., _QUANTITY] = 0.0
+        points[2, ..., _PRICE] = market.price_floor
+        points[3, ..., _PRICE] = market.price_cap - self._problem.undercut
+        return points
 
     def _offers(self, points: Floats) -> Offers:
         problem, cost = self._problem, self._problem.cost
@@ -78,15 +97,15 @@ class GridSearch:
 
     def _levels(self, start: Floats) -> Floats:
         """(levels, 24) prices worth trying: those that withholding would bring, and a spread."""
-        problem, market = self._problem, self._problem.market
-        withheld = np.repeat(start[None], _LEVELS, axis=0)
-        withheld[..., _QUANTITY] = np.linspace(0, 1, _LEVELS)[:, None, None]
+        problem, market, levels = self._problem, self._problem.market, self._scan.levels
+        withheld = np.repeat(start[None], levels, axis=0)
+        withheld[..., _QUANTITY] = np.linspace(0, 1, levels)[:, None, None]
         outcome = problem.view.what_if(
             self._offers(withheld), problem.rivals, storage=problem.storage
         )
         reached = outcome.price.max(axis=-1)
         lowest = self._cheapest.min(axis=1)
-        spread = lowest + np.geomspace(1e-3, 1, _LEVELS - 2)[:, None] ** 1.5 * (
+        spread = lowest + np.geomspace(1e-3, 1, levels - 2)[:, None] ** 1.5 * (
             market.price_cap - lowest
         )
         below = np.stack([lowest - np.abs(lowest) / 2, np.full_like(lowest, market.price_floor)])
@@ -99,7 +118,7 @@ class GridSearch:
         )
         reach = self._problem.typical_price / 30 + np.abs(point[..., _PRICE]) / 2
         step = np.stack([np.full_like(self._cheapest, 0.1), reach], axis=-1)
-        for _ in range(self._halvings):
+        for _ in range(self._scan.halvings):
             point, step = self._best(point, point + moves * step), step * 0.55
         return point
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from marketsim.analysis.response.bounds.contribution import contribution_bound
-from marketsim.analysis.response.grid_search import GridSearch
+from marketsim.analysis.response.effort import Effort
+from marketsim.analysis.response.grid_search import FINE_TRIES, GridSearch
 from marketsim.analysis.response.nodal.search import NodalSearch
 from marketsim.analysis.response.problem import BestResponseProblem, best_of
 from marketsim.analysis.response.residual import residual_responses
@@ -14,24 +15,40 @@ from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 
+_MARGINS = 1e-3, 1e-2, 0.1
 
-def candidate_offers(problem: BestResponseProblem, effort: float = 1.0) -> list[Offers]:
+
+def candidate_offers(problem: BestResponseProblem, effort: Effort) -> list[Offers]:
     """Those at cost come first, and then those that only withhold."""
-    found = [problem.view.cost_offers]
+    at_cost = problem.view.cost_offers
     if not problem.capacity.any():
-        return found
+        return [at_cost]
+    likeness = problem.with_few_pools()
+    if effort.known and effort.tries(likeness) < FINE_TRIES:
+        return [at_cost, *effort.known]
+    found = _searched(likeness, effort)
+    if likeness is not problem:
+        # An ask that just undercuts a rival in the likeness may be a little too high.
+        best = best_by_hour(likeness, found, likeness.profit)[0]
+        lower = [best.shift_prices(-x * np.abs(best.price_from)) for x in _MARGINS]
+        found = [at_cost, best, *lower]
+    return [*found, *effort.known]
+
+
+def _searched(problem: BestResponseProblem, effort: Effort) -> list[Offers]:
+    found, tries = [problem.view.cost_offers], effort.tries(problem)
     nodal = problem.prices_by_place
     # There the auction's optimality conditions tell all, and no other search has anything to add.
     described = nodal and problem.awards_stand and problem.convex and not problem.view.storage
     described = described and not problem.market.pays_as_bid
     if not described or problem.counterfactual.design.screens:
-        found += residual_responses(problem, problem.convex)
-        found += [] if problem.plain else GridSearch(problem, effort).responses()
+        found += residual_responses(problem, tries / 4)
+        found += [] if problem.plain else GridSearch(problem, tries * 3 / 4).responses()
     if nodal:
         rest, wanted = RestOfMarket(problem), np.ones(HOURS_PER_DAY, bool)
         if described:
             wanted = contribution_bound(rest) > problem.profit(found[0]) + problem.noise
-        found += NodalSearch(rest, wanted, effort).responses() if wanted.any() else []
+        found += NodalSearch(rest, wanted, effort.share).responses() if wanted.any() else []
     return found
 
 

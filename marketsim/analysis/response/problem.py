@@ -12,6 +12,7 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.storage_bids import StorageBids
 from marketsim.core.unit import Unit
+from marketsim.market.reserve.pools import count_pools
 from marketsim.market.supply import Supply
 from marketsim.simulation.strategy.hours import WHOLE_DAY
 from marketsim.simulation.strategy.view import MarketView
@@ -23,6 +24,8 @@ _UNDERCUT = 3e-11
 """Of the range from floor to cap. Just enough not to be tied with a rival's block."""
 _NOISE_MW = 100.0
 """Profits are the same if they differ by less than the undercut on so many MW."""
+_MANY_POOLS, _FEW_POOLS = 16, 6
+"""With more reserve prices than the first, a search merges them into the second."""
 
 
 class BestResponseProblem:
@@ -56,6 +59,26 @@ class BestResponseProblem:
         """The size of its marginal costs, kept within reach of the cap."""
         size = np.abs(self.market.price_range).max()
         return float(np.clip(np.abs(self.cost.price_to).max(initial=0.0), size / 1000, size))
+
+    @cached_property
+    def pools(self) -> int:
+        """How many reserve prices the auction has to tell apart."""
+        if not self.counterfactual.design.clears_reserve:
+            return 0
+        market = self.imagine(self.view.cost_offers).inputs.reserve
+        assert market is not None
+        return market.most_pools or count_pools(market.offers)
+
+    def with_few_pools(self) -> "BestResponseProblem":
+        """A likeness that clears much faster, or itself. It can find offers, but not value them."""
+        known = self.counterfactual
+        inputs = known.disclosure.inputs
+        if inputs.reserve is None or self.pools <= _MANY_POOLS:
+            return self
+        inputs = inputs._replace(reserve=inputs.reserve._replace(most_pools=_FEW_POOLS))
+        known = replace(known, disclosure=replace(known.disclosure, inputs=inputs))
+        view = replace(self.view, counterfactual=known)
+        return BestResponseProblem(view, self.rivals, self.storage)
 
     @property
     def commits(self) -> bool:

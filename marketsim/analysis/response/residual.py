@@ -18,6 +18,7 @@ _SPARE_MW = 1e-3
 _AT_CORNER_MW = 1e-9
 _EXTRA_KNOTS = 48
 """Where costs are not convex, their kinks are not all known, so these are spread evenly."""
+_LEAST_KNOTS = 8
 
 
 class ResidualDemand:
@@ -119,7 +120,7 @@ def _count_below(supply: Supply, prices: Floats, mw: Floats) -> Ints:
     return count
 
 
-def residual_responses(problem: BestResponseProblem, convex: bool) -> list[Offers]:
+def residual_responses(problem: BestResponseProblem, tries: float) -> list[Offers]:
     """Offers that sell the best quantity, as if the grid played no part."""
     residual, floor = ResidualDemand(problem), problem.market.price_floor
 
@@ -129,7 +130,11 @@ def residual_responses(problem: BestResponseProblem, convex: bool) -> list[Offer
     def profit(mw: Floats, price: Floats) -> Floats:
         return problem.profit(problem.blocks(problem.spread(mw), price[..., None]))
 
-    knots = cost_knots(problem, convex, residual.mw)
+    knots = cost_knots(problem, problem.convex, residual.mw)
+    if not problem.plain:  # where the curve tells all, every knot is needed to be exact
+        if tries / 4 < _LEAST_KNOTS:
+            return []
+        knots = _thinned(knots, tries / 4)
     width = np.diff(knots, axis=0)
     mw = np.concatenate([knots, knots[:-1] + width / 3, knots[:-1] + 2 * width / 3])
     earned = profit(mw, asking(mw))
@@ -153,6 +158,15 @@ def residual_responses(problem: BestResponseProblem, convex: bool) -> list[Offer
         cost.between(0.0, cost.fill(np.zeros_like(cost.site), mw[best, hours, None]))
     )
     return [at_cost, at_cost.with_prices(price[best, hours, None])]
+
+
+def _thinned(knots: Floats, most: float) -> Floats:
+    """Each hour's first and last, and an even choice of those between."""
+    if len(knots) <= most:
+        return knots
+    last = (knots < knots[-1]).sum(axis=0)
+    chosen = (np.linspace(0, 1, int(most))[:, None] * last).round().astype(int)
+    return np.take_along_axis(knots, chosen, axis=0)
 
 
 def cost_knots(problem: BestResponseProblem, convex: bool, *more: Floats) -> Floats:

@@ -13,10 +13,10 @@ from marketsim.clearing import (
 )
 from marketsim.core.arrays import Floats, Ints, share, side_by_side, sum_by, total
 from marketsim.market.auctions.base import Auction
-from marketsim.market.batches import batch_shape, one_by_one
+from marketsim.market.batches import one_by_one
 from marketsim.market.index import MarketIndex
 from marketsim.market.records import MarketInputs, MarketResult, SellerResult
-from marketsim.market.reserve.pools import Pools
+from marketsim.market.reserve.pools import Pools, as_one_batch
 from marketsim.market.slack import Slack, net_injection, with_held_back
 from marketsim.market.supply import DUST_MW, Supply
 
@@ -35,8 +35,9 @@ class HourlyAuction(Auction):
         market, given = self.index.market, (inputs, offers, other_offers, held_back)
         if inputs.reserve is None:
             return self._clear(*given, market.price_cap)
-        if batch_shape(inputs.reserve):  # the engine takes one set of reserve offers
+        if (reserve := as_one_batch(inputs.reserve)) is None:
             return one_by_one(self.clear, given)
+        given = inputs._replace(reserve=reserve), offers, other_offers, held_back
         result, sold = self._clear(*given, market.price_cap)
         if not result.unserved.any():
             return result, sold

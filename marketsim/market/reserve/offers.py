@@ -59,9 +59,13 @@ class ReserveOffers(NamedTuple):
 class ReserveMarket(NamedTuple):
     needed_mw: Floats  # (hours, 1)
     offers: ReserveOffers
+    most_pools: int | None = None
+    """For a search alone: offers of like price ask their mean, until so many prices remain."""
 
     def at(self, hours: Ints | slice) -> "ReserveMarket":
-        return ReserveMarket(at_hours(self.needed_mw, hours), self.offers.at(hours))
+        return self._replace(
+            needed_mw=at_hours(self.needed_mw, hours), offers=self.offers.at(hours)
+        )
 
 
 def join_reserve(parts: Sequence[ReserveOffers]) -> ReserveOffers:

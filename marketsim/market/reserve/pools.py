@@ -19,23 +19,66 @@ from marketsim.clearing import (
     with_balances,
 )
 from marketsim.core.arrays import Floats, Ints, share, side_by_side, sum_by
-from marketsim.market.reserve.offers import ReserveMarket, padded
+from marketsim.market.batches import batch_shape
+from marketsim.market.reserve.offers import ReserveMarket, ReserveOffers, padded
 from marketsim.market.supply import DUST_MW, Supply, ever, join
+
+
+def count_pools(offers: ReserveOffers) -> int:
+    return int(_pool_numbers(offers).max(initial=0)) + 1
+
+
+def as_one_batch(market: ReserveMarket) -> ReserveMarket | None:
+    """A batch in the form that `Pools` takes, if its members differ only in their pools' prices."""
+    offers, shape = market.offers, batch_shape(market)
+    if not shape:
+        return market
+    first = []
+    for array in market.needed_mw, offers.mw, offers.room_mw, offers.start_mw:
+        first.append(array[(0,) * (array.ndim - 2)])
+        if (array != first[-1]).any():
+            return None
+    needed, mw, room, start = first
+    price = np.broadcast_to(offers.price, (*shape, *offers.price.shape[-2:]))
+    offers = ReserveOffers(mw, price, room, start, offers.site)
+    count = count_pools(offers)
+    if any(count_pools(offers._replace(price=price[x])) < count for x in np.ndindex(shape)):
+        return None  # tied offers share by one rule within a pool, and by another between pools
+    return market._replace(needed_mw=needed, offers=offers)
+
+
+def _pool_numbers(offers: ReserveOffers) -> Ints:
+    """Providers that always ask the same price share a number. Those that offer nothing have 0."""
+    prices: dict[bytes, int] = {}
+    columns = np.ascontiguousarray(np.moveaxis(offers.price, -1, 0))
+    pool = np.zeros(len(columns), np.int64)
+    for provider in np.flatnonzero(ever(offers.mw > 0)).tolist():
+        pool[provider] = prices.setdefault(columns[provider].tobytes(), len(prices))
+    return pool
+
+
+def _pooled(market: ReserveMarket) -> tuple[Ints, Floats]:
+    """Each provider's pool, and the (..., hours, pools) prices."""
+    offers, most = market.offers, market.most_pools
+    pool, offering = _pool_numbers(offers), np.flatnonzero(ever(offers.mw > 0))
+    if not len(offering):
+        return pool, np.zeros((*offers.price.shape[:-1], 1))
+    price = offers.price[..., offering[np.unique(pool[offering], return_index=True)[1]]]
+    if most is None or (count := price.shape[-1]) <= most:
+        return pool, price
+    rank = price.reshape(-1, count).mean(axis=0).argsort(kind="stable").argsort()
+    pool = rank[pool] * most // count
+    return pool, share(*(sum_by(x, pool, most) for x in (offers.mw * offers.price, offers.mw)))
 
 
 class Pools:
     """For one call of the engine. The pools' buses, then the requirement's, follow the grid's."""
 
     def __init__(self, market: ReserveMarket, network: Network, shortage_price: float) -> None:
-        self._needed, self._offers, self._shortage_price = *market, shortage_price
-        offers = market.offers
-        prices: dict[bytes, int] = {}
-        columns = np.ascontiguousarray(offers.price.T)
-        self._pool = np.zeros(len(columns), np.int64)
-        for provider in np.flatnonzero(ever(offers.mw > 0)).tolist():
-            self._pool[provider] = prices.setdefault(columns[provider].tobytes(), len(prices))
-        self._price = np.array([np.frombuffer(x) for x in prices] or np.zeros((1, 1))).T
-        self._count, first = self._price.shape[1], len(network.island)
+        self._needed, self._offers = market.needed_mw, market.offers
+        self._shortage_price = shortage_price
+        self._pool, self._price = _pooled(market)
+        self._count, first = self._price.shape[-1], len(network.island)
         self._buses, self._buyer = first + np.arange(self._count), first + self._count
         added = network.islands + np.arange(self._count + 1)
         self.network = with_balances(network, np.append(network.island, added))

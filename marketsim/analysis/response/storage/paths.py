@@ -8,6 +8,7 @@ and bound then splits the hours that gain by mixing, and the stores that both ch
 import heapq
 from collections.abc import Callable
 from itertools import count
+from math import inf
 from typing import NamedTuple
 
 import highspy
@@ -21,8 +22,8 @@ from marketsim.resources.storage.holding import StorageHolding
 Earnings = Callable[[Floats], Floats]
 """From (points, 24) joint net output to each hour's profit, before the stores' running costs."""
 
-_SCAN = np.linspace(0, 1, 33)[:, None]
-_ZOOM = np.linspace(-2, 2, 33)[:, None]
+_MOST_STEPS = 32
+"""Of a scan or a zoom. With 8, a zoom still halves the step."""
 _ZOOMS = 4
 _GAP = 1e-6
 """A branch is dropped unless it may add this share of what is at stake."""
@@ -31,8 +32,15 @@ _WORK = 400_000
 _USED = 1e-7
 
 
-def best_path(stores: StorageHolding, end_mwh: Floats, earnings: Earnings, kinks: Floats) -> Floats:
-    """(24, stores) net output that leaves at least `end_mwh`. `kinks` are (n, 24) points to try."""
+def best_path(
+    stores: StorageHolding, end_mwh: Floats, earnings: Earnings, kinks: Floats, tries: float = inf
+) -> Floats:
+    """(24, stores) net output that leaves at least `end_mwh`. `kinks` are (n, 24) points to try.
+
+    It asks for the earnings of about `tries` points in each hour, if that is fewer than usual.
+    """
+    steps = 8 * int(np.clip(tries / (2 + _ZOOMS), 8, _MOST_STEPS) // 8)
+    scan, zoom = np.linspace(0, 1, steps + 1)[:, None], np.linspace(-2, 2, steps + 1)[:, None]
     table = stores.stores.table
     low, high = -table["charge_mw"].sum(), table["discharge_mw"].sum()
     # Ample power must not spread the points beyond what the energy allows.
@@ -40,17 +48,17 @@ def best_path(stores: StorageHolding, end_mwh: Floats, earnings: Earnings, kinks
     low = max(low, -np.minimum(table["charge_mw"], filling).sum())
     high = min(high, (table["energy_mwh"] + stores.inflow_mw(HOURS_PER_DAY).max(axis=1)).sum())
     hours = np.ones(HOURS_PER_DAY)
-    points = np.vstack([low * _SCAN * hours, high * _SCAN * hours, kinks])
-    step, work, best, most = max(-low, high) / (len(_SCAN) - 1), _WORK, None, -np.inf
+    points = np.vstack([low * scan * hours, high * scan * hours, kinks])
+    step, work, best, most = max(-low, high) / steps, _WORK, None, -np.inf
     for _ in range(1 + _ZOOMS):
         points = _distinct(points.clip(low, high))
         path = _PathSearch(stores, end_mwh, points, earnings(points)).run(best, work)
         earned = earnings(path.sum(axis=1)[None]).sum() - _running_cost(stores, path)
         if best is None or earned > most:
             best, most = path, earned
-        near = best.sum(axis=1) + _ZOOM * step
+        near = best.sum(axis=1) + zoom * step
         points = np.vstack([near, kinks.clip(near[0], near[-1])])
-        step, work = step * float(_ZOOM[1, 0] - _ZOOM[0, 0]), _WORK // 20
+        step, work = step * float(zoom[1, 0] - zoom[0, 0]), _WORK // 20
     assert best is not None
     return best
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from marketsim.analysis.response.effort import Effort
 from marketsim.analysis.response.hourly import best_by_hour, candidate_offers
 from marketsim.analysis.response.problem import BestResponseProblem
 from marketsim.analysis.response.storage.bids import awards, path_bids, stores_of
@@ -34,12 +35,14 @@ class StorageSearch:
     """Without `end_mwh`, the day ends with the energy that a price taker's bids would leave."""
 
     def __init__(
-        self, view: MarketView, rivals: Offers | None, end_mwh: Floats | None, effort: float = 1.0
+        self, view: MarketView, rivals: Offers | None, end_mwh: Floats | None, effort: Effort
     ) -> None:
         self._view, self._rivals, self._stores = view, rivals, stores_of(view)
         taker = BestResponseProblem(view, rivals, view.competitive_storage_bids)
         self._end_mwh = awards(taker, view.cost_offers).end_mwh if end_mwh is None else end_mwh
-        self._undercut, self._effort = taker.undercut, effort
+        self._undercut, self._effort = taker.undercut, effort.part(1 / 4)
+        """The units are searched three times, and the stores get the last quarter, or else all."""
+        self._tries = (self._effort if view.units else effort).tries(taker)
         self._taker = self._valued(taker, view.cost_offers)
 
     def best(self) -> DayBids:
@@ -87,11 +90,12 @@ class StorageSearch:
         """Where the grid matters, move each bus's stores in turn, and then the units again."""
         buses, path = np.array([store.bus for store in self._view.storage]), start.path.copy()
         groups = [np.flatnonzero(buses == bus) for bus in dict.fromkeys(buses)]
-        for group in groups * (_SWEEPS if len(groups) > 1 else 1):
-            path[:, group] = self._best_for(group, path, start.offers)
+        groups *= _SWEEPS if len(groups) > 1 else 1
+        for group in groups:
+            path[:, group] = self._best_for(group, path, start.offers, self._tries / len(groups))
         return self._with_units(path, self._priced(path, start.offers), [start.offers])
 
-    def _best_for(self, group: Ints, path: Floats, offers: Offers) -> Floats:
+    def _best_for(self, group: Ints, path: Floats, offers: Offers, tries: float) -> Floats:
         whole = self._stores.stores
         specs, table = [whole.specs[k] for k in group], whole.table[group]
         part = whole._replace(specs=specs, table=table, keep_mwh=whole.keep_mwh[group])
@@ -106,7 +110,7 @@ class StorageSearch:
             return np.asarray(problem.profit(offers) + running)
 
         present = path[:, group].sum(axis=1).reshape(1, HOURS_PER_DAY)
-        return best_path(stores, self._end_mwh[group], earnings, present)
+        return best_path(stores, self._end_mwh[group], earnings, present, tries)
 
 
 def _best_day(found: list[DayBids], noise: float) -> DayBids:
