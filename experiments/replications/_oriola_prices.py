@@ -12,7 +12,8 @@ import marketsim
 from marketsim import InputError
 from marketsim.core.arrays import Floats
 from marketsim.forecast import HoltWinters
-from marketsim.io.tables.reader import column_key, read_table
+from marketsim.io.tables.reader import read_table
+from marketsim.io.tables.table import column_key
 from marketsim.study.replication import Settings
 
 SCENARIO = "price_taker"

@@ -24,6 +24,12 @@ def backtest(
     sheet: observed.Sheet = None,
     decimal: observed.Decimal = None,
     scale: observed.Scale = None,
+    time: observed.Time = None,
+    where: observed.Where = None,
+    aggregate: observed.Aggregate = None,
+    encoding: observed.Encoding = None,
+    stamps: observed.Stamps = None,
+    timezone: observed.Timezone = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Where the page goes. By default, DIR/backtest.html."),
@@ -38,7 +44,18 @@ def backtest(
 
     results = marketsim.load(folder)
     target = destination(out, results.folder, BACKTEST_FILE)
-    options = observed.file_options(start, sheet, decimal, scale)
+    options = observed.file_options(
+        start,
+        where,
+        sheet=sheet,
+        decimal=decimal,
+        scale=scale,
+        time=time,
+        aggregate=aggregate,
+        encoding=encoding,
+        stamps=stamps,
+        timezone=timezone,
+    )
     test = marketsim.backtest(results, prices, column, market=market, bus=bus, **options)
     page = backtest_page(test)
     page.write(target)

@@ -39,6 +39,12 @@ def calibrate(
     sheet: observed.Sheet = None,
     decimal: observed.Decimal = None,
     scale: observed.Scale = None,
+    time: observed.Time = None,
+    where: observed.Where = None,
+    aggregate: observed.Aggregate = None,
+    encoding: observed.Encoding = None,
+    stamps: observed.Stamps = None,
+    timezone: observed.Timezone = None,
     optimizer: Annotated[
         str | None, typer.Option(metavar="NAME", help="By default, differential_evolution.")
     ] = None,
@@ -79,7 +85,18 @@ def calibrate(
             workers=workers,
             overwrite=overwrite,
             on_step=on_step,
-            **observed.file_options(start, sheet, decimal, scale),
+            **observed.file_options(
+                start,
+                where,
+                sheet=sheet,
+                decimal=decimal,
+                scale=scale,
+                time=time,
+                aggregate=aggregate,
+                encoding=encoding,
+                stamps=stamps,
+                timezone=timezone,
+            ),
         )
     if not found.fitted:
         note("No candidate beat the scenario on the training weeks, so it is written unchanged.")

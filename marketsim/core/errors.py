@@ -28,7 +28,7 @@ class ClearingError(MarketsimError):
 
 
 class InputWarning(UserWarning):
-    """Part of the input has no effect."""
+    """Part of the input has no effect, or was read by an inference that may be wrong."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

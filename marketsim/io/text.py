@@ -45,13 +45,16 @@ def read_bytes(path: Path, limit: int) -> bytes:
     raise InputError(f"{path}: {cause}.")
 
 
-def decode(data: bytes, label: str) -> Text:
-    """Decode by byte-order mark, or else as UTF-16, UTF-8 or Windows-1252, whichever fits."""
-    encoding = _marked_encoding(data)
+def decode(data: bytes, label: str, stated: str | None = None) -> Text:
+    """Decode by byte-order mark, or as `stated`, or as whichever fits: UTF-8 or Windows-1252."""
+    encoding = _marked_encoding(data) or stated
     guessed = False
     try:
         content = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
+        if encoding and encoding == stated:
+            cause = f"byte {error.start} is not valid {stated}. Give another encoding"
+            raise InputError(f"{label}: {cause}.") from None
         if encoding:
             raise InputError(f"{label}: the text is damaged at byte {error.start}.") from None
         content, guessed = _NOT_ASCII.sub(_as_utf8, data).decode(), True

@@ -26,6 +26,7 @@ _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TEXT_KEYS = {
     *("name", "bus", "buses", "from_bus", "to_bus", "reference_bus", "seller", "strategy"),
     *("units", "consumers", "network", "file", "column", "sheet", "fuel", "currency"),
+    *("time", "encoding"),
 }
 
 
@@ -53,6 +54,8 @@ def _holds_text(key: Key) -> bool:
     words = [word for step in key if isinstance(step, str) for word in step.split(".")]
     if words[-2:-1] == ["fuels"]:
         return False
+    if key[-2:-1] == ("where",) or words[-2:-1] == ["where"]:
+        return True  # A cell to match, in a series.
     if "strategy" in words[:-1]:
         return words[-2:] == ["strategy", "name"]
     return bool(words) and words[-1] in _TEXT_KEYS

@@ -13,11 +13,11 @@ from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError, suggest
 from marketsim.core.wording import counted
 from marketsim.io.limits import MAX_MAGNITUDE
-from marketsim.io.series.reader import SeriesFiles, series_source
+from marketsim.io.series.reader import SeriesFiles
+from marketsim.io.series.source import OPTIONS, series_source
 
 ObservedPrices = str | PathLike[str] | ArrayLike
 
-_FILE_OPTIONS: dict[str, Any] = {"start": None, "sheet": None, "decimal": None, "scale": 1.0}
 _HOUR = pd.Timedelta(hours=1)
 
 
@@ -32,8 +32,8 @@ def observed_prices(
 
     `options` say how to read a file. Their own `start` goes before the run's.
     """
-    if unknown := next((key for key in options if key not in _FILE_OPTIONS), None):
-        raise InputError(f'prices: unknown option "{unknown}".{suggest(unknown, _FILE_OPTIONS)}')
+    if unknown := next((key for key in options if key not in OPTIONS), None):
+        raise InputError(f'prices: unknown option "{unknown}".{suggest(unknown, OPTIONS)}')
     given = {key: value for key, value in options.items() if value is not None}
     if isinstance(prices, str | PathLike):
         return _from_file(prices, column, start, hours, given)
@@ -56,7 +56,7 @@ def _from_file(
 ) -> Floats:
     if column is None:
         raise InputError(f"{path}: name the column that holds the prices, as column.")
-    source = series_source(path, column, **_FILE_OPTIONS | options)
+    source = series_source(path, column, **options)
     # Not `read_aligned`, which repeats a lone day: what was observed once must not count again.
     values = SeriesFiles().for_run(source, start, hours).values
     return _first_hours(values, hours, f'{path}, column "{column}"')

@@ -1,5 +1,6 @@
 """A MATPOWER case as the keys of an inline network."""
 
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -9,12 +10,12 @@ from typing import Any
 
 from marketsim.core.errors import InputError, InputWarning
 from marketsim.io.document import Document
-from marketsim.io.limits import MAX_DATA_BYTES
 from marketsim.io.matpower.dc_lines import dc_lines, left_out_of_links, link_keys
 from marketsim.io.matpower.expressions import Matrix
 from marketsim.io.matpower.rows import Row, table_rows
 from marketsim.io.matpower.statements import CONSTANTS, read_case_fields
-from marketsim.io.text import decode, read_bytes
+from marketsim.io.packed import read_data
+from marketsim.io.text import decode
 
 _LAST_COLUMNS = {"bus": "VMIN", "gen": "PMIN", "branch": "BR_STATUS", "gencost": "NCOST"}
 _EXTENSIONS = {
@@ -22,13 +23,19 @@ _EXTENSIONS = {
     "N": "user costs",
     "if.map": "interface limits",
     "reserves.req": "reserve zones",
+    "storage": "storage",
+    "switch": "switches",
 }
+# MatACDC's and PowerModelsACDC's tables, in each of their spellings: busdc, dcbus, dc_bus, busDC.
+_DC_GRID = re.compile(
+    r"(?:bus|conv|branch|gen|load)\w*?dc|dc_?(?:bus|conv|branch|gen|load)\w*", re.I
+)
 
 
 def read_matpower(path: Path) -> Document:
     """Read a case. Rows that are out of service, or at an isolated bus, are absent."""
     label = str(path)
-    fields = read_case_fields(decode(read_bytes(path, MAX_DATA_BYTES), label).content, label)
+    fields = read_case_fields(decode(read_data(path), label).content, label)
     buses, gens, branches, costs = (
         table_rows(fields, name, last, label) for name, last in _LAST_COLUMNS.items()
     )
@@ -137,6 +144,12 @@ def _left_out(fields: dict[str, Matrix], branches: list[Row], base_mva: float) -
         for name, meaning in _EXTENSIONS.items()
         if name in fields and fields[name].values.size
     ]
+    if tables := [x for x in fields if _DC_GRID.fullmatch(x) and fields[x].values.size]:
+        names = ", ".join(f"mpc.{name}" for name in tables)
+        line = min(fields[name].lines[0] for name in tables)
+        left_out.append(
+            f"the DC grid (HVDC) of {names} (line {line}), whose links mpc.dcline can hold"
+        )
     if count := sum(_angle_can_bind(row, base_mva) for row in branches):
         left_out.append(f"angle limits tighter than the rating, on {count} of the lines")
     return left_out

@@ -13,6 +13,7 @@ from marketsim.io.bundled import network_paths
 from marketsim.io.document import Document
 from marketsim.io.matpower.case import read_matpower
 from marketsim.io.network.tables import read_grid_tables
+from marketsim.io.packed import unpacked_name
 from marketsim.io.schema.hourly import Horizon
 from marketsim.io.schema.network import GridCase, build_network
 from marketsim.io.text import is_present, shown
@@ -58,7 +59,7 @@ def _locate(source: Path, folder: Path) -> Path:
     if not is_present(path):
         hint = "" if source.suffix else suggest(str(source), bundled)
         raise InputError(f"{path}: no such file, folder or bundled network.{hint}")
-    if not path.is_dir() and path.suffix.lower() != ".m":
+    if not path.is_dir() and unpacked_name(path).suffix.lower() != ".m":
         raise InputError(f"{path}: a network is a MATPOWER .m file or a folder of tables.")
     return path
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from marketsim.core.errors import InputError, suggest
 from marketsim.io.document import Document
+from marketsim.io.packed import unpacked_name
 from marketsim.io.schema.fields import Section
 from marketsim.io.schema.network import BusSection, LineSection, LinkSection, NetworkSection
 from marketsim.io.schema.records import TOTAL_NAMES, read_records
@@ -43,12 +44,14 @@ def read_grid_tables(folder: Path) -> Document:
 def _find_tables(folder: Path) -> dict[str, Path]:
     known = [*_LISTS, "settings"]
     try:
-        tables = sorted(p for p in folder.iterdir() if p.suffix.lower() in TABLE_SUFFIXES)
+        tables = sorted(
+            p for p in folder.iterdir() if unpacked_name(p).suffix.lower() in TABLE_SUFFIXES
+        )
     except OSError as error:
         raise InputError(f"{folder}: cannot read the folder ({error.strerror}).") from None
     paths: dict[str, Path] = {}
     for path in tables:
-        part = path.stem.lower()
+        part = unpacked_name(path).stem.lower()
         if part in paths:
             raise InputError(f"{folder}: both {paths[part].name} and {path.name}. Keep one.")
         if part in known:
@@ -56,9 +59,10 @@ def _find_tables(folder: Path) -> dict[str, Path]:
     if "buses" not in paths:
         raise InputError(f"{folder}: a network folder needs buses.csv (or .tsv or .xlsx).")
     for path in tables:
-        hint = suggest(path.stem, (part for part in known if part not in paths))
-        misspelt = hint.endswith("?") and hint == suggest(path.stem, known)
-        if path not in paths.values() and misspelt and path.stem[0].isalnum():
+        stem = unpacked_name(path).stem
+        hint = suggest(stem, (part for part in known if part not in paths))
+        misspelt = hint.endswith("?") and hint == suggest(stem, known)
+        if path not in paths.values() and misspelt and stem[0].isalnum():
             raise InputError(f"{path}: this is not one of a network's tables.{hint}")
     if "lines" not in paths:
         raise InputError(f"{folder}: a network folder needs lines.csv, if only its header.")

@@ -8,7 +8,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.scenario import StrategySpec
 from marketsim.io.document import Document, Key
 from marketsim.io.schema.hourly import Horizon
-from marketsim.io.series.reader import SeriesSource
+from marketsim.io.series.source import OPTIONS, series_source
 from marketsim.io.text import shown
 
 
@@ -46,8 +46,8 @@ def _aligned(value: Any, horizon: Horizon) -> Any:
     if horizon.start is None or not is_series or value.get("start") is not None:
         return value
     path = horizon.folder / str(value["file"])
-    sheet = None if value.get("sheet") is None else str(value["sheet"])
+    options = {key: item for key, item in value.items() if key in OPTIONS}
     with suppress(InputError):  # The strategy refuses a bad file, when it reads its parameters.
-        if horizon.files.is_dated(SeriesSource(path, str(value["column"]), sheet=sheet)):
+        if horizon.files.is_dated(series_source(path, value["column"], **options)):
             return value | {"start": horizon.start.isoformat()}
     return value

@@ -22,8 +22,8 @@ from marketsim.io.schema.fields import (
     Section,
     one_of,
 )
-from marketsim.io.series.reader import SeriesFiles, SeriesSource
-from marketsim.io.series.rows import as_start
+from marketsim.io.series.reader import SeriesFiles
+from marketsim.io.series.source import OPTIONS, SeriesSource
 from marketsim.io.text import shown
 
 
@@ -32,10 +32,16 @@ class SeriesSection(Section):
 
     file: FileName
     column: Name
-    start: Annotated[int | str, PlainValidator(as_start)] | None = None
+    start: Annotated[int | str, PlainValidator(OPTIONS["start"])] | None = None
     sheet: Name | None = None
     decimal: Annotated[str, one_of(".", ",")] | None = None
     scale: Number = 1.0
+    time: Annotated[Any, PlainValidator(OPTIONS["time"])] = None
+    where: Annotated[Any, PlainValidator(OPTIONS["where"])] = None
+    aggregate: Annotated[str, one_of("mean", "sum")] | None = None
+    encoding: Annotated[str, PlainValidator(OPTIONS["encoding"])] | None = None
+    stamps: Annotated[str, one_of("start", "end")] | None = None
+    timezone: Annotated[str, PlainValidator(OPTIONS["timezone"])] | None = None
 
 
 @dataclass
@@ -102,9 +108,7 @@ def _from_list(values: Floats, allowed: Range, days: int | None) -> Hourly:
 
 def _from_file(source: SeriesSection, allowed: Range, horizon: Horizon) -> Hourly:
     path = horizon.folder / source.file
-    column = SeriesSource(
-        path, source.column, source.start, source.sheet, source.decimal, source.scale
-    )
+    column = SeriesSource(path, source.column, **{key: getattr(source, key) for key in OPTIONS})
     hours = horizon.days * HOURS_PER_DAY if horizon.days else None
     series = horizon.files.for_run(column, horizon.start, hours)
     values = series.values

@@ -11,7 +11,8 @@ from marketsim.io.schema.fields import FLAG_WORDS
 from marketsim.io.schema.storage import StorageSection
 from marketsim.io.schema.unit import UnitSection
 from marketsim.io.tables.cell_numbers import read_numbers
-from marketsim.io.tables.reader import TABLE_SUFFIXES, Table, column_key, read_table
+from marketsim.io.tables.reader import TABLE_SUFFIXES, read_table
+from marketsim.io.tables.table import Table, column_key
 from marketsim.io.text import is_present, shown, warn_of_code_page
 from marketsim.io.yaml_reader import parse_value
 
@@ -120,4 +121,5 @@ def _table_name(item: Any) -> str | None:
         return str(item["file"])
     if isinstance(item, os.PathLike):
         return os.fspath(item)
-    return item if isinstance(item, str) and item.lower().endswith(TABLE_SUFFIXES) else None
+    is_table = isinstance(item, str) and item.lower().removesuffix(".gz").endswith(TABLE_SUFFIXES)
+    return item if is_table else None

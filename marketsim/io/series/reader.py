@@ -2,38 +2,31 @@
 
 import datetime as dt
 import os
-from math import fsum
-from numbers import Real
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from marketsim.core.arrays import Floats, Ints
-from marketsim.core.errors import InputError
+from marketsim.core.errors import InputError, InputWarning
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.io.limits import MAX_MAGNITUDE
-from marketsim.io.series.rows import HourRows, as_start, has_dates, hour_rows
+from marketsim.io.series.across import hour_columns, runs_across, turned
+from marketsim.io.series.aggregate import hourly_values
+from marketsim.io.series.cells import empty_rows
+from marketsim.io.series.margins import without_margins
+from marketsim.io.series.moments import Moment
+from marketsim.io.series.rows import HourRows, TableTimes, hour_rows, read_times
+from marketsim.io.series.selection import check_is_title, select
+from marketsim.io.series.source import SeriesSource, series_source
 from marketsim.io.series.stored import COLUMN, read_stored
-from marketsim.io.series.time_columns import Times, may_tell_time, read_times
-from marketsim.io.series.timeline import Moment
+from marketsim.io.series.time_columns import may_tell_time
 from marketsim.io.tables.cell_numbers import read_numbers
-from marketsim.io.tables.reader import Table, read_table
+from marketsim.io.tables.reader import Download, read_table
+from marketsim.io.tables.table import Table
 from marketsim.io.text import shown
-
-# What exporters put where there is no value.
-_NO_VALUE = {"", "-", "n/a", "na", "n/e", "nan", "null", "#n/a"}
-
-
-class SeriesSource(NamedTuple):
-    """A column, and how to read it."""
-
-    path: Path
-    column: str
-    start: int | str | None = None
-    sheet: str | None = None
-    decimal: str | None = None
-    scale: float = 1.0
 
 
 class Series(NamedTuple):
@@ -51,14 +44,44 @@ def read_series(
     sheet: str | None = None,
     decimal: str | None = None,
     scale: float = 1.0,
+    time: str | Sequence[str] | None = None,
+    where: Mapping[str, object] | None = None,
+    aggregate: str | None = None,
+    encoding: str | None = None,
+    stamps: str | None = None,
+    timezone: str | None = None,
 ) -> Floats:
     """Return the hourly series that a scenario would get from a column of a CSV, TSV or xlsx file.
 
-    `start` is the first date or time to take (`2019-03-01 06:00`), or a number of hours to skip.
-    `sheet` and `decimal` ("." or ",") are needed only where the file leaves them in doubt.
-    `scale` multiplies every value.
+    What the file leaves in doubt is refused, or inferred with an `InputWarning`. Either names the
+    keyword that settles it.
+
+    Args:
+        start: the first date or time to take (`2019-03-01 06:00`), or a number of hours to skip.
+        sheet: a workbook's sheet.
+        decimal: "." or ",".
+        scale: multiplies every value.
+        time: the column that tells the time, or several that do so together.
+        where: the cell that a row must hold in each of some columns, as `{"Zone": "EAST"}`.
+        aggregate: "mean" or "sum", for the rows within an hour.
+        encoding: such as "cp932".
+        stamps: whether a time names the "start" or the "end" of its interval.
+        timezone: whose clock changes the local times follow, such as "Europe/Berlin".
     """
-    source = series_source(path, column, start, sheet, decimal, scale)
+    source = series_source(
+        path,
+        column,
+        start=start,
+        sheet=sheet,
+        decimal=decimal,
+        scale=scale,
+        time=time,
+        where=where,
+        aggregate=aggregate,
+        encoding=encoding,
+        stamps=stamps,
+        timezone=timezone,
+    )
     return SeriesFiles().for_run(source, None, None).values
 
 
@@ -69,32 +92,14 @@ def read_aligned(
     hours: int,
     *,
     series_start: int | str | dt.date | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    scale: float = 1.0,
+    **options: Any,
 ) -> Floats:
     """Return a column's value in each hour of a run, as a scenario with this `start` would get it.
 
     `series_start` is the series' own `start`, which wins over the scenario's.
     """
-    source = series_source(path, column, series_start, sheet, decimal, scale)
+    source = series_source(path, column, start=series_start, **options)
     return np.resize(SeriesFiles().for_run(source, start, hours).values, hours)
-
-
-def series_source(
-    path: str | os.PathLike[str], column: str, start: Any, sheet: Any, decimal: Any, scale: Any
-) -> SeriesSource:
-    """Check a series' options, where they did not come through the schema."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f'{path}: decimal must be "." or ",", not {shown(decimal)}.')
-    is_number = isinstance(scale, Real) and not isinstance(scale, bool)
-    if not is_number or not abs(scale) <= MAX_MAGNITUDE:
-        raise InputError(f"{path}: scale must be a finite number, not {shown(scale)}.")
-    try:
-        first = None if start is None else as_start(start)
-    except ValueError as error:
-        raise InputError(f"{path}: start {error}.") from None
-    return SeriesSource(Path(path), str(column), first, sheet, decimal, float(scale))
 
 
 class SeriesFiles:
@@ -102,7 +107,8 @@ class SeriesFiles:
 
     def __init__(self) -> None:
         self._series: dict[tuple[SeriesSource, dt.date | None, int | None], Series] = {}
-        self._tables: dict[tuple[Path, str | None], _TimedTable] = {}
+        self._files: dict[tuple[Path, str | None, str | None], _File] = {}
+        self._said: set[str] = set()
         self._midnight: tuple[Moment, str] | None = None
         """Hour 0 in the first aligned table that has UTC offsets, and where that row is."""
 
@@ -113,33 +119,44 @@ class SeriesFiles:
         return self._series[source, start, hours]
 
     def is_dated(self, source: SeriesSource) -> bool:
-        timed = self._table(source)
-        return has_dates(timed.readings(timed.table.find(source.column)))
+        return self._file(source).times(source).dated
 
-    def _table(self, source: SeriesSource) -> "_TimedTable":
-        key = (source.path, source.sheet)
-        if key not in self._tables or source.column not in self._tables[key].table.header:
-            self._tables[key] = _TimedTable(read_table(source.path, [source.column], source.sheet))
-        return self._tables[key]
+    def _file(self, source: SeriesSource) -> "_File":
+        key = (source.path, source.sheet, source.encoding)
+        if key not in self._files or not self._files[key].serves(source):
+            self._files[key] = _File(source)
+        return self._files[key]
 
     def _read(self, source: SeriesSource, start: dt.date | None, hours: int | None) -> Series:
         if (stored := _stored_series(source, hours)) is not None:
             return stored
-        timed = self._table(source)
-        table, index = timed.table, timed.table.find(source.column)
-        empty = _empty_rows(table.column(index))
+        file = self._file(source)
+        table, index = file.column(source)
+        empty = empty_rows(table.column(index))
         numbers = np.array(read_numbers(table, index, source.decimal, skip=empty), dtype=float)
         aligned = start is not None and source.start is None and self.is_dated(source)
         first = str(start) if aligned else source.start
-        found = timed.hour_rows(index, empty, first)
+        found = file.hour_rows(source, empty, first)
         if aligned:
             self._check_same_midnight(table, found)
-        repeats = first is None and len(found.rows) in (1, HOURS_PER_DAY)
+        is_whole = first is None and found.unpublished is None
+        repeats = is_whole and len(found.rows) in (1, HOURS_PER_DAY)
         if hours is not None and len(found.rows) < hours and not repeats:
             raise _too_short(table, source.column, found, first, hours)
         rows = found.rows[:hours]
-        values = _hourly_means(table, index, numbers, rows) * source.scale
-        return Series(values, np.array(table.lines)[rows[:, 0]])
+        usable = _usable(table, index, numbers, rows)
+        values, notes = hourly_values(table, index, usable, rows, source.aggregate)
+        if hours is None and found.unpublished is not None:
+            cause = f'column "{source.column}" has no values from here on, so the series ends'
+            notes += (f"{table.place(found.unpublished)}: {cause} after {len(rows)} hours.",)
+        self._say(table.notes + found.notes + notes)
+        return Series(values * source.scale, np.array(table.lines)[rows[:, 0]])
+
+    def _say(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            if note not in self._said:
+                self._said.add(note)
+                warnings.warn(note, InputWarning, stacklevel=5)
 
     def _check_same_midnight(self, table: Table, found: HourRows) -> None:
         """Tables on different clocks would each begin at their own midnight, and not line up."""
@@ -156,29 +173,61 @@ class SeriesFiles:
             )
 
 
-class _TimedTable:
-    """A table, with what has been worked out about its times."""
+class _File:
+    """A table, with what has been worked out about its rows and their times."""
 
-    def __init__(self, table: Table) -> None:
-        if not table.rows:
-            raise table.header_error("there are no rows under the header.")
-        self.table = table
-        self._readings: dict[int | None, list[Times]] = {}
-        self._rows: dict[tuple[int | None, frozenset[int], int | str | None], HourRows] = {}
+    def __init__(self, source: SeriesSource) -> None:
+        names = (
+            source.column,
+            *(source.time or ()),
+            *(x for pair in source.where or () for x in pair),
+        )
+        download = Download(source.encoding, names, lambda cells: bool(hour_columns(cells)))
+        table = read_table(source.path, [source.column], source.sheet, download)
+        check_is_title(table, source.column)
+        self._table, self._names = without_margins(table), set(names)
+        self._chosen: dict[object, Table] = {}
+        self._times: dict[object, TableTimes] = {}
+        self._rows: dict[object, HourRows] = {}
 
-    def readings(self, index: int) -> list[Times]:
-        if (key := self._left_out(index)) not in self._readings:
-            self._readings[key] = read_times(self.table, index)
-        return self._readings[key]
+    def serves(self, source: SeriesSource) -> bool:
+        """Whether reading the file for this series would find the same header and code page."""
+        table = self._table
+        others = {*(source.time or ()), *(x for pair in source.where or () for x in pair)}
+        if table.guessed_encoding and not "".join(others - self._names).isascii():
+            return False
+        is_across = not table.guessed_encoding and bool(hour_columns(table.header))
+        return source.column in self._names or source.column in table.header or is_across
 
-    def hour_rows(self, index: int, empty: frozenset[int], start: int | str | None) -> HourRows:
-        if (key := (self._left_out(index), empty, start)) not in self._rows:
-            self._rows[key] = hour_rows(self.table, self.readings(index), empty, start)
+    def column(self, source: SeriesSource) -> tuple[Table, int]:
+        """The rows of a series, with its hours running down, and the column of its values."""
+        is_across = runs_across(self._table, source.column)
+        key = (source.where, source.column if is_across else None)
+        if key not in self._chosen:
+            table = select(self._table, source.where or ())
+            self._chosen[key] = turned(table, source) if is_across else table
+        table = self._chosen[key]
+        return table, len(table.header) - 1 if is_across else table.find(source.column)
+
+    def times(self, source: SeriesSource) -> TableTimes:
+        table, index = self.column(source)
+        keys = (id(table), source.time, source.stamps, source.timezone)
+        # The column that is read never tells the time. That matters only if it looks like one.
+        key = (
+            *keys,
+            index if may_tell_time(table, index) or source.column in (source.time or ()) else None,
+        )
+        if key not in self._times:
+            self._times[key] = read_times(table, index, source)
+        return self._times[key]
+
+    def hour_rows(
+        self, source: SeriesSource, empty: frozenset[int], start: int | str | None
+    ) -> HourRows:
+        times = self.times(source)
+        if (key := (times, empty, start)) not in self._rows:
+            self._rows[key] = hour_rows(times, empty, start)
         return self._rows[key]
-
-    def _left_out(self, index: int) -> int | None:
-        """The column that is read never tells the time. That matters only if it looks like one."""
-        return index if may_tell_time(self.table, index) else None
 
 
 def _stored_series(source: SeriesSource, hours: int | None) -> Series | None:
@@ -189,21 +238,13 @@ def _stored_series(source: SeriesSource, hours: int | None) -> Series | None:
     return Series(values[:hours], 2 + np.arange(len(values)))
 
 
-def _empty_rows(cells: list[str]) -> frozenset[int]:
-    if _NO_VALUE.isdisjoint(map(str.lower, cells)):
-        return frozenset()
-    return frozenset(row for row, cell in enumerate(cells) if cell.lower() in _NO_VALUE)
-
-
-def _hourly_means(table: Table, index: int, numbers: Floats, rows: Ints) -> Floats:
+def _usable(table: Table, index: int, numbers: Floats, rows: Ints) -> Floats:
     values = numbers[rows]
     for row in rows[~(np.abs(values) <= MAX_MAGNITUDE)][:1]:
         cell = table.rows[row][index]
         found = f"has {shown(cell)}, not a usable number" if cell else "is empty"
         raise table.error(row, f'column "{table.header[index]}" {found}.')
-    if rows.shape[1] == 1:
-        return values[:, 0]
-    return np.array([fsum(hour) for hour in values.tolist()]) / rows.shape[1]
+    return values
 
 
 def _too_short(
@@ -211,6 +252,10 @@ def _too_short(
 ) -> InputError:
     since = "" if start is None else " from its start"
     has = f"It has {len(found.rows)} hours{since}, and the run needs {hours}."
+    if found.unpublished is not None:
+        return table.error(
+            found.unpublished, f'column "{column}" has no values from here on. {has}'
+        )
     if isinstance(start, str) and found.last is not None:
         return table.error(
             found.last.row,

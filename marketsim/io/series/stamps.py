@@ -1,20 +1,34 @@
 """Dates and times of day, as tables spell them."""
 
-import calendar
 import datetime as dt
 import re
+import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
 MINUTES_PER_DAY = 1440
 
+# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
 _MONTH_NAMES = (
-    "january february march april may june july august september october november december"
+    "january januar janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz mars marzo marco maart mrz mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
 )
 _MONTHS = {
     spelling: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
     for spelling in (name, name[:3], name[:4])
+    if spelling != "jui"  # June or July
 }
 _DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
@@ -23,14 +37,19 @@ _DATE = re.compile(
     r"(?:(?:,? +|[t_:])(?P<time>.+))?",
     re.ASCII,
 )
+_ALL_DIGITS = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)((?:\d\d){1,3}z?)", re.ASCII)
+_EAST_ASIAN_DATE = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일] ?")
+_EAST_ASIAN_TIME = re.compile(r"(\d\d?)[時时시](?: ?(\d\d)[分분])?")
 _TIME = re.compile(
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?P<half>[ap]\.?m\.?)?"
     r" ?(?P<zone>(?:z|utc|gmt)?(?:(?P<sign>[-+])(?P<hours>[01]\d):?(?P<minutes>[0-5]\d)?)?)"
-    r"(?: ?\(?(?:[a-z]{1,3}t)\)?)?",
+    r"(?: ?\(?(?:[a-z]{1,3}t|mes?z|cet/cest)\)?| ?[abx*])?",
     re.ASCII,
 )
-_INTERVAL = re.compile(r" (?:-|\u2013|to) |(?<=:\d\d)/|(?<=z)/")
+_INTERVAL = re.compile(
+    r" (?:-|\u2013|to|bis) | ?[~\u301c] ?|(?<= \d\d:\d\d)\u2013|(?<=:\d\d)/|(?<=z)/"
+)
 _BARE_INTERVAL = re.compile(r"(\d\d?(?::\d\d)?)[-\u2013]\d\d?(?::\d\d)?", re.ASCII)
 
 
@@ -44,12 +63,34 @@ class Clock(NamedTuple):
 
 def _start_of(text: str) -> str:
     """An interval is named by its start."""
-    return _INTERVAL.split(" ".join(text.lower().split()), maxsplit=1)[0]
+    return _INTERVAL.split(_plain(text), maxsplit=1)[0]
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = _EAST_ASIAN_DATE.sub(r"\1-\2-\3 ", text)
+        text = _EAST_ASIAN_TIME.sub(lambda time: f"{time[1]}:{time[2] or '00'}", text)
+        letters = unicodedata.normalize("NFKD", text)
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(text.lower().split())
+
+
+def is_interval(text: str) -> bool:
+    """Whether a cell gives both a start and an end."""
+    return bool(_INTERVAL.search(_plain(text)) or _BARE_INTERVAL.fullmatch(_plain(text)))
+
+
+def is_clock(text: str) -> bool:
+    """Whether a cell is a time of day, and could not be a plain number."""
+    marked = re.search(r"\d:\d|\d\s*[-\u2013]\s*\d|[ap]\.?m", _plain(text))
+    return bool(marked and read_clock(text))
 
 
 def split_stamp(text: str) -> tuple[str, Clock | None] | None:
     """Split a date, with or without a time, from its time. Return None if it is neither."""
-    match = _DATE.fullmatch(_start_of(text))
+    start = _start_of(text)
+    digits = _ALL_DIGITS.fullmatch(start)
+    match = _DATE.fullmatch(f"{digits[1]} {digits[2]}" if digits else start)
     if match is None:
         return None
     if match["time"] is None:
@@ -100,24 +141,3 @@ def read_day(text: str, day_first: bool) -> int | None:
         return dt.date(century + int(year), _MONTHS.get(month) or int(month), int(day)).toordinal()
     except ValueError:
         return None
-
-
-def clock_changes(day: int) -> set[int]:
-    """Whether clocks go forward (1) or back (-1) on a day, somewhere.
-
-    It knows the Sundays of Europe, North America (before 2007 too), Australia and New Zealand.
-    """
-    date = dt.date.fromordinal(day)
-    if date.weekday() != calendar.SUNDAY:
-        return set()
-    last = date.day + 7 > calendar.monthrange(date.year, date.month)[1]
-    week = "last" if last else (date.day + 6) // 7
-    return {
-        (3, 2): {1},
-        (3, "last"): {1},
-        (4, 1): {1, -1},
-        (9, "last"): {1},
-        (10, 1): {1},
-        (10, "last"): {-1},
-        (11, 1): {-1},
-    }.get((date.month, week), set())

@@ -1,14 +1,13 @@
-"""Finding the columns of a table that tell the time, and reading them."""
+"""Finding the columns of a table that tell the time."""
 
-import datetime as dt
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable
+from typing import NamedTuple
 
-from marketsim.io.series.stamps import MINUTES_PER_DAY, Clock, read_clock, read_day, split_stamp
-from marketsim.io.tables.reader import Table, column_key
-from marketsim.io.text import shown
+from marketsim.io.series import periods, titles
+from marketsim.io.series.cells import COUNT, read_count
+from marketsim.io.series.stamps import is_clock, split_stamp
+from marketsim.io.tables.table import Table, column_key
 
 _HOUR_TITLE = re.compile(
     r"(?:(?:delivery|settlement|trading|opr)_?)?"
@@ -16,205 +15,212 @@ _HOUR_TITLE = re.compile(
     r"(?:_?(?:ending|end|beginning|start|of_day|of_year))?(?:_?[(\[].*)?"
 )
 _DATE_TITLE = re.compile(r"(?:date|datum|fecha|date_?time|time_?stamp|time)(?:_(?:utc|local))?")
-_ENDING_TITLE = re.compile(r"(?:^|_|hour)(?:he|end|ending)(?:$|_)")
-_COUNT = re.compile(r"\d{1,13}(?:[.,]\d+)?(?:[eE]\+?0?\d)?", re.ASCII)
-# The highest period of a day, clock changes included, and the minutes in one period.
-_PERIODS = ((range(26), 60), (range(46, 51), 30), (range(92, 101), 15), (range(276, 301), 5))
-_UNIX_DAY = dt.date(1970, 1, 1).toordinal()
-_EXCEL_DAY = dt.date(1899, 12, 30).toordinal()
-
-_Value = TypeVar("_Value")
+SERIALS = ((26_665, 80_000, 1), (1e8, 4.7e9, 86_400), (1e11, 4.7e12, 86_400_000))
+"""A spreadsheet's days, and Unix seconds and milliseconds, from 1973 to 2118; and each per day."""
 
 
-class Times(NamedTuple):
-    """When each row is, by one reading of its dates."""
+class TimeColumns(NamedTuple):
+    """Columns that together give each row its time."""
 
-    days: list[int] | None
-    """Date ordinals. None in a table that only counts hours."""
-    clocks: list[Clock]
-    ending: bool = False
-    """Whether a time names the end of its row's interval."""
-    counted: bool = False
-    """Whether hours are numbered within the day, so that a day may have 23 or 25."""
+    date: tuple[int, ...] = ()
+    """A column of dates or stamps, or three of year, month and day, or none."""
+    hour: int | None = None
+    part: int | None = None
+    """It divides the hour."""
+
+    @property
+    def all(self) -> tuple[int, ...]:
+        return (*self.date, *(index for index in (self.hour, self.part) if index is not None))
 
 
-def read_times(table: Table, value_column: int) -> list[Times]:
-    """Return each way to read the table's times: day first, then month first, or none."""
-    return _Columns(table, value_column).readings()
+def find_time_columns(
+    table: Table, values: int, named: tuple[str, ...] | None
+) -> list[TimeColumns]:
+    """Each way in which the table tells the time, the surest first. `named` ones allow one way."""
+    if named == ():
+        return []
+    chosen = [table.find(name) for name in named or ()]
+    if values in chosen:
+        raise table.header_error(f'time names "{table.header[values]}", the column of values.')
+    finder = _Finder(table, values, chosen)
+    ways = [way._replace(part=finder.part(way)) for way in finder.ways()]
+    ways = [way for way in ways if set(chosen) <= set(way.all)]
+    if chosen and not ways:
+        names = " and ".join(f'"{name}"' for name in named or ())
+        raise table.header_error(
+            f"time: {names} cannot be read as a time. It takes a stamp, or a date, "
+            "an hour or period, and a part of the hour."
+        )
+    return finder.ranked(ways)[: 1 if chosen else None]
 
 
 def may_tell_time(table: Table, index: int) -> bool:
     """Whether a column could be taken for part of the time when another is read."""
-    title = column_key(table.header[index])
-    if _HOUR_TITLE.fullmatch(title) or _DATE_TITLE.fullmatch(title):
+    title = table.header[index]
+    if _is_hour_title(title) or _is_date_title(title) or titles.date_part(title) is not None:
         return True
-    cells = (row[index] for row in table.rows[:5] + table.rows[-5:])
-    parts = ("year", "month", "day", "minute")
-    return title in parts or any(split_stamp(cell) or _is_clock(cell) for cell in cells)
+    if titles.names_minute(title):
+        return True
+    cells = [row[index] for row in table.rows[:5] + table.rows[-5:]]
+    if _is_numbered(title) or any(split_stamp(cell) or is_clock(cell) for cell in cells):
+        return True
+    return any(map(str.isdigit, cells)) and periods.is_run(table.column(index))
 
 
-class _Columns:
-    def __init__(self, table: Table, value_column: int) -> None:
-        self.table = table
-        self.titles = {i: column_key(t) for i, t in enumerate(table.header) if i != value_column}
+def has_clocks(table: Table, date: tuple[int, ...]) -> bool:
+    """Whether dates come with times. Spreadsheets mix up a bare date and midnight."""
+    if len(date) != 1:
+        return False
+    cells = dict.fromkeys(table.column(date[0]))
+    if per_day := serial_unit(table, date[0]):
+        return any((read_count(cell) or 0) % per_day for cell in cells)
+    seen = set()
+    for stamp in filter(None, map(split_stamp, cells)):
+        seen.add(stamp[1].minute if stamp[1] else 0)
+        if len(seen) > 1:
+            return True
+    return False
 
-    def readings(self) -> list[Times]:
-        dated = [index for index in self.titles if self._mostly(index, self._is_date(index))]
-        if dated:
-            return self._dated(max(dated, key=self._merit))
-        if all(part in self.titles.values() for part in ("year", "month", "day")):
-            parts = [self._whole(self._titled(part)) for part in ("year", "month", "day")]
-            dates = [f"{y:04}-{m}-{d}" for y, m, d in zip(*parts, strict=True)]
-            return self._with_hours(dates, self._hour_column())
+
+def serial_unit(table: Table, index: int) -> int | None:
+    """How many of a column's counts make a day, if it holds serial numbers of dates."""
+    if not mostly(table, index, lambda cell: COUNT.fullmatch(cell) and not split_stamp(cell)):
+        return None
+    counts = [count for count in map(read_count, table.column(index)) if count is not None]
+    return next(
+        (unit for low, high, unit in SERIALS if low <= min(counts) <= max(counts) <= high), None
+    )
+
+
+def mostly(table: Table, index: int, test: Callable[[str], object]) -> bool:
+    """Judge a column by several cells, so that one bad cell is an error and hides nothing."""
+    rows = table.rows[:5] + table.rows[-5:]
+    return 2 * sum(bool(test(row[index])) for row in rows) >= len(rows)
+
+
+def is_titled_time(title: str) -> bool:
+    return _is_hour_title(title) or _is_numbered(title)
+
+
+def _is_hour_title(title: str) -> bool:
+    return bool(_HOUR_TITLE.fullmatch(column_key(title)))
+
+
+def _is_date_title(title: str) -> bool:
+    return bool(_DATE_TITLE.fullmatch(column_key(title))) or titles.names_date(title)
+
+
+def _is_numbered(title: str) -> bool:
+    return titles.names_hour(title) or titles.names_period(title)
+
+
+class _Finder:
+    def __init__(self, table: Table, values: int, chosen: list[int]) -> None:
+        self.table, self.chosen = table, chosen
+        self.titles = {x: title for x, title in enumerate(table.header) if x != values}
+
+    def ways(self) -> list[TimeColumns]:
+        dates = self._dates()
+        taken = {index for date in dates for index in date}
+        free = [index for index in self.titles if index not in taken]
+        stamped = [TimeColumns(date) for date in dates if has_clocks(self.table, date)]
+        bare = [date for date in dates if TimeColumns(date) not in stamped]
+        ways = stamped + [TimeColumns(date, x) for date in bare for x in self._hours(date, free)]
+        if not dates or (self.chosen and not bare):
+            ways += [TimeColumns((), hour) for hour in self._hours((), free)]
+        if any(len(set(self._keys(way))) > 1 for way in ways) and not self.chosen:
+            return ways
+        # A column with the title of a time must be one, so that what is wrong with it is refused.
+        hour = next((index for index in free if _is_hour_title(self.titles[index])), None)
+        ways += [TimeColumns(date, hour) for date in bare if not ways or self.chosen]
+        if ways or hour is not None:
+            return ways or [TimeColumns((), hour)]
+        titled = (x for x in free if _DATE_TITLE.fullmatch(column_key(self.titles[x])))
+        return [TimeColumns((x,)) for x in titled if not mostly(self.table, x, COUNT.fullmatch)]
+
+    def _dates(self) -> list[tuple[int, ...]]:
+        dates: list[tuple[int, ...]] = [(index,) for index in self.titles if self._is_date(index)]
+        parts = {titles.date_part(self.titles[index]): index for index in reversed(self.titles)}
+        if {0, 1, 2} <= parts.keys() and (parts[2],) not in dates:
+            dates.append((parts[0], parts[1], parts[2]))
+        if named := [date for date in dates if set(date) & set(self.chosen)]:
+            return named
+        delivery = [x for x in dates if not titles.names_record_keeping(self.titles[x[0]])]
+        return delivery or dates
+
+    def _is_date(self, index: int) -> bool:
+        """Digits alone are a date only under a title that says so."""
+        title, named = self.titles[index], index in self.chosen
+        if (named or _is_date_title(title)) and serial_unit(self.table, index):
+            return True
+        titled = named or _is_date_title(title) or re.search("dat|day|time|日", title.lower())
+        return mostly(self.table, index, lambda x: (titled or not x.isdigit()) and split_stamp(x))
+
+    def _hours(self, date: tuple[int, ...], free: list[int]) -> list[int]:
+        """Times of day and periods with a title, or else any one column that counts the day."""
+        table, dates = self.table, self._keys(TimeColumns(date))
+        counted = [x for x in free if mostly(table, x, lambda cell: read_count(cell) is not None)]
+        hours = [index for index in free if mostly(table, index, is_clock)]
+        for index in counted:
+            title, cells = self.titles[index], table.column(index)
+            if date and is_titled_time(title):
+                hours += [index] * periods.numbers_periods(dates, cells, titled=True)
+            elif is_titled_time(title):
+                hours += [index] * periods.counts_up(cells)
+        parts = [x for x in counted if hours and periods.parts_of_hour(table.column(x))]
+        if named := [x for x in self.chosen if x in free and x not in parts]:
+            return [min(named, key=lambda x: bool(periods.parts_of_hour(table.column(x))))]
+        if hours or not date or any(_is_hour_title(self.titles[index]) for index in free):
+            return hours
+        untitled = [
+            index
+            for index in counted
+            if not titles.names_place_or_kind(self.titles[index])
+            and periods.numbers_periods(dates, table.column(index), titled=False)
+        ]
+        return self._only([index for index in untitled if self.titles[index]] or untitled)
+
+    def _only(self, untitled: list[int]) -> list[int]:
+        for other in untitled[1:]:
+            pairs = ((row[untitled[0]], row[other]) for row in self.table.rows)
+            if len({(read_count(a) or 0) - (read_count(b) or 0) for a, b in pairs}) > 1:
+                names = f'"{self.titles[untitled[0]]}" and "{self.titles[other]}"'
+                message = f"columns {names} could each number the day's periods. Name one as time."
+                raise self.table.header_error(message)
+        return untitled[:1]
+
+    def part(self, way: TimeColumns) -> int | None:
+        """A column that divides each hour. Its title must say so, or it could number zones."""
         for index, title in self.titles.items():
-            if _DATE_TITLE.fullmatch(title) and (times := self._serial(index)):
-                return [times]
-        if (hour := self._hour_column()) is not None:
-            return [self._undated(hour)]
-        for index, title in self.titles.items():
-            if _DATE_TITLE.fullmatch(title) and not self._mostly(index, _COUNT.fullmatch):
-                self._read(index, split_stamp, "a date")
-        return []
-
-    def _mostly(self, index: int, test: Callable[[str], object]) -> bool:
-        """Judge a column by several cells, so that one bad cell is an error and hides nothing."""
-        rows = self.table.rows[:5] + self.table.rows[-5:]
-        return 2 * sum(bool(test(row[index])) for row in rows) >= len(rows)
-
-    def _is_date(self, index: int) -> Callable[[str], object]:
-        """Eight digits are a date only under a title that says so."""
-        titled = re.search("dat|day|time", self.titles[index])
-        return lambda cell: (titled or not cell.isdigit()) and split_stamp(cell)
-
-    def _merit(self, index: int) -> tuple[bool, ...]:
-        """Of several columns of dates, take one that changes, and a start before an end."""
-        clock = (split_stamp(self.table.rows[0][index]) or (None, None))[1]
-        changes = len(set(self.table.column(index))) > 1
-        return changes, not _ENDING_TITLE.search(self.titles[index]), clock is not None
-
-    def _titled(self, title: str) -> int:
-        return next(index for index in self.titles if self.titles[index] == title)
-
-    def _read(self, index: int, read: Callable[[str], _Value | None], kind: str) -> list[_Value]:
-        values = []
-        for row, cell in enumerate(self.table.column(index)):
-            if (value := read(cell)) is None:
-                title = self.table.header[index]
-                raise self.table.error(row, f'{shown(cell)} in column "{title}" is not {kind}.')
-            values.append(value)
-        return values
-
-    def _counts(self, index: int) -> list[float]:
-        matches = self._read(index, _COUNT.fullmatch, "a time")
-        return [float(match[0].replace(",", ".")) for match in matches]
-
-    def _whole(self, index: int) -> list[int]:
-        return [int(count) for count in self._counts(index)]
-
-    def _hour_column(self) -> int | None:
-        clocks = (index for index in self.titles if self._mostly(index, _is_clock))
-        titled = (index for index, title in self.titles.items() if _HOUR_TITLE.fullmatch(title))
-        return next(clocks, next(titled, None))
-
-    def _dated(self, index: int) -> list[Times]:
-        stamps = self._read(index, split_stamp, "a date")
-        dates = [date for date, _ in stamps]
-        title = self.titles.pop(index)
-        # Spreadsheets write midnight as a bare date, and a bare date as midnight.
-        clocks = [clock or Clock(0) for _, clock in stamps]
-        if len(set(clocks)) == 1:
-            return self._with_hours(dates, self._hour_column())
-        if any(clock.offset is not None for clock in clocks):
-            self._read(index, lambda cell: _offset(split_stamp(cell)), "marked with its offset")
-        elif re.search("utc|gmt", title):
-            clocks = [Clock(clock.minute, 0) for clock in clocks]
-        return self._by_order(dates, Times(None, clocks, bool(_ENDING_TITLE.search(title))))
-
-    def _with_hours(self, dates: list[str], hour: int | None) -> list[Times]:
-        if hour is None:
-            return self._by_position(dates)
-        if not self._mostly(hour, _COUNT.fullmatch):
-            return self._by_order(dates, self._clock_times(hour))
-        counts = self._counts(hour)
-        highest = int(Counter(_last_of_each(dates, counts)).most_common(1)[0][0])
-        minutes = next((step for periods, step in _PERIODS if highest in periods), None)
-        if minutes is None:
-            return [self._undated(hour)]
-        first = 1 if min(counts) >= 1 else 0
-        clocks = self._plus_minutes(round((count - first) * minutes) for count in counts)
-        return self._by_order(dates, Times(None, clocks, counted=True))
-
-    def _by_position(self, dates: list[str]) -> list[Times]:
-        """With only dates, the rows of one date are its hours in order."""
-        if len(set(dates)) == len(dates) > 1:
-            raise self.table.error(1, "there is one row a day, but a series needs one an hour.")
-        seen: Counter[str] = Counter()
-        clocks = []
-        for date in dates:
-            clocks.append(Clock(60 * seen[date]))
-            seen[date] += 1
-        readings = self._by_order(dates, Times(None, clocks, counted=True))
-        if forwards := [times for times in readings if times.days == sorted(times.days or ())]:
-            return forwards
-        raise self.table.header_error('the dates are not in order, and no column is called "hour".')
-
-    def _clock_times(self, hour: int) -> Times:
-        clocks = self._read(hour, read_clock, "a time")
-        return Times(None, clocks, bool(_ENDING_TITLE.search(self.titles[hour])))
-
-    def _plus_minutes(self, minutes: Iterable[int]) -> list[Clock]:
-        if "minute" not in self.titles.values():
-            return list(map(Clock, minutes))
-        extra = self._whole(self._titled("minute"))
-        return [Clock(one + other) for one, other in zip(minutes, extra, strict=True)]
-
-    def _undated(self, hour: int) -> Times:
-        if not self._mostly(hour, _COUNT.fullmatch):
-            return self._clock_times(hour)
-        return Times(None, self._plus_minutes(round(60 * count) for count in self._counts(hour)))
-
-    def _serial(self, index: int) -> Times | None:
-        """Read Unix seconds or milliseconds, or a spreadsheet's days, from 1973 to 2118."""
-        if not self._mostly(index, _COUNT.fullmatch):
-            return None
-        counts = self._counts(index)
-        for low, high, per_day, epoch, offset in (
-            (26_665, 80_000, 1, _EXCEL_DAY, None),
-            (1e8, 4.7e9, 86_400, _UNIX_DAY, 0),
-            (1e11, 4.7e12, 86_400_000, _UNIX_DAY, 0),
-        ):
-            minutes = [round(count / per_day * MINUTES_PER_DAY) for count in counts]
-            within_days = any(minute % MINUTES_PER_DAY for minute in minutes)
-            if low <= min(counts) <= max(counts) <= high and within_days:
-                days = [epoch + minute // MINUTES_PER_DAY for minute in minutes]
-                return Times(days, [Clock(minute % MINUTES_PER_DAY, offset) for minute in minutes])
+            is_titled = titles.names_minute(title) or titles.names_period(title)
+            if index in way.all or not (is_titled or index in self.chosen):
+                continue
+            if way.hour is None and not has_clocks(self.table, way.date):
+                return None
+            cells, hours = self.table.column(index), self._keys(way)
+            if len(set(zip(hours, cells, strict=True))) >= 1.5 * len(set(hours)) and (
+                titles.names_minute(title) or periods.parts_of_hour(cells)
+            ):
+                return index
         return None
 
-    def _by_order(self, dates: list[str], times: Times) -> list[Times]:
-        readings: list[Times] = []
-        failures = []
-        for day_first in (True, False):
-            days = [read_day(date, day_first) or 0 for date in dates]
-            if 0 in days:
-                failures.append(days.index(0))
-            elif not readings or days != readings[0].days:
-                readings.append(times._replace(days=days))
-        if not readings:
-            raise self.table.error(max(failures), f"{shown(dates[max(failures)])} is not a date.")
-        return readings
+    def ranked(self, ways: list[TimeColumns]) -> list[TimeColumns]:
+        """Of those that tell nearly the most times apart, UTC first, and a start before an end."""
+        if len(ways) < 2:
+            return ways
+        variety = {way: len(set(self._keys(way))) for way in ways}
+        fine = [way for way in ways if variety[way] >= 0.9 * max(variety.values())]
+        return sorted(fine, key=self._demerit)
 
+    def _demerit(self, way: TimeColumns) -> tuple[bool, ...]:
+        title = " ".join(map(self.table.title, way.all))
+        stamp = split_stamp(self.table.rows[0][way.all[0]])
+        has_offset = way.hour is None and stamp and stamp[1] and stamp[1].offset is not None
+        in_utc = [titles.utc_offset(self.table.title(index)) is not None for index in way.all]
+        mixed = any(in_utc) and not all(in_utc)
+        return not (has_offset or all(in_utc)), mixed, titles.names_end(title) is True
 
-def _is_clock(cell: str) -> object:
-    return re.search(r"\d:\d|\d\s*[-\u2013]\s*\d|[ap]m", cell.lower()) and read_clock(cell)
-
-
-def _offset(stamp: tuple[str, Clock | None] | None) -> int | None:
-    return stamp[1].offset if stamp and stamp[1] else None
-
-
-def _last_of_each(dates: list[str], counts: list[float]) -> list[float]:
-    """The highest count of each date, largest first, so that a whole day wins a tie."""
-    highest: dict[str, float] = {}
-    for date, count in zip(dates, counts, strict=True):
-        highest[date] = max(count, highest.get(date, 0))
-    return sorted(highest.values(), reverse=True)
+    def _keys(self, way: TimeColumns) -> list[tuple[str, ...]]:
+        return list(zip(*map(self.table.column, way.all), strict=True)) or [()] * len(
+            self.table.rows
+        )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from itertools import chain
 
-from marketsim.io.tables.reader import Table
+from marketsim.io.tables.table import Table
 from marketsim.io.tables.workbook import StoredNumber
 from marketsim.io.text import shown
 
@@ -23,6 +23,11 @@ _PLAIN_DIGITS = re.compile(r"[-+.0-9eE]*")
 """Of cells with only these, `float` takes the same as the pattern does, and is much faster."""
 _LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'")
 _CURRENCY = re.compile(r"(?<![\d.,])[$€£¥] ?| ?[$€£¥]$")
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    return any(_number(cell, mark) is not None for mark in _PATTERNS)
 
 
 def read_numbers(

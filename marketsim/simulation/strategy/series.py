@@ -8,10 +8,11 @@ from pydantic import PlainValidator
 from marketsim.core.arrays import Floats
 from marketsim.core.errors import InputError, suggest
 from marketsim.io import read_series
+from marketsim.io.series.source import OPTIONS
 from marketsim.plugins.parameters import resolve
 from marketsim.simulation.strategy.admission import numbers
 
-_KEYS = ("file", "column", "start", "sheet", "decimal", "scale")
+_KEYS = ("file", "column", *OPTIONS)
 
 
 def _read(value: object) -> Floats:
