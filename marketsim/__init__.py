@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from marketsim.io import read_series
     from marketsim.io.importers.run import import_market
     from marketsim.io.network.reader import read_grid
+    from marketsim.policy.policy import Policy
     from marketsim.report.api import figures, write_report
     from marketsim.results import Results, export, load
     from marketsim.results.audit.run import audit
@@ -84,6 +85,7 @@ _HOMES = {
     "io": ["read_series"],
     "io.importers.run": ["import_market"],
     "io.network.reader": ["read_grid"],
+    "policy.policy": ["Policy"],
     "report.api": ["figures", "write_report"],
     "results": ["Results", "export", "load"],
     "results.audit.run": ["audit"],
@@ -136,6 +138,7 @@ __all__ = [
     "MixedEquilibrium",
     "Offers",
     "Outcome",
+    "Policy",
     "Punishment",
     "Results",
     "Schedule",

@@ -24,6 +24,7 @@ from marketsim.cli import (
     stored,
     sweep,
     tournament,
+    train,
 )
 from marketsim.cli.console import note, plain_warnings, say, tolerate_any_encoding
 from marketsim.cli.interrupt import interruptible
@@ -47,6 +48,7 @@ app.command("backtest")(backtest.backtest)
 app.command("calibrate")(calibrate.calibrate)
 app.command("sweep")(sweep.sweep)
 app.command("tournament")(tournament.tournament)
+app.command("train")(train.train)
 app.command("replicate")(replicate.replicate)
 app.command("check")(check.check)
 app.command("list")(bundled.list_bundled)

@@ -41,6 +41,11 @@ def day_progress() -> AbstractContextManager[OnStep]:
     return _progress("Day")
 
 
+def update_progress() -> AbstractContextManager[OnStep]:
+    """Give a function to call with the updates done and the updates planned."""
+    return _progress("Update")
+
+
 def run_progress() -> AbstractContextManager[OnStep]:
     """Give a function to call with the runs done and the runs planned."""
     return _progress("Run")

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.last_call import EachDay
 from marketsim.core.random_streams import stream
@@ -30,10 +31,15 @@ class Load:
             news = curve.nominal != forecast.nominal
         if self.state is None:
             return RealDemand(curve, news)
-        factor = np.maximum(self.state.normal(1.0, self._spec.forecast_error, HOURS_PER_DAY), 0.0)
+        factor = self.draw_factor()
         return RealDemand(
             curve.scaled(factor), factor != 1.0 if news is None else news | (factor != 1)
         )
+
+    def draw_factor(self) -> Floats:
+        """The next day's (24,) real demand over what it would be with no forecast error."""
+        assert self.state is not None
+        return np.maximum(self.state.normal(1.0, self._spec.forecast_error, HOURS_PER_DAY), 0.0)
 
 
 class DemandAhead:

@@ -3,19 +3,24 @@
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
+from secrets import randbits
 from typing import Any
 
-import numpy as np
 from gymnasium.spaces import Space
 from pettingzoo import ParallelEnv
 
 from marketsim.core.errors import InputError, MarketsimError
 from marketsim.core.offers import Offers
-from marketsim.core.scenario import Scenario, chosen_gencos
+from marketsim.core.scenario import Scenario
 from marketsim.io import ScenarioSource, load_scenario
+from marketsim.policy.actions import ACTIONS, Action
+from marketsim.policy.observations import OBSERVATIONS, Rows, rows_of
+from marketsim.policy.scale import Scale, scales
 from marketsim.results import Results
-from marketsim.rl.defaults import MARKUPS, OUTLOOK, offer_markups, outlook
-from marketsim.rl.episode import Episode
+from marketsim.rl.episode import Episode, next_seed
+from marketsim.rl.spaces import action_box, agent_names, named, observation_box
+from marketsim.simulation.strategy.admission import numbers
 from marketsim.simulation.strategy.view import MarketView
 
 Act = Callable[[MarketView, Any], Offers]
@@ -29,9 +34,9 @@ def parallel_env(
     agents: Sequence[str] | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
-    act: Act | None = None,
+    act: Act | str | None = None,
     action_space: Spaces | None = None,
-    observe: Observe | None = None,
+    observe: Observe | str | None = None,
     observation_space: Spaces | None = None,
 ) -> "MarketEnv":
     """Make an environment in which a step is a day, and the reward is that day's profit.
@@ -40,26 +45,28 @@ def parallel_env(
         scenario: a file, a bundled name, or a dict with a scenario's keys.
         agents: the GENCOs that act, by default all. The others keep their strategies.
         overrides: values for dotted keys, such as `{"days": 30}`.
-        act: turns a view and an action into offers. By default an action is 24 markups.
-        action_space: one space for all, or one by agent. `act` needs it.
-        observe: turns a view into an observation.
-        observation_space: one space for all, or one by agent. `observe` needs it.
+        act: `markups` (the default), `prices`, or a function from a view and an action to offers.
+        action_space: one space for all, or one by agent. A function as `act` needs it.
+        observe: `raw` (the default), `scaled`, or a function from a view to an observation.
+        observation_space: one space for all, or one by agent. A function as `observe` needs it.
     """
-    if act is not None and action_space is None:
+    if callable(act) and action_space is None:
         raise InputError("act needs an action_space that describes what it takes.")
-    if observe is not None and observation_space is None:
+    if callable(observe) and observation_space is None:
         raise InputError("observe needs an observation_space that describes what it returns.")
     spec = load_scenario(scenario, overrides)
-    names = _agent_names(spec, agents)
-    actions = MARKUPS if action_space is None else action_space
-    observations = OUTLOOK if observation_space is None else observation_space
-    return MarketEnv(
-        spec,
-        act or offer_markups,
-        _by_agent(actions, names, "action_space"),
-        observe or outlook,
-        _by_agent(observations, names, "observation_space"),
-    )
+    names, scale = agent_names(spec, agents), scales(spec)
+    if not callable(act):
+        action = named(ACTIONS, act or "markups", "act")
+        act = partial(_named_act, action, scale)
+        action_space = action_box(action) if action_space is None else action_space
+    if not callable(observe):
+        encode = named(OBSERVATIONS, observe or "raw", "observe")
+        observe = partial(_named_observe, encode, scale)
+        observation_space = observation_box() if observation_space is None else observation_space
+    actions = _by_agent(action_space, names, "action_space")
+    observations = _by_agent(observation_space, names, "observation_space")
+    return MarketEnv(spec, act, actions, observe, observations)
 
 
 class MarketEnv(ParallelEnv):
@@ -79,8 +86,14 @@ class MarketEnv(ParallelEnv):
         self.agents: list[str] = []
         self.action_spaces, self.observation_spaces = action_spaces, observation_spaces
         self._scenario, self._act, self._observe = scenario, act, observe
-        self._next_seed = scenario.seed
+        self._next_seed, self._is_seeded = scenario.seed, False
         self._episode: Episode | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy of one that was never given a seed draws its own, as under SuperSuit."""
+        vars(self).update(state)
+        if not self._is_seeded:
+            self._next_seed = randbits(63)
 
     def action_space(self, agent: str) -> Space:
         return self.action_spaces[agent]
@@ -92,8 +105,9 @@ class MarketEnv(ParallelEnv):
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[ByAgent, ByAgent]:
         """Start a run. Without a seed, the first has the scenario's, and each later one its own."""
+        self._is_seeded |= seed is not None
         seed = self._next_seed if seed is None else int(seed)
-        self._next_seed = int(np.random.default_rng(seed).integers(2**63))
+        self._next_seed = next_seed(seed)
         self._episode = Episode(replace(self._scenario, seed=seed), self.possible_agents)
         self.agents = list(self.possible_agents)
         return self._look(self._episode), {name: {} for name in self.agents}
@@ -106,7 +120,8 @@ class MarketEnv(ParallelEnv):
         if actions.keys() != set(names):
             given = ", ".join(map(str, actions)) or "none"
             raise InputError(f"step() needs actions for {', '.join(names)}, but got {given}.")
-        rewards = episode.play_day({x: self._act(self._views[x], actions[x]) for x in names})
+        profit = episode.play_day({x: self._act(self._views[x], actions[x]) for x in names})
+        rewards = {name: float(hourly.sum()) for name, hourly in profit.items()}
         if not episode.running:
             self.agents = []
         terminated, truncated = dict.fromkeys(names, False), dict.fromkeys(names, not self.agents)
@@ -123,13 +138,18 @@ class MarketEnv(ParallelEnv):
         return {name: self._observe(self._views[name]) for name in self.possible_agents}
 
 
-def _agent_names(scenario: Scenario, agents: Sequence[str] | None) -> list[str]:
-    if not (chosen := chosen_gencos(scenario, agents)):
-        raise InputError("agents is empty. Name at least one GENCO.")
-    return chosen
+def _named_act(action: Action, scale: Mapping[str, Scale], view: MarketView, values: Any) -> Offers:
+    given = numbers(values, f'the {action.what} of GENCO "{view.genco}"', (action.size,))
+    return action.offers(view, view.cost_offers, given, scale[view.genco])
 
 
-def _by_agent(spaces: Spaces, names: list[str], what: str) -> dict[str, Space]:
+def _named_observe(
+    encode: Callable[..., Rows], scale: Mapping[str, Scale], view: MarketView
+) -> Rows:
+    return encode(rows_of(view)[None], [scale[view.genco]]).ravel()
+
+
+def _by_agent(spaces: Any, names: list[str], what: str) -> dict[str, Space]:
     """A space holds a generator, so each agent gets its own copy."""
     given = dict.fromkeys(names, spaces) if isinstance(spaces, Space) else spaces
     if missing := [name for name in names if name not in given]:

@@ -3,12 +3,20 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+import numpy as np
+
+from marketsim.core.arrays import Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.scenario import Scenario, StrategySpec
 from marketsim.simulation.model import MarketModel
 from marketsim.simulation.strategy.base import Strategy
 from marketsim.simulation.strategy.view import MarketView
+
+
+def next_seed(seed: int) -> int:
+    """That of the episode after one with this seed."""
+    return int(np.random.default_rng(seed).integers(2**63))
 
 
 class _Relay(Strategy):
@@ -22,7 +30,10 @@ class _Relay(Strategy):
 
 
 class Episode(MarketModel):
-    def __init__(self, scenario: Scenario, agents: Collection[str]) -> None:
+    def __init__(
+        self, scenario: Scenario, agents: Collection[str], keeps_tables: bool = True
+    ) -> None:
+        self._keeps_tables = keeps_tables
         relay = StrategySpec(name="rl", given=_Relay)
         gencos = (replace(x, strategy=relay) if x.name in agents else x for x in scenario.gencos)
         super().__init__(replace(scenario, gencos=tuple(gencos)))
@@ -39,10 +50,16 @@ class Episode(MarketModel):
         disclosure = self._sign_contracts()
         return {name: genco.look(disclosure) for name, genco in players}
 
-    def play_day(self, offers: Mapping[str, Offers]) -> dict[str, float]:
-        """Run a day on these offers, and return each one's profit in it."""
+    def play_day(self, offers: Mapping[str, Offers]) -> dict[str, Floats]:
+        """Run a day on these offers, and return each one's (24,) profit in it."""
         for name, genco in self._players.items():
             genco.strategy.hand(offers[name])
         for _ in range(HOURS_PER_DAY):
             self.step()
-        return {name: float(x.yesterday.profit.sum()) for name, x in self._players.items()}
+        return {name: x.yesterday.profit for name, x in self._players.items()}
+
+    def _close_day(self) -> None:
+        if self._keeps_tables:
+            super()._close_day()
+        else:
+            self.gencos.do("learn", self.iso.close_day())

@@ -86,6 +86,8 @@ class _Inputs:
         parameters = self._parameters(
             {**_own_parameters(spec.given), **spec.parameters}, spec.folder
         )
+        if spec.name == "policy" and isinstance(file := spec.parameters.get("file"), str | Path):
+            parameters["file"] = self._copy(spec.folder / file)
         return {"name": name, **parameters} if parameters else name
 
     def _parameters(self, given: dict[str, Any], folder: Path) -> dict[str, Any]:

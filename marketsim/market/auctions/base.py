@@ -52,4 +52,4 @@ class Auction(ABC):
 
     def load_price(self, day_ahead: DayAhead) -> Floats:
         """What each load pays for a MWh: (24, loads)."""
-        return day_ahead.result.price.take(self.index.load_bus, axis=1)
+        return day_ahead.result.price.take(self.index.load_bus, axis=-1)

@@ -25,13 +25,13 @@ class PayAsBid(HourlyAuction):
     def load_price(self, day_ahead: DayAhead) -> Floats:
         """Consumers pay their island's average for the MW that serve no contract."""
         index, result, cover = self.index, day_ahead.result, day_ahead.cover
-        at_site, at_load = result.price[:, index.site_bus], super().load_price(day_ahead)
+        at_site, at_load = result.price[..., index.site_bus], super().load_price(day_ahead)
         revenue = self.revenue(day_ahead.offers, day_ahead.inputs.firm, result.sold_mw, at_site)
         island, islands = index.network.island, index.network.islands
         paid = sum_by(revenue - cover * at_site, island[index.site_bus], islands)
         mw = sum_by(result.sold_mw - cover, island[index.site_bus], islands)
         where = island[index.load_bus[index.consumers]]
-        at_load[:, index.consumers] = np.where(
-            mw[:, where] > DUST_MW, share(paid, mw)[:, where], at_load[:, index.consumers]
+        at_load[..., index.consumers] = np.where(
+            mw[..., where] > DUST_MW, share(paid, mw)[..., where], at_load[..., index.consumers]
         )
         return at_load

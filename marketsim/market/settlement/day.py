@@ -43,6 +43,20 @@ def settle(
     return Settlement(accounts, table.sum(axis=0))
 
 
+def sellers_profit(
+    design: MarketDesign,
+    parties: Parties,
+    day_ahead: DayAhead,
+    dispatch: RealTimeDispatch,
+    production: Production,
+) -> Floats:
+    """Only the (..., 24, GENCOs) profits, for a batch of days."""
+    ledger = _ledger(design, parties, day_ahead, dispatch, production)
+    amounts = (x for charge in design.charges if (x := charge.amount(ledger)) is not None)
+    first, *rest = (amount[..., parties.gencos] for amount in amounts)
+    return sum(rest, first)
+
+
 def _ledger(
     design: MarketDesign,
     parties: Parties,
@@ -53,7 +67,7 @@ def _ledger(
     index, before, after = design.index, day_ahead.result, dispatch.result
     spot = moved = move_pay = reserve_pay = None
     if dispatch.offers:
-        at_site, at_load = (after.price.take(x, axis=1) for x in (index.site_bus, index.load_bus))
+        at_site, at_load = (after.price.take(x, axis=-1) for x in (index.site_bus, index.load_bus))
         spot = Trades(
             after.sold_mw - before.site_mw, at_site, after.demand - before.demand, at_load
         )
@@ -64,10 +78,10 @@ def _ledger(
     if before.reserve_price is not None:
         reserve_pay = before.reserve_price * production.reserve_mw
     at_site, at_load = (
-        before.price.take(index.site_bus, axis=1),
+        before.price.take(index.site_bus, axis=-1),
         design.auction.load_price(day_ahead),
     )
-    at_contract = before.price.take(parties.contract_bus, axis=1)
+    at_contract = before.price.take(parties.contract_bus, axis=-1)
     return Ledger(
         auction=design.auction,
         day=day_ahead.day,

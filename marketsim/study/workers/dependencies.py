@@ -46,7 +46,8 @@ class Dependencies:
         self.folders.add(tidy(folder))
         if isinstance(value, Mapping):
             for name, item in value.items():
-                self.add_setting(item, folder, name if "column" in value else None)
+                is_input = "column" in value or str(item).endswith(".npz")  # a series or a policy
+                self.add_setting(item, folder, name if is_input else None)
         elif isinstance(value, list | tuple):
             for item in value:
                 self.add_setting(item, folder)

@@ -1,0 +1,1 @@
+"""Training bidders with Stable-Baselines3."""

@@ -1,0 +1,107 @@
+"""From a scenario to a trained policy and its regret."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from marketsim.analysis.power.measure import power
+from marketsim.core.errors import InputError, InputWarning
+from marketsim.core.scenario import Scenario, StrategySpec
+from marketsim.io import ScenarioSource, load_scenario
+from marketsim.policy.file import Learner
+from marketsim.policy.policy import Policy
+from marketsim.policy.scale import scales
+from marketsim.rl.spaces import agent_names
+from marketsim.rl.training.result import Training
+from marketsim.rl.vector.environment import MarketVectorEnv
+from marketsim.simulation.run import run
+
+_BATCHED_COPIES, _STEPPED_COPIES = 16, 4
+_FIGURES = ["profit", "regret", "regret_bound", "regret_exact", "relative_regret"]
+
+
+def train(
+    scenario: ScenarioSource,
+    agents: Sequence[str] | None = None,
+    out: str | PathLike[str] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    act: str = "prices",
+    updates: int = 200,
+    discount: float = 0.0,
+    seed: int | None = None,
+    overwrite: bool = False,
+    on_step: Callable[[int, int], None] | None = None,
+) -> Training:
+    """Train GENCOs to bid, and measure how far each ends from its best response.
+
+    It needs the extra `deep`.
+
+    Args:
+        scenario: a file, a bundled name, or a dict with a scenario's keys.
+        agents: the GENCOs that learn, by default all. The others keep their strategies.
+        out: a file for the policy, which the strategy `policy` reads.
+        overrides: values for dotted keys, such as `{"days": 30}`.
+        act: `prices` or `markups`, as in `vector_env`.
+        updates: how long to train. Each follows 15 days of play.
+        discount: the weight of tomorrow's profit. At 0 a learner seeks each day's own.
+        seed: in place of the scenario's, for the training alone.
+        overwrite: replace the file `out`.
+        on_step: called with the updates done and the updates planned.
+    """
+    spec = load_scenario(scenario, overrides)
+    names = agent_names(spec, agents)
+    _check(spec, names, updates, discount, None if out is None else Path(out), overwrite)
+    from marketsim.rl.training.hours import Hours  # only now, since PyTorch is slow to load
+    from marketsim.rl.training.ppo import DAYS_PER_UPDATE, learn
+
+    market = MarketVectorEnv(spec, _BATCHED_COPIES, names, act, "scaled")
+    if why := market.why_not_batched:
+        warnings.warn(f"training is slower here, since {why}.", InputWarning, stacklevel=2)
+        market = MarketVectorEnv(spec, _STEPPED_COPIES, names, act, "scaled")
+    scale, seed = scales(spec), (spec.seed if seed is None else seed) % 2**32
+    env = Hours(market, np.array([scale[x].price * scale[x].own_mw for x in names]), seed)
+    networks = learn(env, updates, discount, seed, lambda done: on_step and on_step(done, updates))
+    policy = Policy(
+        {x: Learner(act, scale[x], net) for x, net in zip(names, networks, strict=True)}
+    )
+    if out is not None:
+        policy.save(out)
+    profits = np.reshape(env.profits, (updates, DAYS_PER_UPDATE, len(names))).mean(axis=1)
+    curve = pd.DataFrame(profits, pd.RangeIndex(1, updates + 1, name="update"), names)
+
+    follows = StrategySpec(name="policy", parameters={"file": policy})
+    gencos = (replace(x, strategy=follows) if x.name in names else x for x in spec.gencos)
+    results = run(replace(spec, gencos=tuple(gencos)))
+    return Training(policy, curve, results, power(results).gencos.loc[names, _FIGURES], why)
+
+
+def _check(
+    spec: Scenario,
+    names: list[str],
+    updates: int,
+    discount: float,
+    out: Path | None,
+    overwrite: bool,
+) -> None:
+    if not isinstance(updates, int | np.integer) or updates < 1:
+        raise InputError(f"updates ({updates!r}) must be a whole number of at least 1.")
+    if not 0 <= discount < 1:
+        raise InputError(f"discount ({discount:g}) must be at least 0, and below 1.")
+    for genco in spec.gencos:
+        if genco.name in names and not genco.units:
+            raise InputError(f'GENCO "{genco.name}" has no generating units to learn to offer.')
+    if out is None:
+        return
+    if out.is_dir():
+        raise InputError(f"{out}: this is a folder. Name a file, such as policy.npz.")
+    if file := next(filter(Path.is_file, out.parents), None):
+        raise InputError(f"{file}: this is a file, so the policy cannot go inside it.")
+    if out.exists() and not overwrite:
+        raise InputError(f"{out}: this file exists. Name another, or pass --overwrite.")

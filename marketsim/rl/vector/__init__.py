@@ -1,0 +1,1 @@
+"""Many independent copies of a market, stepped together."""
