@@ -26,7 +26,7 @@ def train(
     act: Annotated[
         str, typer.Option(metavar="prices|markups", help="What a learner chooses each hour.")
     ] = "prices",
-    updates: Annotated[int, typer.Option(metavar="N", help="How long to train.")] = 200,
+    updates: Annotated[int, typer.Option(metavar="N", help="How long to train.")] = 300,
     discount: Annotated[float, typer.Option(help="The weight of tomorrow's profit.")] = 0.0,
     seed: Annotated[int | None, typer.Option(help="For the training alone.")] = None,
     overwrite: Annotated[

@@ -23,11 +23,12 @@ def memoryless_market(seed):
         keys |= maybe(rng, 0.5, cost_quadratic=0.05) | maybe(rng, 0.2, must_run_mw=10)
         keys |= maybe(rng, 0.25, must_run=True, min_mw=25, cost_fixed=90)
         keys |= maybe(rng, 0.3, availability=rng.uniform(0, 1, 24 * DAYS).round(1))
-        keys |= maybe(rng, 0.15, actual_availability=rng.uniform(0.2, 1, 24 * DAYS))
         return keys | maybe(rng, 0.6 * fails, outage_rate=0.2, repair_h=9)
 
     def seller(name, strategy, fails):
         units = [unit(f"u{n}", fails) for n in range(rng.integers(1, 4))]
+        if sum(x["bus"] == units[0]["bus"] for x in units) == 1:
+            units[0] |= maybe(rng, 0.3, actual_availability=rng.uniform(0.2, 1, 24 * DAYS))
         return {"name": name, "strategy": strategy, "units": units}
 
     def consumer(name):

@@ -19,7 +19,7 @@ from marketsim.policy.observations import ROWS
 from marketsim.rl.training.hours import Hours
 
 DAYS_PER_UPDATE = 15
-_FIRST_NOISE, _LAST_NOISE = 0.5, 0.001
+_FIRST_NOISE, _LAST_NOISE = 0.5, 0.0004
 _FIRST_RATE = 5e-3
 _WIDTH, _EPOCHS, _BATCHES = 32, 3, 4
 

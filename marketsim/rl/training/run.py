@@ -33,7 +33,7 @@ def train(
     *,
     overrides: Mapping[str, Any] | None = None,
     act: str = "prices",
-    updates: int = 200,
+    updates: int = 300,
     discount: float = 0.0,
     seed: int | None = None,
     overwrite: bool = False,

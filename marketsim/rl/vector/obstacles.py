@@ -42,6 +42,8 @@ def _in_plant(genco: GencoSpec) -> Iterator[str]:
         whose = f'unit "{unit.name}" of GENCO "{genco.name}"'
         if links_hours(unit):
             yield f"{whose} has a ramp, a minimum time, or a start or stop cost"
+        if unit.actual_availability and sum(x.bus == unit.bus for x in genco.units) > 1:
+            yield f"{whose} has an actual_availability, and shares its bus with another of its own"
         if unit.min_mw < 0:
             yield f"{whose} can draw power"
         if not is_convex(unit):
