@@ -3,7 +3,7 @@ VENV ?= .venv
 PEERS ?= .venv-peers
 BIN := $(VENV)/bin
 
-.PHONY: run test test-no-avx test-minimums test-install bench
+.PHONY: run test test-training test-no-avx test-minimums test-install bench
 
 run: $(VENV)/.installed
 	$(BIN)/marketsim run ieee118_month --report
@@ -15,6 +15,12 @@ test: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/marketsim compile  # once, not once per worker
 	$(BIN)/pytest -q -n auto
+
+# Naming the release gets PyTorch's small CPU build, where that is what the machine has.
+TORCH ?= torch==2.13.0
+test-training: $(VENV)/.installed-dev
+	$(BIN)/python -m pip install --quiet '$(TORCH)' --editable '.[deep]'
+	$(BIN)/pytest -q tests/rl/test_training.py
 
 # As a processor without AVX runs them, which is every ARM one. Only the clearing has its own path there.
 test-no-avx: $(VENV)/.installed-dev
@@ -44,6 +50,7 @@ bench: $(VENV)/.installed-bench $(PEERS)/.installed
 	$(BIN)/python -m benchmarks.what_if
 	$(BIN)/python -m benchmarks.designs
 	$(BIN)/python -m benchmarks.simulators --peers $(PEERS)
+	$(BIN)/python -m benchmarks.learning
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.searches
 	$(BIN)/python -m benchmarks.sweep

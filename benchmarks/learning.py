@@ -66,7 +66,11 @@ def one_price_maker() -> tuple[dict[str, Any], float]:
     demand = 6000 - 900 * np.cos(2 * np.pi * (hour - 2) / 24) - 700 * (hour // 24 % 7 >= 5)
     demand += np.random.default_rng(0).normal(0, 250, 720)
     cheap = [(12.5, 2000), (31.15, 1000), (36.16, 2000)]
-    sizes = {"cheap": cheap, "seller": [(COST, SIZE_MW)], "rival": [(RIVAL_COST, 5000)]}
+    sizes: dict[str, Any] = {
+        "cheap": cheap,
+        "seller": [(COST, SIZE_MW)],
+        "rival": [(RIVAL_COST, 5000)],
+    }
     gencos = [
         {
             "name": name,
@@ -85,7 +89,9 @@ def train_once(seed: int) -> str:
     keys, best = one_price_maker()
     found = rl.train(keys, ["seller"], seed=seed).learners.loc["seller"]
     share, seconds = found.profit / best, process_time()
-    return f"seed {seed}: {share:.2%} of the best, regret {found.relative_regret:.2%}, {seconds:.0f} s"
+    return (
+        f"seed {seed}: {share:.2%} of the best, regret {found.relative_regret:.2%}, {seconds:.0f} s"
+    )
 
 
 def main() -> None:

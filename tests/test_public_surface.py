@@ -13,6 +13,7 @@ from marketsim.plugins.parameters import fields_of
 from marketsim.simulation.strategy.base import STRATEGIES
 from marketsim.study.sweep.reader import _StudySection
 from tests.io.test_docs import SECTIONS
+from tests.rl.policies import steady
 
 ROOT = Path(__file__).parents[1]
 MODULES = ["marketsim", "marketsim.forecast", "marketsim.optimize", "marketsim.rl"]
@@ -78,7 +79,7 @@ def surface():
                 yield call(whole, value) if inspect.isfunction(value) else whole
     for catalog in (STRATEGIES, OPTIMIZERS):
         for name in catalog.descriptions():
-            kind = type(catalog.build(name, {}))
+            kind = type(catalog.build(name, {"file": steady(0)} if name == "policy" else {}))
             yield " ".join([f"{catalog.noun} {name}, {kind.__name__}:", *public(fields_of(kind))])
     for name, command in typer.main.get_command(app).commands.items():
         yield " ".join([f"command {name}:", *(x.opts[0] for x in command.params)])

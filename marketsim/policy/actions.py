@@ -11,7 +11,7 @@ from marketsim.core.offers import Offers
 from marketsim.policy.scale import Scale
 from marketsim.simulation.strategy.view import MarketView
 
-_LEVELS = -1.0, -0.9, 0.5, 0.75, 1.0
+_LEVELS = -1.0, 0.5, 0.75, 1.0
 _USUAL_TOP = 1.25
 """Times the dearest cost. Most of an action's range asks for prices up to this."""
 
@@ -38,8 +38,12 @@ def _priced(view: MarketView, cost: Offers, action: Floats, scale: Scale) -> Off
     """The first 24 numbers set the least price asked, and the rest the share of MW withheld."""
     level, withheld = action[..., :HOURS_PER_DAY], action[..., HOURS_PER_DAY:].clip(0, 1)
     (floor, cap), top = view.market.price_range, _USUAL_TOP * scale.price
-    knots = np.clip([floor, 0.0, top, np.sqrt(top * max(cap, top)), cap], floor, cap)
-    asked = np.interp(level, _LEVELS, knots)[..., None]
+    knots = np.clip([top, np.sqrt(top * max(cap, top)), cap], floor, cap)
+    cheapest = np.where(cost.mw > 0, cost.price_from, top).min(axis=-1, initial=top)
+    asked = np.interp(level, _LEVELS, [0, *knots]) + cheapest * np.interp(
+        level, _LEVELS[:2], [1, 0]
+    )
+    asked = asked[..., None]
     if withheld.any():
         cost = view.cheapest(cost, total(cost.mw) * (1 - withheld))
     return cost.with_prices(np.maximum(cost.price_from, asked), np.maximum(cost.price_to, asked))

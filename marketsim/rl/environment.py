@@ -91,7 +91,7 @@ class MarketEnv(ParallelEnv):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy of one that was never given a seed draws its own, as under SuperSuit."""
-        vars(self).update(state)
+        self.__dict__.update(state)
         if not self._is_seeded:
             self._next_seed = randbits(63)
 

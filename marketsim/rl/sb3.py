@@ -28,8 +28,8 @@ class Seats(VecEnv):
 
     def _layout(self) -> tuple[int, Any, Any]:
         market = self.market
-        spaces = market.single_observation_space, market.single_action_space
-        return market.num_envs * len(market.agents), *map(row_box, spaces)
+        seen, done = map(row_box, (market.single_observation_space, market.single_action_space))
+        return market.num_envs * len(market.agents), seen, done
 
     def _observed(self, observations: Array) -> Array:
         return observations.reshape(self.num_envs, -1)

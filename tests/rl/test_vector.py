@@ -119,8 +119,8 @@ def test_prices_move_an_offer_that_costs_nothing_and_withhold_its_mw():
         scenario(genco("A", 100, 0), genco("B", 200, 40), demand=80), 4, "A", act="prices"
     )
     env.reset()
-    # From -0.9 to 0.5 the price asked runs from 0 to 1.25 x 40.
-    levers = np.array([[-1, -1], [-0.2, 0], [0.5, 0], [-1, 0.5]])
+    # From -1 to 0.5 the price asked runs from 0 to 1.25 x 40.
+    levers = np.array([[-1, -1], [-0.25, 0], [0.5, 0], [-1, 0.5]])
     rewards = env.step(levers.repeat(24, axis=1)[:, None])[1]
     assert rewards[:, 0] / 24 == approx([0, 25 * 80, 0, 40 * 50])
 

@@ -14,8 +14,10 @@ from marketsim.results.audit.findings import Violation
 from marketsim.simulation.strategy.base import STRATEGIES
 from marketsim.study.check import run as checking
 from marketsim.study.check.markets import MARKETS, market_for
+from tests.rl.policies import steady
 
 QUICKER = {"risk_hedger": {"optimizer": {"name": "spso_tvac", "iterations": 1}}}
+QUICKER["policy"] = {"file": steady(-0.25)}
 
 
 @pytest.fixture
