@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
 from math import inf, isinf, isnan, nan
 from numbers import Real
 from pathlib import Path
@@ -29,7 +28,6 @@ _WORDS = dict.fromkeys(_NO_VALUE, nan) | {
     sign + word: float(f"{sign}inf") for sign in ("", "+", "-") for word in ("inf", "infinity")
 }
 _FLAGS = FLAG_WORDS | {"1": True, "1.0": True, "0": False, "0.0": False}
-_key = cache(column_key)
 
 
 class Sheet:
@@ -42,13 +40,13 @@ class Sheet:
         self.columns, self._numbers = columns, dict[int, Floats]()
         self._places: dict[str, list[int]] = {}
         for place, title in enumerate(self.titles):
-            self._places.setdefault(_key(title), []).append(place)
+            self._places.setdefault(column_key(title), []).append(place)
 
     def __len__(self) -> int:
         return len(self.index)
 
     def __contains__(self, title: str) -> bool:
-        return _key(title) in self._places
+        return column_key(title) in self._places
 
     def place(self, row: int) -> str:
         return f"{self.label}, row {shown(as_text(self.index[row]))}"
@@ -57,7 +55,7 @@ class Sheet:
         return InputError(f"{self.place(row)}: {message}")
 
     def find(self, title: str) -> int:
-        places = self._places.get(_key(title), [])
+        places = self._places.get(column_key(title), [])
         if len(places) > 1:
             places = [place for place in places if self.titles[place] == title] or places
         if len(places) > 1:
@@ -102,9 +100,11 @@ class Sheet:
 
     def unknown(self, known: Iterable[str]) -> Iterator[str]:
         """The other columns that have a value anywhere."""
-        keys = set(map(_key, known))
+        keys = set(map(column_key, known))
         for title, cells in zip(self.titles, self.columns, strict=True):
-            if _key(title) not in keys and any(as_text(x).lower() not in _NO_VALUE for x in cells):
+            if column_key(title) not in keys and any(
+                as_text(x).lower() not in _NO_VALUE for x in cells
+            ):
                 yield title
 
     def _parse(self, place: int) -> Floats:
