@@ -57,8 +57,10 @@ def _make_idle(market: Market, real: np.ndarray) -> None:
         if must_refill or not _only_sets_a_price(unit, market):
             unit.keys.setdefault("availability", 1.0)
             stop(unit.keys, "availability", "actual_availability", "must_run_mw")
-        if unit.keys.get("min_mw", 0) < 0 and market.stores:
-            market.notes.warn("Stores can sell to these units in the padded hours", unit.name)
+        if unit.keys.get("min_mw", 0) < 0:
+            market.notes.warn(
+                "These units still buy in the padded hours, which count in totals", unit.name
+            )
 
 
 def _only_sets_a_price(unit: Item, market: Market) -> bool:

@@ -18,7 +18,8 @@ from marketsim.io.limits import MAX_DATA_BYTES, MAX_MAGNITUDE
 from marketsim.io.schema.fields import FLAG_WORDS, as_name
 from marketsim.io.schema.records import TOTAL_NAMES
 from marketsim.io.tables.cell_numbers import read_numbers
-from marketsim.io.tables.reader import Table, column_key, read_table
+from marketsim.io.tables.reader import read_table
+from marketsim.io.tables.table import Table, column_key
 from marketsim.io.text import decode, read_bytes, shown, warn_of_code_page
 
 _LEAST = 1e-12

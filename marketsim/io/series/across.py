@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 
 from marketsim.core.errors import InputError, suggest
@@ -19,6 +20,11 @@ _STEPS = (5, 10, 15, 30, 60)
 
 def hour_columns(header: list[str]) -> list[int]:
     """The columns whose titles count through a day, or none."""
+    return _hour_columns(tuple(header))
+
+
+@lru_cache(maxsize=8)  # a wide table is asked once for each of its series
+def _hour_columns(header: tuple[str, ...]) -> list[int]:
     if len(header) < _FEWEST_HOURS:
         return []
     minutes = {

@@ -189,6 +189,7 @@ class _File:
         self._chosen: dict[object, Table] = {}
         self._times: dict[object, TableTimes] = {}
         self._rows: dict[object, HourRows] = {}
+        self._like_time: dict[tuple[int, int], bool] = {}
 
     def serves(self, source: SeriesSource) -> bool:
         """Whether reading the file for this series would find the same header and code page."""
@@ -213,10 +214,10 @@ class _File:
         table, index = self.column(source)
         keys = (id(table), source.time, source.stamps, source.timezone)
         # The column that is read never tells the time. That matters only if it looks like one.
-        key = (
-            *keys,
-            index if may_tell_time(table, index) or source.column in (source.time or ()) else None,
-        )
+        if (column := (id(table), index)) not in self._like_time:
+            self._like_time[column] = may_tell_time(table, index)
+        is_like = self._like_time[column] or source.column in (source.time or ())
+        key = (*keys, index if is_like else None)
         if key not in self._times:
             self._times[key] = read_times(table, index, source)
         return self._times[key]

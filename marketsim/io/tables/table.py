@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from marketsim.core.errors import InputError, suggest
 
@@ -16,9 +17,18 @@ def clean_cell(cell: str) -> str:
     return cell.strip() if cell[:1] <= " " or cell[-1] <= " " else cell
 
 
+@lru_cache(maxsize=2**15)
 def column_key(title: str) -> str:
     """What a header means, whatever its case and spacing: `Max MW` is `max_mw`."""
     return re.sub(r"[\s_-]+", "_", clean_cell(title).casefold())
+
+
+@lru_cache(maxsize=8)
+def _columns_by_key(header: tuple[str, ...]) -> dict[str, list[int]]:
+    columns: dict[str, list[int]] = {}
+    for index, title in enumerate(header):
+        columns.setdefault(column_key(title), []).append(index)
+    return columns
 
 
 @dataclass
@@ -58,7 +68,7 @@ class Table:
 
     def find(self, name: str, exact: bool = True) -> int:
         """Return a column's index. With `exact`, its spelling settles a tie between two."""
-        found = [i for i, title in enumerate(self.header) if column_key(title) == column_key(name)]
+        found = _columns_by_key(tuple(self.header)).get(column_key(name), [])
         if exact and len(found) > 1:
             found = [index for index in found if self.header[index] == name] or found
         if len(found) > 1:

@@ -126,7 +126,8 @@ class Series:
             if len(self._sheet) == 1:
                 self._read[name] = float(self._sheet.complete(name)[0])
             else:
-                source = SeriesSource(self._path, name, self._case.start.isoformat(" ", "minutes"))
+                start = self._case.start.isoformat(" ", "minutes")
+                source = SeriesSource(self._path, name, start, aggregate="mean", stamps="start")
                 self._read[name] = self._files.for_run(source, None, self._case.hours).values
         return self._read[name]
 

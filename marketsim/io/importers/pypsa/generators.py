@@ -33,7 +33,9 @@ class Generators:
             if is_committed:
                 generator.warn("A generator that buys is not committed here, and is always on")
                 is_committed = False
-            if np.ptp(low) or np.ptp(high) or high[0] < 0:
+            # Unlike a unit's negative minimum, a bid can end before the padded hours.
+            is_padded = self.market.hours % 24 and not any(keys.values())
+            if np.ptp(low) or np.ptp(high) or high[0] < 0 or (is_padded and self.market.hours > 1):
                 self._add_bids(generator, low.clip(max=0), high.clip(max=0), price, keys)
                 low, high = low.clip(0), high.clip(0)
                 if not high.any():
