@@ -19,7 +19,7 @@ def run_imported(path: str) -> Json:
 
     scenario, importing = timed(lambda: marketsim.import_market(path, "imported"))
     marketsim.run(scenario)
-    results, seconds = timed(lambda: marketsim.run(scenario), 2)
+    results, seconds = timed(lambda: marketsim.run(scenario))
     prices, accounts = results.prices.query("market == 'day_ahead'"), results.accounts
     return {
         "seconds": seconds,
