@@ -1,7 +1,8 @@
 """The manual's examples run as they stand, and its links lead somewhere.
 
 A page's blocks run in order in an empty folder. `python` is executed, `sh` holds marketsim
-commands, and a block with a `title` is saved under that name.
+commands, and a block with a `title` is saved under that name. A page that `requires` a module is
+skipped without it.
 """
 
 import re
@@ -16,9 +17,9 @@ from marketsim.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
-    str(path.relative_to(ROOT)): path for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    str(path.relative_to(ROOT)): path for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
 }
-BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)"| requires=\w+)?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 
 
 def text(page):
@@ -36,6 +37,8 @@ def anchors(path):
 
 @pytest.mark.parametrize("page", sorted(filter(has_examples, PAGES)))
 def test_the_examples_run(page, tmp_path, monkeypatch):
+    for module in re.findall(r"^```\w+ requires=(\w+)", text(page), re.MULTILINE):
+        pytest.importorskip(module)
     monkeypatch.chdir(tmp_path)
     script = ModuleType("__main__")
     monkeypatch.setitem(sys.modules, "__main__", script)
@@ -62,5 +65,5 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    listed = set(re.findall(r"\]\((docs/[\w-]+\.md)", text("README.md")))
+    listed = set(re.findall(r"\]\((docs/[\w/-]+\.md)", text("README.md")))
     assert listed == {page.replace("\\", "/") for page in PAGES} - {"README.md"}
