@@ -102,6 +102,11 @@ def test_a_store_sells_at_the_peak_and_keeps_nothing_for_the_padding(tmp_path, s
     assert imported(tmp_path, PYPSA | storage).run()[1] == approx(COST + 600 - 8 * 50)
 
 
+def test_a_generator_that_buys_does_not_in_the_padded_hours(tmp_path):
+    rows = GENERATORS("p_min_pu,p_max_pu", ",", ",") + "mill,a,5,20,-1,0\n"
+    assert imported(tmp_path, PYPSA | {"generators.csv": rows}).run()[1] == approx(COST + 700)
+
+
 def test_commitment_data(tmp_path):
     titles = "committable,p_min_pu,start_up_cost,min_up_time,up_time_before"
     found = imported(
@@ -143,6 +148,7 @@ def test_case_names_an_investment_period(tmp_path):
         ("links.csv", "name,bus0,bus1,p_nom,p_min_pu,efficiency\nl,a,c,5,-1,.9\n", "reverse"),
         ("global_constraints.csv", "name,constant\nco2,5\n", "co2"),
         ("storage_units.csv", STORE("cyclic_state_of_charge", "True"), "Cyclic"),
+        ("generators.csv", "name,bus,p_nom\ng,a,\n", "p_nom of generators has no value"),
         ("reactors.csv", "name\nr\n", "reactors.csv"),
     ],
 )
@@ -156,6 +162,8 @@ def test_what_is_not_carried_is_warned_of(tmp_path, file, text, word):
     [
         ("storage_units.csv", STORE("state_of_charge_set", 5), "line 2: state_of_charge_set"),
         ("links.csv", "name,bus0,bus1,bus2\nl,a,b,c\n", "line 2: this link has a third bus"),
+        ("loads.csv", "bus\nc\n", 'no column "name"'),
+        ("loads-p_set.csv", ",TOWN\n0,1\n1,1\n", 'write "TOWN" as "town"'),
         ("loads.csv", "name,bus\ntown,d\n", 'line 2: bus names the unknown bus "d"'),
         ("loads-p_set.csv", ",town\n0,150\n", "1 rows, for 2 snapshots"),
         ("loads-p_set.csv", ",town\n1,60\n0,150\n", "not in the order"),

@@ -13,9 +13,12 @@ from marketsim.io.importers.pypsa.attributes import COMPONENTS, IDLE_SERIES
 from marketsim.io.importers.pypsa.saved import Saved, release
 from marketsim.io.importers.pypsa.snapshots import Snapshots
 from marketsim.io.importers.sheet import Row, Sheet, as_text, report_columns
+from marketsim.io.text import shown
 
 _AMPLE = 100
 """Times the peak load, for a rating that has no limit."""
+_ESSENTIAL = ("p_nom", "e_nom", "marginal_cost")
+"""An empty cell takes the default, as in PyPSA, but in these columns that is seldom meant."""
 _PORT = re.compile(r"(?:bus|efficiency|p|delay|cyclic_delay)\d+")
 
 
@@ -68,6 +71,10 @@ class Network:
         names = set(sheet.titles[self.saved.series_have_index :])
         known = {*(asset.name for asset in self.assets[table]), *self.inactive.get(table, ())}
         if strays := sorted(names - known):
+            folded = {name.casefold(): name for name in known - names}
+            for stray in (name for name in strays if name.casefold() in folded):
+                meant = shown(folded[stray.casefold()])
+                raise InputError(f"{sheet.label}: write {shown(stray)} as {meant}, as in {table}.")
             what = f"These series of {attribute} are for none of the {table}, and are left out"
             self.notes.warn(what, *strays)
         return sheet, names
@@ -75,6 +82,9 @@ class Network:
     def _active(self, table: str) -> list["Asset"]:
         if (sheet := self.saved.tables.get(table)) is None:
             return []
+        is_unnamed = self.saved.series_have_index and "name" not in sheet and table != "buses"
+        if is_unnamed and sheet.titles[0] in COMPONENTS[table].known:
+            raise InputError(f'{sheet.label}: there is no column "name".')
         assets, period = [], self.snapshots.period
         for row in sheet.rows("name" if self.saved.series_have_index and "name" in sheet else None):
             is_built = True
@@ -95,6 +105,9 @@ class Network:
         ports = filter(_PORT.fullmatch, rows[0].sheet.titles if rows and table == "links" else ())
         known = [*component.known, *index, *ports]
         report_columns(self.notes, table, rows, known, component.uncarried)
+        for title in filter(rows[0].sheet.__contains__, _ESSENTIAL) if rows else ():
+            if blank := [row.name for row in rows if isnan(row.limit(title, nan))]:
+                self.notes.warn(f"{title} of {table} has no value, so it is 0", *blank)
         for attribute in (name for owner, name in self.saved.series if owner == table):
             if attribute in component.uncarried:
                 default = component.uncarried[attribute]
