@@ -19,7 +19,9 @@ ROOT = Path(__file__).parents[1]
 PAGES = {
     str(path.relative_to(ROOT)): path for path in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
 }
-BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)"| requires=\w+)?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+BLOCK = re.compile(
+    r'^```(\w*)(?: title="([^"]+)"| requires=\w+)?\n(.*?)^```', re.DOTALL | re.MULTILINE
+)
 
 
 def text(page):
