@@ -1,13 +1,12 @@
 """Do the Q-learners of `q_collusion` punish? python -m benchmarks.punishment [SEEDS [FIGURE.png]]
 
-G1 deviates on day 779 of 800. Each row of the table is one test, on the same seeds. The figure
-sets the first beside the second, and needs Playwright and Chromium.
+On day 779 of 800 both stop learning and exploring, and G1 deviates. Learners with a discount factor
+of 0 are the control, on the same seeds. The figure needs Playwright and Chromium.
 """
 
 import os
 import shutil
 import sys
-from typing import Any
 
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
@@ -17,11 +16,7 @@ from marketsim.study.sweep.tables import intervals
 
 STOP = {"learning_rate": 0, "exploration_days": 0}
 MYOPIC = {f"gencos.{name}.strategy.discount": 0 for name in ("G1", "G2")}
-CASES: dict[str, dict[str, Any]] = {
-    "as bundled, learning stopped": {"then": STOP},
-    "with no regard for tomorrow, learning stopped": {"then": STOP, "overrides": MYOPIC},
-    "as bundled, still learning": {},
-}
+CASES = {"as bundled": {}, "with no regard for tomorrow": MYOPIC}
 DISCOUNT = 0.9  # the bundled learners' own
 
 
@@ -69,15 +64,20 @@ def row_of(name: str, test: marketsim.Punishment) -> str:
         cells.append(
             f"{found['mean']:,.{decimals}f} ± {found['high'] - found['mean']:,.{decimals}f}"
         )
-    counts = seeds.deviated, seeds.punished, seeds.net > 0, seeds.returned
+    counts = seeds.deviated, seeds.punished, seeds.net > 0, seeds.returned & seeds.deviated
     return f"| {' | '.join([*cells, *(str(x.sum()) for x in counts), test.finding])} |"
 
 
-def main(seeds: str = "200", png: str | None = None) -> dict[str, marketsim.Punishment]:
+def main(seeds: str = "200", png: str | None = None) -> None:
     tests = {}
-    for name, keys in CASES.items():
+    for name, overrides in CASES.items():
         test = marketsim.punishment(
-            "q_collusion", "G1", discount=DISCOUNT, replications=int(seeds), **keys
+            "q_collusion",
+            "G1",
+            discount=DISCOUNT,
+            then=STOP,
+            replications=int(seeds),
+            overrides=overrides,
         )
         tests[name] = test
         print(f"{name}: {test.verdict}\n", flush=True)
@@ -88,8 +88,7 @@ def main(seeds: str = "200", png: str | None = None) -> dict[str, marketsim.Puni
     print(*map(row_of, tests, tests.values()), sep="\n")
     print(f"{sum(os.times()[:4]):.0f} CPU seconds")
     if png is not None:
-        save(figure_of(dict(list(tests.items())[:2])), png)
-    return tests
+        save(figure_of(tests), png)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 # Two Q-learners meet day after day: do they learn to keep the price above the one-shot equilibrium?
 # Try: marketsim run q_collusion --out q && marketsim power q --days 5 --collusion markup
+# And: marketsim punishment q_collusion G1 --replications 20 --discount 0.9
 name: q_collusion
 days: 800
 seed: 1

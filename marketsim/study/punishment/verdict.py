@@ -92,7 +92,7 @@ class Evidence:
             "This is one seed. If the strategies or the market draw random numbers, "
             "use many replications.": seeds == 1,
             f"In {counted(seeds - deviated, 'seed')} there was nothing to gain. "
-            "They count in the means, with no change.": deviated < seeds,
+            "Such a seed counts in the means, with no change.": deviated < seeds,
             "The best response is the best that a search found, so a deviation "
             "may gain more.": not self.exact,
             "Strategies that learn or explore went on doing so, and the deviator's took the "
@@ -118,7 +118,7 @@ class Evidence:
             "punishment": f"Punishment: the rivals' reaction hurts {genco}",
         }[self.finding]
         pays = {True: "pays", False: "does not pay", None: "may or may not pay"}[self.pays]
-        return f"{found}. The deviation {pays}."
+        return f"{found}. {'On average, the' if len(self.seeds) > 1 else 'The'} deviation {pays}."
 
     def _reaction(self) -> list[str]:
         if self.finding == "no reaction":
