@@ -21,7 +21,7 @@ from benchmarks.timing import use_one_core
 
 ROOT = Path(__file__).parents[1]
 TASKS = [sys.executable, "-P", str(ROOT / "benchmarks" / "release_tasks.py")]
-ROUNDS = 21
+ROUNDS = 9
 
 
 def unpacked(commit: str) -> Path:
