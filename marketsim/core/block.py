@@ -17,6 +17,19 @@ class Block:
 
     `mw` is 24 values, or one for every hour. `price` is the least that it must earn per MWh, on
     average over its hours.
+
+    At 20, a block is well below `duopoly`'s price, and all of its 40 x 24 MWh are sold:
+
+    >>> import marketsim
+    >>> class Baseload(marketsim.Strategy):
+    ...     def bid(self, view):
+    ...         return view.cost_offers
+    ...
+    ...     def bid_blocks(self, view):
+    ...         return [marketsim.Block(view.units[0], mw=40, price=20)]
+    >>> blocks = marketsim.run("duopoly", overrides={"gencos.G1.strategy": Baseload}).blocks
+    >>> print(blocks.mw[blocks.accepted].sum())
+    960.0
     """
 
     unit: str

@@ -108,7 +108,14 @@ def link_names(ends: Iterable[tuple[str, str]]) -> list[str]:
 
 @dataclass(frozen=True)
 class Grid:
-    """Buses, lines and links, each kept in name order. The default is one bus, `system`."""
+    """Buses, lines and links, each kept in name order. The default is one bus, `system`.
+
+    >>> from marketsim import Grid, Line
+    >>> line = Line(name="AB", from_bus="A", to_bus="B", reactance=0.1, limit_mw=50)
+    >>> grid = Grid(buses=("A", "B", "C"), lines=(line,))
+    >>> grid.islands, grid.susceptances
+    ((('A', 'B'), ('C',)), (10.0,))
+    """
 
     buses: tuple[str, ...] = (SYSTEM_BUS,)
     lines: tuple[Line, ...] = ()

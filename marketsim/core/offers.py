@@ -31,6 +31,14 @@ class Offers:
     and an hours axis of length 1 stands for every hour. A method's number or array is broadcast
     to that shape. `unit`, `bus` and `genco` name each segment's source; `unit` is empty for a
     segment from all of a GENCO's units at a bus, and the others may be empty where they follow.
+
+    >>> from marketsim import Offers
+    >>> coal = Offers.blocks("coal", mw=[60, 40], price=[20, 30])
+    >>> both = Offers.join(coal, Offers.line(mw=100, price=20, slope=0.1))
+    >>> both.mw_at(25).tolist()  # the first block, and half of the line
+    [110.0]
+    >>> coal.scale_prices(1.5).price_from.tolist()
+    [[30.0, 45.0]]
     """
 
     mw: Floats

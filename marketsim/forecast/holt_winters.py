@@ -25,6 +25,13 @@ class HoltWinters:
 
     Taylor (2003), "Short-term electricity demand forecasting using double seasonal exponential
     smoothing", Journal of the Operational Research Society 54(8). Make one with `fit`.
+
+    A day that always repeats is forecast as it is:
+
+    >>> from marketsim.forecast import HoltWinters
+    >>> model = HoltWinters.fit(([20] * 12 + [50] * 12) * 14)
+    >>> model.forecast()[[0, 12]].round(2).tolist()
+    [20.0, 50.0]
     """
 
     additive: bool

@@ -16,6 +16,12 @@ class RollingForecast:
 
     It repeats the last day until there are enough for `HoltWinters`. It fits that again every
     28 days on the last 364, and at once if a value at or below 0 calls for the additive form.
+
+    >>> from marketsim.forecast import RollingForecast
+    >>> prices = RollingForecast()
+    >>> prices.update(range(24))
+    >>> prices.forecast()[:3].tolist()  # the one day that it has seen
+    [0.0, 1.0, 2.0]
     """
 
     def __init__(self) -> None:

@@ -36,6 +36,19 @@ class Optimizer(Configurable):
     A strategy's field of this type takes a name, `file.py:Class`, or a mapping of `name` and
     parameters. Every subclass's `maximize` is checked: its bounds, each batch that it evaluates,
     and its answer.
+
+    >>> import numpy as np
+    >>> from marketsim.optimize import Optimizer, Optimum
+    >>> class Scan(Optimizer):
+    ...     points: int = 11
+    ...
+    ...     def maximize(self, objective, lower, upper, rng):
+    ...         tried = np.linspace(lower, upper, self.points)
+    ...         values = objective(tried)
+    ...         return Optimum(tried[values.argmax()], values.max(), [values.max()])
+    >>> rng = np.random.default_rng(0)
+    >>> Scan().maximize(lambda p: p[:, 0] * (100 - p[:, 0]), [0], [100], rng).value  # 50 x 50
+    2500.0
     """
 
     def __init_subclass__(cls) -> None:
@@ -84,7 +97,18 @@ OPTIMIZERS = Catalog(Optimizer, "optimizer", "marketsim.optimize.methods", "mark
 
 
 def optimizer(name: str, **parameters: Any) -> Optimizer:
-    """Make a bundled or installed optimizer, or one from `file.py:Class`."""
+    """Make a bundled or installed optimizer, or one from `file.py:Class`.
+
+    Revenue at a price p, with a demand of 100 - p, peaks at 50:
+
+    >>> import numpy as np
+    >>> from marketsim.optimize import optimizer
+    >>> best = optimizer("pso", iterations=60).maximize(
+    ...     lambda p: p[:, 0] * (100 - p[:, 0]), [0], [80], np.random.default_rng(0)
+    ... )
+    >>> round(best.x[0]), round(best.value)
+    (50, 2500)
+    """
     return _from_setting({"name": name, **parameters})
 
 

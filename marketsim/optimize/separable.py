@@ -30,6 +30,17 @@ def maximize_each(
     the best that it met at any point, and of equal values the earliest. The (points, dimensions)
     `first` are tried first. Each of three rounds then scans its range evenly, has the optimizer
     search the sum, and narrows the range to one step of the scan on either side of the best.
+
+    Two hours have demands of 100 - p and 60 - p. Revenue peaks at half of each:
+
+    >>> import numpy as np
+    >>> from marketsim.optimize import maximize_each, optimizer
+    >>> lower, upper, rng = np.zeros(2), np.full(2, 80.0), np.random.default_rng(0)
+    >>> prices, revenues = maximize_each(
+    ...     optimizer("pso"), lambda p: p * ([100, 60] - p), lower, upper, rng
+    ... )
+    >>> prices.round().tolist(), revenues.round().tolist()
+    ([50.0, 30.0], [2500.0, 900.0])
     """
     lower, upper = checked_bounds(lower, upper)
     best, best_values = lower.copy(), np.full(len(lower), -np.inf)

@@ -52,6 +52,11 @@ def write_report(
             or for a backtest, `backtest.html`. That of a comparison goes beside the two folders.
         hour: the hour of a run that the page opens on. By default, the dearest.
         days: the days of a run on which to measure market power, as for `marketsim.power`.
+
+    >>> import marketsim
+    >>> page = marketsim.write_report(marketsim.run("duopoly"), "duopoly.html")
+    >>> "The day-ahead price averaged 30.78 $/MWh" in page.read_text("utf-8")
+    True
     """
     return report(source, path, hour, days)[0]
 
@@ -66,6 +71,13 @@ def figures(
             a comparison or a test of punishment.
         hour: the hour of a run that `supply` and `grid` show. By default, the dearest.
         days: the days of a run on which to measure market power, as for `marketsim.power`.
+
+    At the price of 30.78, G1 gives (30.78 - 25) / 0.04 MW, and G2 the rest of the 200:
+
+    >>> import marketsim
+    >>> dispatch = marketsim.figures(marketsim.run("duopoly"))["dispatch"]
+    >>> {band.name: round(band.y[0]) for band in dispatch.data}
+    {'G1': 144, 'G2': 56}
     """
     subject = _open(source, hour, days)
     if isinstance(subject, RunData):

@@ -25,6 +25,11 @@ def export(
     """Write each table to `destination/<table>.csv`, in UTF-8, and return the files.
 
     A name that a spreadsheet would run as a formula gets an apostrophe in front.
+
+    >>> import marketsim, pandas
+    >>> files = marketsim.export(marketsim.run("duopoly"), "tables")
+    >>> len(pandas.read_csv("tables/output.csv"))  # 2 units x 24 hours
+    48
     """
     _, parts = opened(results)
     folder = Path(destination)

@@ -249,7 +249,14 @@ class ResultsInParts(Results):
 
 
 def load(folder: str | PathLike[str]) -> Results:
-    """Open a results folder, finished or not. No code in it is run."""
+    """Open a results folder, finished or not. No code in it is run.
+
+    >>> import marketsim
+    >>> _ = marketsim.run("duopoly", "two_days", overrides={"days": 2})
+    >>> results = marketsim.load("two_days")
+    >>> results.complete, len(results.output)  # 2 units x 48 hours
+    (True, 96)
+    """
     path = Path(folder)
     return ResultsInParts(*read_folder(path), path.absolute())
 

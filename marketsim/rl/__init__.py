@@ -26,6 +26,10 @@ def sb3_env(env: MarketVectorEnv) -> "Seats":
     """Turn a `vector_env` into a Stable-Baselines3 `VecEnv`. It needs the extra `deep`.
 
     Each agent of each copy is one of its environments, so several agents share one policy.
+
+    >>> from marketsim.rl import sb3_env, vector_env
+    >>> sb3_env(vector_env("duopoly", copies=3)).num_envs  # 3 copies x 2 GENCOs
+    6
     """
     from marketsim.rl.sb3 import Seats
 

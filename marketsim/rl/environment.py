@@ -49,6 +49,18 @@ def parallel_env(
         action_space: one space for all, or one by agent. A function as `act` needs it.
         observe: `raw` (the default), `scaled`, or a function from a view to an observation.
         observation_space: one space for all, or one by agent. A function as `observe` needs it.
+
+    A markup of half its cost earns A 10 x 80 x 24, and B sells nothing:
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}]}
+    >>> env = marketsim.rl.parallel_env(market)
+    >>> observations, infos = env.reset(seed=1)
+    >>> observations, rewards, *_ = env.step({"A": [0.5] * 24, "B": [0] * 24})
+    >>> rewards
+    {'A': 19200.0, 'B': 0.0}
     """
     if callable(act) and action_space is None:
         raise InputError("act needs an action_space that describes what it takes.")

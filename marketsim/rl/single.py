@@ -12,11 +12,17 @@ from marketsim.rl.environment import MarketEnv, parallel_env
 def gym_env(scenario: ScenarioSource, agent: str, **options: Any) -> "LearnerEnv":
     """Make a Gymnasium environment for one GENCO. The `options` are those of `parallel_env`.
 
-    >>> env = gym_env("duopoly", "G1")
+    A markup of half its cost earns A 10 x 80 x 24, and the market's one day is then over:
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}]}
+    >>> env = marketsim.rl.gym_env(market, "A")
     >>> observation, info = env.reset(seed=1)
-    >>> observation, profit, terminated, truncated, info = env.step([0.2] * 24)
-    >>> profit > 0, truncated
-    (True, True)
+    >>> observation, profit, terminated, truncated, info = env.step([0.5] * 24)
+    >>> profit, truncated
+    (19200.0, True)
     """
     return LearnerEnv(parallel_env(scenario, [agent], **options))
 

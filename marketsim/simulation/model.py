@@ -42,6 +42,16 @@ class MarketModel(mesa.Model):
         resume: go on with the unfinished run that `out` holds. This unpickles its checkpoint.
         collector: a Mesa `DataCollector`, to be called after every step.
         rng: a seed in place of the scenario's. It may be given as `seed` too.
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 150}]}
+    >>> model = marketsim.MarketModel(market)
+    >>> while model.running:
+    ...     model.step()
+    >>> print(model.results().profit["A"])  # (50 - 20) x 100 MW x 24 hours
+    72000.0
     """
 
     def __init__(

@@ -31,6 +31,16 @@ def run(
         overwrite: replace the results that `out` already holds.
         resume: go on with the unfinished run that `out` holds. This unpickles its checkpoint.
         on_day: called with the days done and the days in all, after each day.
+
+    Gas sets the price, and coal earns the difference on its 100 MW for 24 hours:
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 150}]}
+    >>> results = marketsim.run(market)
+    >>> print(results.prices.price[0], results.profit["A"] / (100 * 24))
+    50.0 30.0
     """
     model = MarketModel(scenario, out, overrides=overrides, overwrite=overwrite, resume=resume)
     with closing(model):
@@ -49,7 +59,15 @@ def view_of(
     *,
     overrides: Mapping[str, Any] | None = None,
 ) -> MarketView:
-    """Run a scenario up to a day's bids, and return the view that one GENCO bid on."""
+    """Run a scenario up to a day's bids, and return the view that one GENCO bid on.
+
+    G1's marginal cost is 25 + 0.04 x MW, so at cost it offers 150 MW at a price of 31:
+
+    >>> import marketsim
+    >>> view = marketsim.view_of("duopoly", "G1")
+    >>> round(view.cost_offers.mw_at(31)[0])
+    150
+    """
     model = MarketModel(scenario, overrides=overrides)
     gencos = {agent.name: agent for agent in model.gencos}
     if genco not in gencos:

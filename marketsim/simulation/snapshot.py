@@ -38,6 +38,21 @@ def clear(
 
     `grid` is a bundled name, a MATPOWER file or a folder of tables. Load is shed at `price_cap`,
     by default a scenario's, and no offer asks more.
+
+    A line brings only 50 of B's 80 MW, so the dearer unit there sets B's LMP:
+
+    >>> import marketsim, os, pandas
+    >>> tables = {
+    ...     "buses": {"name": ["A", "B"], "load_mw": [0, 80]},
+    ...     "lines": {"from_bus": ["A"], "to_bus": "B", "reactance": 0.1, "limit_mw": 50},
+    ...     "generators": {"bus": ["A", "B"], "max_mw": 100, "cost_linear": [20, 50]},
+    ... }
+    >>> os.mkdir("network")
+    >>> for name, columns in tables.items():
+    ...     pandas.DataFrame(columns).to_csv(f"network/{name}.csv", index=False)
+    >>> cleared = marketsim.clear("network")
+    >>> cleared.prices, cleared.cost  # 50 x 20 + 30 x 50
+    ({'A': 20.0, 'B': 50.0}, 2500.0)
     """
     rules = {"pricing": "lmp", "losses": losses}
     rules |= {} if price_cap is None else {"price_cap": price_cap}

@@ -72,7 +72,13 @@ def replicate(
     prices: Sequence[str | PathLike[str]] = (),
     column: str | None = None,
 ) -> Replication:
-    """Run one published study on the real engine."""
+    """Run one published study on the real engine.
+
+    >>> import marketsim
+    >>> price = marketsim.replicate("chen").comparisons[0]
+    >>> print(price.quantity, price.paper, round(price.ours, 4))
+    price, $/MWh 8.5669 8.5669
+    """
     if name not in replication_names():
         raise InputError(f'unknown study "{name}".{suggest(name, replication_names())}')
     settings = Settings(full, tuple(map(Path, prices)), column)

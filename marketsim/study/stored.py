@@ -16,6 +16,13 @@ def load_study(folder: str | PathLike[str]) -> Sweep | Tournament:
     """Open a sweep or a tournament, finished or not. No code in the folder is run.
 
     A `Tournament` is also a `Sweep`, so test for it first.
+
+    >>> import marketsim
+    >>> study = {"scenario": "duopoly", "vary": {"days": [1, 2]}, "replications": 2}
+    >>> _ = marketsim.sweep(study, "lengths", workers=1)
+    >>> stored = marketsim.load_study("lengths")
+    >>> stored.complete, len(stored.runs)  # 2 variants x 2 seeds
+    (True, 4)
     """
     path = Path(folder)
     record = read_record(path)

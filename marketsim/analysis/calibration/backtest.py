@@ -90,6 +90,13 @@ def backtest(
 
     Raises:
         InputError: if an hour of the run has no observed price.
+
+    `duopoly` clears at 30.78 in every hour. Say that the real price was 30, and then 32:
+
+    >>> import marketsim
+    >>> score = marketsim.backtest(marketsim.run("duopoly"), [30] * 12 + [32] * 12)
+    >>> print(f"{score.bias:.2f} {score.mae:.2f}")
+    -0.22 1.00
     """
     results, parts = opened(results)
     scenario, place = results.scenario, results.folder or "the run"

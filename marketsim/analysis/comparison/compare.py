@@ -96,6 +96,16 @@ def compare(
 
     Raises:
         InputError: if a run has no finished day, or the currencies differ.
+
+    A carbon price of 10 on a tonne per MWh raises the price by 10:
+
+    >>> import marketsim
+    >>> coal = {"name": "coal", "max_mw": 100, "cost_linear": 20, "co2_t_per_mwh": 1}
+    >>> town = {"name": "town", "demand_mw": 80}
+    >>> market = {"gencos": [{"name": "A", "units": [coal]}], "consumers": [town]}
+    >>> taxed = marketsim.run(market, overrides={"market.carbon_price": 10})
+    >>> print(marketsim.compare(marketsim.run(market), taxed).prices.change["day_ahead"])
+    10.0
     """
     first, second = map(_finished, (before, after), SIDES)
     if first.scenario.currency != second.scenario.currency:

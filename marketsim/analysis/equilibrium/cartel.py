@@ -30,6 +30,17 @@ def collusion(
     `index` is 0 at the one-shot equilibrium of `game` and 1 at joint monopoly, or None if those
     earn the same. All three profits are valued by `what_if`, and leave out a fringe. In an hour
     with no pure equilibrium, the benchmark is the expected profit of the mixed one.
+
+    With a demand of 200 - 2.5 x price and a cost of 20, a monopoly asks 50. So do these two:
+
+    >>> import marketsim
+    >>> units = [{"name": "coal", "max_mw": 200, "cost_linear": 20}]
+    >>> town = {"name": "town", "demand_mw": 100, "elasticity": -1, "reference_price": 40}
+    >>> asks_50 = {"name": "markup", "markup": 1.5}
+    >>> gencos = [{"name": name, "units": units, "strategy": asks_50} for name in "AB"]
+    >>> results = marketsim.run({"gencos": gencos, "consumers": [town]})
+    >>> round(marketsim.collusion(results, "cournot")["index"], 2)
+    1.0
     """
     results, parts = finished(results)
     if last_days < 1:

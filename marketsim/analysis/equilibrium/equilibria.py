@@ -37,6 +37,16 @@ def equilibrium(
 
     Every GENCO but a fringe plays, whatever strategy the scenario gives it. Sellers with optional
     financial contracts first choose their forward sales. The other arguments are `run`'s.
+
+    With a demand of 200 - 2.5 x price and a cost of 20, Cournot's price is (80 + 2 x 20) / 3:
+
+    >>> import marketsim
+    >>> units = [{"name": "coal", "max_mw": 200, "cost_linear": 20}]
+    >>> town = {"name": "town", "demand_mw": 100, "elasticity": -1, "reference_price": 40}
+    >>> market = {"gencos": [{"name": x, "units": units} for x in "AB"], "consumers": [town]}
+    >>> cournot = marketsim.equilibrium(market, "cournot")
+    >>> print(cournot.found, round(cournot.hours.price[0], 2))
+    True 40.0
     """
     spec = load_scenario(scenario, overrides)
     solver = Solver(spec, game)

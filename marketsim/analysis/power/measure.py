@@ -62,6 +62,19 @@ def power(
         threshold: the share by which a price maker's best response moves a price.
         least_move: the money per MWh that this move must also pass. By default it follows the cap.
         certify: hours of the run in which to prove the best responses by MILP.
+
+    A costs 20 and asks 30, which takes 10 x 80 x 24 from consumers. It could ask up to B's 50:
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}]}
+    >>> a["strategy"] = {"name": "markup", "markup": 0.5}
+    >>> found = marketsim.power(marketsim.run(market))
+    >>> round(found.market["consumer_transfer"]), found.gencos.verdict["A"]
+    (19200, 'price maker')
+    >>> print(round(found.gencos.price_impact["A"], 2))  # (50 - 20) / 20
+    1.5
     """
     results, parts = finished(results)
     if not 0 < threshold <= 1:

@@ -71,6 +71,16 @@ def best_response(
         commit: choose and value it with starts, stops, minimum times and ramps.
         certify: hours of the day for which to solve the exact MILP.
         end_mwh: the least energy in its stores at midnight; by default a price taker's.
+
+    A just undercuts B, and earns (50 - 20) x 80 an hour:
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}]}
+    >>> best = marketsim.best_response(marketsim.view_of(market, "A"))
+    >>> round(best.profit[0]), best.exact
+    (2400, True)
     """
     return respond(view, rivals, commit=commit, certify=certify, end_mwh=end_mwh)
 

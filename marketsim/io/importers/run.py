@@ -56,6 +56,22 @@ def import_market(
         out: the folder to write in. Nothing there is overwritten.
         owners: a table with the columns `unit` and `owner`.
         case: ASSUME's study case, PyPSA's investment period, or `DAY_AHEAD` for RTS-GMLC.
+
+    A folder in PyPSA's form, where 150 MW of load needs the dearer unit:
+
+    >>> import marketsim, os, pandas
+    >>> tables = {
+    ...     "snapshots": {"snapshot": pandas.date_range("2030-01-01", periods=24, freq="h")},
+    ...     "buses": {"name": ["a"]},
+    ...     "generators": {"name": ["u", "v"], "bus": "a", "p_nom": 100, "marginal_cost": [20, 50]},
+    ...     "loads": {"name": ["town"], "bus": "a", "p_set": 150},
+    ... }
+    >>> os.mkdir("network")
+    >>> for name, columns in tables.items():
+    ...     pandas.DataFrame(columns).to_csv(f"network/{name}.csv", index=False)
+    >>> scenario = marketsim.import_market("network", "imported")
+    >>> print(marketsim.run(scenario).prices.price[0])
+    50.0
     """
     folder = Path(out)
     refuse_to_overwrite(folder, (SCENARIO, ASSUMPTIONS))

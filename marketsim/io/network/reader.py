@@ -25,7 +25,13 @@ def read_network(source: str | os.PathLike[str]) -> GridCase:
 
 
 def read_grid(source: str | os.PathLike[str]) -> Grid:
-    """Read the buses and lines of a bundled network, a MATPOWER `.m` file or a folder of tables."""
+    """Read the buses and lines of a bundled network, a MATPOWER `.m` file or a folder of tables.
+
+    >>> import marketsim
+    >>> grid = marketsim.read_grid("pjm5")
+    >>> grid.buses, len(grid.lines)
+    (('A', 'B', 'C', 'D', 'E'), 6)
+    """
     return read_network(source).grid
 
 

@@ -67,6 +67,14 @@ def read_series(
         encoding: such as "cp932".
         stamps: whether a time names the "start" or the "end" of its interval.
         timezone: whose clock changes the local times follow, such as "Europe/Berlin".
+
+    Half-hours in GW become hours in MW:
+
+    >>> import marketsim, pandas
+    >>> times = pandas.date_range("2030-01-01", periods=4, freq="30min")
+    >>> pandas.DataFrame({"time": times, "load": [1, 3, 5, 7]}).to_csv("load.csv", index=False)
+    >>> marketsim.read_series("load.csv", "load", scale=1000, aggregate="mean").tolist()
+    [2000.0, 6000.0]
     """
     source = series_source(
         path,

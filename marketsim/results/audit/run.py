@@ -51,6 +51,10 @@ def audit(results: Results | str | PathLike[str]) -> list[Violation]:
     """Recheck a run's physics and money from its stored tables and scenario alone.
 
     Return one violation for each rule that is broken in each market, so none if all is well.
+
+    >>> import marketsim
+    >>> marketsim.audit(marketsim.run("duopoly"))
+    []
     """
     results, parts = opened(results)
     system = System(results.scenario)

@@ -54,6 +54,16 @@ def train(
         seed: in place of the scenario's, for the training alone.
         overwrite: replace the file `out`.
         on_step: called with the updates done and the updates planned.
+
+    However little A has learned, its profit and regret add up to the best, (50 - 20) x 80 x 24:
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}]}
+    >>> learned = marketsim.rl.train(market, ["A"], updates=2).learners.loc["A"]
+    >>> print(round(learned.profit + learned.regret, -1))
+    57600.0
     """
     spec = load_scenario(scenario, overrides)
     names = agent_names(spec, agents)

@@ -46,11 +46,17 @@ def vector_env(
         act: `markups` or `prices`.
         observe: `raw` or `scaled`.
 
-    >>> env = vector_env("duopoly", copies=100)
+    In two copies, A marks up its cost of 20 by a half and by all of it, on 80 x 24 MWh:
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}]}
+    >>> env = marketsim.rl.vector_env(market, copies=2, agents=["A"])
     >>> observations, info = env.reset(seed=1)
-    >>> observations, rewards, *_ = env.step(env.action_space.sample())
-    >>> observations.shape, rewards.shape
-    ((100, 2, 168), (100, 2))
+    >>> observations, rewards, *_ = env.step([[[0.5] * 24], [[1.0] * 24]])
+    >>> rewards.tolist()
+    [[19200.0], [38400.0]]
     """
     if not isinstance(copies, int | np.integer) or copies < 1:
         raise InputError(f"copies ({copies!r}) must be a whole number of at least 1.")

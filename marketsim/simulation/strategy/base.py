@@ -23,6 +23,19 @@ class Strategy(Configurable):
 
     Annotated fields are parameters, which a scenario can set. A strategy may keep any other
     state between days. It need not know the units' limits, since the engine enforces them.
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}]}
+    >>> class Adder(marketsim.Strategy):
+    ...     amount: float = 0.0
+    ...
+    ...     def bid(self, view):
+    ...         return view.cost_offers.shift_prices(self.amount)
+    >>> results = marketsim.run(market, overrides={"gencos.A.strategy": Adder(amount=5)})
+    >>> print(results.prices.price[0])  # 20 + 5
+    25.0
     """
 
     def choose_contracts(self, view: MarketView) -> Mapping[str, ArrayLike]:

@@ -233,6 +233,17 @@ class MarketView:
             commitment: its start and no-load prices, in place of `commitment_costs`.
 
         The last three have no effect in a market that takes no such offers.
+
+        A earns 10 x 80 an hour by asking 30, and nothing by asking more than B's 50:
+
+        >>> import marketsim
+        >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+        >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+        >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}]}
+        >>> view = marketsim.view_of(market, "A")
+        >>> outcome = view.what_if(view.cost_offers.with_prices([[[30]], [[60]]]))
+        >>> outcome.price[:, 0, 0].tolist(), outcome.profit[:, 0].tolist()
+        ([30.0, 50.0], [800.0, 0.0])
         """
         given = {
             RESERVE: reserve,

@@ -69,6 +69,20 @@ def calibrate(
 
     Raises:
         InputError: before any run, if there is nothing to fit or too little to fit it on.
+
+    A unit that costs 20 / 0.5 = 40 sets every price, and the observed ones are 5 higher:
+
+    >>> import marketsim
+    >>> unit = {"name": "ccgt", "max_mw": 100, "fuel": "gas", "efficiency": 0.5}
+    >>> market = {
+    ...     "days": 14,
+    ...     "fuels": {"gas": 20},
+    ...     "gencos": [{"name": "A", "strategy": "competitive", "units": [unit]}],
+    ...     "consumers": [{"name": "town", "demand_mw": 80}],
+    ... }
+    >>> fit = marketsim.calibrate(market, [45] * 14 * 24, runs=2, workers=1)
+    >>> print(f"{fit.unfitted_test_mae:.1f} {fit.test_mae:.1f}")
+    5.0 0.0
     """
     for name, count, least in (("runs", runs, 2), ("workers", workers, 1)):
         if count is not None and (not isinstance(count, Integral) or count < least):

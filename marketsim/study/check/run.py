@@ -78,6 +78,11 @@ def check(
 
     Raises:
         InputError: if it cannot be loaded with these parameters.
+
+    >>> import marketsim
+    >>> report = marketsim.check("markup", markup=0.1)
+    >>> report.ok, report.failures
+    (True, ())
     """
     spec = _load(strategy, parameters)
     scenarios = {name: market_for(name, spec) for name in MARKETS}

@@ -51,6 +51,15 @@ def punishment(
         overrides: values for dotted keys of the scenario.
         workers: how many processes to use. By default, one for each core. It changes no result.
         on_run: called with the seeds done and the seeds in all, at the start and after each.
+
+    A raises its offer to B's 50 for a day. B offers its cost whatever happens, so that pays:
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}], "days": 3}
+    >>> marketsim.punishment(market, "A", day=1, workers=1).pays
+    True
     """
     counts = ("day", day, 0), ("horizon", horizon, 1), ("workers", workers, 1)
     for name, count, least in counts:

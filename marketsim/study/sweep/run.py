@@ -40,6 +40,16 @@ def sweep(
 
     Raises:
         InputError: before any run, if the study or any of its variants is invalid.
+
+    Past coal's 100 MW, gas sets the price:
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}]}
+    >>> study = {"scenario": market, "vary": {"consumers.town.demand_mw": [80, 150]}}
+    >>> marketsim.sweep(study, workers=1).runs.mean_price.tolist()
+    [20.0, 50.0]
     """
     if keep and out is None:
         raise InputError("keep needs a folder to keep the runs in, as out.")

@@ -43,6 +43,17 @@ def tournament(
         replications: the number of seeds.
 
     The other arguments are as for `sweep`.
+
+    In A's seat, a markup of half its cost gains 10 x 80 x 24:
+
+    >>> import marketsim
+    >>> a = {"name": "A", "units": [{"name": "coal", "max_mw": 100, "cost_linear": 20}]}
+    >>> b = {"name": "B", "units": [{"name": "gas", "max_mw": 200, "cost_linear": 50}]}
+    >>> market = {"gencos": [a, b], "consumers": [{"name": "town", "demand_mw": 80}]}
+    >>> entrants = [{"name": "markup", "markup": 0.5}]
+    >>> played = marketsim.tournament(market, entrants, seats=["A"], replications=1, workers=1)
+    >>> played.ranking().gain.tolist()
+    [19200.0]
     """
     execution = Execution(out, workers, scheduler, overwrite, on_run)
     study = read_study({"scenario": read_scenario_document(scenario), "replications": replications})
