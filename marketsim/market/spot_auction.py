@@ -1,5 +1,7 @@
 """The spot market's auction, for any hours of a day, or of a batch of days."""
 
+from functools import cached_property
+
 import numpy as np
 
 from marketsim.core.arrays import Bools, Floats, Ints, sum_by, total
@@ -22,7 +24,17 @@ class SpotAuction:
         )
         self.standing = day_ahead.standing_offers(*design.index.market.price_range)
         """The offers in the hours when the day-ahead result stands."""
-        self.curves = DayAheadCurves(design.index, self.standing, day_ahead)
+
+    @cached_property
+    def curves(self) -> DayAheadCurves:
+        return DayAheadCurves(self._design.index, self.standing, self._day_ahead)
+
+    def awards_fit(self, hours: slice, low: Floats, high: Floats) -> Bools:
+        """In which hours the units' awards lie within their (hours, units) ranges."""
+        day_ahead = self._day_ahead
+        if ((low <= day_ahead.unit_firm[hours]) & (high >= day_ahead.available_mw[hours])).all():
+            return np.ones(len(low), bool)
+        return self.curves.fit(hours, low, high)
 
     def by_site(self, unit_mw: Floats) -> Floats:
         index = self._design.index

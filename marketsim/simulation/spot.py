@@ -81,7 +81,10 @@ class SpotMarket:
         return np.asarray(needed)
 
     def _clear(self, hour: int) -> None:
-        best = self._without_needless_spill(hour, self._attempt(hour, self.plant.follow(hour)))
+        on, known = self.plant.follow(hour).copy(), self._ahead and self._ahead.as_planned(hour)
+        if known and (unit := self._unit_to_start(hour, on, known)) is not None:
+            on[unit], self._clearings = True, self._clearings + 1
+        best = self._without_needless_spill(hour, self._attempt(hour, on))
         if self._design.commits:
             best = self._with_quick_starts(hour, best)
         self.plant.deliver(hour, best.on, best.low, best.high, best.result.site_mw[0])

@@ -37,7 +37,7 @@ class HoursAhead:
         self._draft: MarketResult | None = None
         """The latest clearing of each hour, made within `_limits`."""
         self._limits = np.full((3, *plant.plan.mw.shape), np.nan)
-        self._last: tuple[Ints, Floats, Supply] | None = None
+        self._last: tuple[Ints, Floats, Supply]
         self._gave_up = False
         self.clearings = self.fallbacks = 0
 
@@ -46,22 +46,32 @@ class HoursAhead:
         rest, target = slice(first, None), self._target[first:]
         while True:
             played = self._plant.rehearse(first, target)
-            quiet, limits = self._quiet(rest, played), _limits(played)
+            quiet = self._quiet(rest, played)
             if self._draft is None and quiet.all():
                 return self._keep(first, len(quiet), quiet, played)
+            limits = _limits(played)
             stale = ~quiet & ~(np.abs(limits - self._limits[:, rest]) <= _SAME_MW).all(axis=(0, 2))
             settled = ~stale & (target == self._wanted(rest, quiet)).all(axis=1)
             alone = stale & self._gave_up
             if self._draft is not None:
-                draft = self._draft.with_arrays({k: x[rest] for k, x in self._draft.arrays.items()})
                 missed = ~_close(self._auction.by_site(played.mw), target)
-                alone |= settled & ~quiet & (missed | needs_operator(first, draft, played))
+                alone |= (
+                    settled & ~quiet & (missed | needs_operator(first, self._drafted(rest), played))
+                )
             count = int(np.cumprod(~alone).sum())
             if settled[:count].all():
                 return self._keep(first, count, quiet, played)
             if len(again := np.flatnonzero(stale[:count])):
                 self._clear(first, again, played, limits)
             target[:] = self._wanted(rest, quiet)
+
+    def as_planned(self, hour: int) -> MarketResult | None:
+        """The hour at which `run` stopped, cleared with no unit started or rested, if known."""
+        return None if self._gave_up else self._drafted(slice(hour, hour + 1))
+
+    def _drafted(self, hours: Ints | slice) -> MarketResult:
+        assert self._draft is not None
+        return MarketResult._make(x[hours] if isinstance(x, np.ndarray) else x for x in self._draft)
 
     def _quiet(self, rest: slice, played: Rehearsal) -> Bools:
         quiet = self._as_expected[rest]
@@ -70,7 +80,7 @@ class HoursAhead:
         high = played.high if played.terms is None else played.high - played.terms.reserved
         by_site = self._auction.by_site
         delivered = np.minimum(np.maximum(self._planned[rest], by_site(played.low)), by_site(high))
-        fits = self._auction.curves.fit(rest, played.low, high)
+        fits = self._auction.awards_fit(rest, played.low, high)
         return quiet & fits & _close(delivered, self._awarded[rest])
 
     def _wanted(self, rest: slice, quiet: Bools) -> Floats:
@@ -102,12 +112,13 @@ class HoursAhead:
     def _keep(self, first: int, count: int, quiet: Bools, played: Rehearsal) -> int:
         self._plant.keep(slice(first, first + count))
         if self._draft is not None and len(rows := np.flatnonzero(~quiet[:count])):
-            last = self._last
-            if last is None or not np.array_equal(last[0], first + rows):
-                last = self._offers(first, rows, played)
-            hours, low, offers = last
-            result = self._draft.with_arrays({k: x[hours] for k, x in self._draft.arrays.items()})
-            self._dispatch.note(hours, self._auction.by_site(low), offers, result)
+            hours, (cut, low, offers) = first + rows, self._last
+            place = cut.searchsorted(hours).clip(max=len(cut) - 1)
+            if (cut[place] == hours).all():
+                low, offers = low[place], offers.at(place)
+            else:
+                _, low, offers = self._offers(first, rows, played)
+            self._dispatch.note(hours, self._auction.by_site(low), offers, self._drafted(hours))
             self.clearings += len(hours)
         return first + count
 
