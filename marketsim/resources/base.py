@@ -22,7 +22,7 @@ from marketsim.market.submission import Bid
 from marketsim.market.supply import Supply
 from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.forecast.prospect import Foreseeable, Prospect, repeat_daily
-from marketsim.results import Block
+from marketsim.results import RowBlock
 
 StoredColumn = Callable[[str, str], Floats]
 """Gives a column of a table for one day of a stored run, as (24, all the market's units)."""
@@ -170,7 +170,7 @@ class Operation:
 
     def rows(
         self, hours: Ints, production: Production, day_ahead: DayAhead, spot: RealTimeDispatch
-    ) -> Iterator[Block]:
+    ) -> Iterator[RowBlock]:
         """Its own rows of the result tables."""
         return iter(())
 

@@ -16,7 +16,7 @@ from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.forecast.prospect import Foreseeable
 from marketsim.resources.storage.stores import Stores
 from marketsim.resources.thermal.units import ThermalUnits
-from marketsim.results import Block
+from marketsim.results import RowBlock
 
 RESOURCES: list[type[Resource]] = [ThermalUnits, Stores]
 """The generating units come first. A resource's place here is its number."""
@@ -148,7 +148,7 @@ class JointOperation(Operation):
 
     def rows(
         self, hours: Ints, production: Production, day_ahead: DayAhead, spot: RealTimeDispatch
-    ) -> Iterator[Block]:
+    ) -> Iterator[RowBlock]:
         for part, span in self._placed:
             own = Production._make(array[:, span.units] for array in production)
             yield from part.rows(hours, own, day_ahead, spot)

@@ -3,6 +3,6 @@
 from marketsim.results.csv_files import export
 from marketsim.results.recorder import Recorder
 from marketsim.results.results import Results, load
-from marketsim.results.storage.blocks import Block
+from marketsim.results.storage.blocks import RowBlock
 
-__all__ = ["Block", "Recorder", "Results", "export", "load"]
+__all__ = ["Recorder", "Results", "RowBlock", "export", "load"]

@@ -13,7 +13,7 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.scenario import Scenario
 from marketsim.results.results import Results, ResultsInParts
 from marketsim.results.schema import SCHEMAS
-from marketsim.results.storage.blocks import Assembler, Block, as_table
+from marketsim.results.storage.blocks import Assembler, RowBlock, as_table
 from marketsim.results.storage.folder import (
     check_writable,
     reopen_folder,
@@ -96,7 +96,9 @@ class Recorder:
         state = self._state
         return state.waiting[-1].days.stop if state.waiting else state.manifest.days_done
 
-    def add_days(self, blocks: list[Block], clearings: int, fallbacks: int, days: int = 1) -> None:
+    def add_days(
+        self, blocks: list[RowBlock], clearings: int, fallbacks: int, days: int = 1
+    ) -> None:
         """Add the next `days`, with their count of clearings and of library fallbacks."""
         state, day = self._state, self.days_done
         if day + days > state.manifest.days_planned:

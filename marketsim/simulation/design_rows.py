@@ -11,21 +11,23 @@ from marketsim.market.commitment.terms import CommitmentMarket, IsoSchedule
 from marketsim.market.index import MarketIndex, names
 from marketsim.market.records import DayAhead, MarketResult
 from marketsim.market.supply import Supply
-from marketsim.results import Block
+from marketsim.results import RowBlock
 
 
-def segment_rows(index: MarketIndex, table: str, hours: Ints, supply: Supply, **more: str) -> Block:
+def segment_rows(
+    index: MarketIndex, table: str, hours: Ints, supply: Supply, **more: str
+) -> RowBlock:
     """A row for each segment that has any MW."""
     labels = dict(zip(("unit", "bus", "genco"), index.labels(supply), strict=True))
     arrays = (spread(array, (len(hours), len(supply.site))) for array in supply.curve)
     values = dict(zip(("mw", "price_from", "price_to"), arrays, strict=True))
-    return Block(table, hours, {**more, **labels}, values, values["mw"] > 0)
+    return RowBlock(table, hours, {**more, **labels}, values, values["mw"] > 0)
 
 
-def _proof(hours: Ints, proof: Floats) -> Block:
+def _proof(hours: Ints, proof: Floats) -> RowBlock:
     """The row of a day's (1, 3) cost, bound and gap."""
     values = dict(zip(("cost", "bound", "gap"), proof.T[..., None], strict=True))
-    return Block("commitment_gaps", hours[:1], {}, values)
+    return RowBlock("commitment_gaps", hours[:1], {}, values)
 
 
 class DesignRows:
@@ -39,7 +41,7 @@ class DesignRows:
         }
         self._lines = names([line.name for line in index.grid.lines])
 
-    def of_day(self, hours: Ints, day_ahead: DayAhead, spot: MarketResult) -> Iterator[Block]:
+    def of_day(self, hours: Ints, day_ahead: DayAhead, spot: MarketResult) -> Iterator[RowBlock]:
         inputs, result = day_ahead.inputs, day_ahead.result
         yield from self._market(hours, "day_ahead", result)
         yield from self._market(hours, "spot", spot)
@@ -54,48 +56,50 @@ class DesignRows:
         if inputs.reserve and result.reserve_mw is not None and result.reserve_price is not None:
             offers, shape = inputs.reserve.offers, result.reserve_mw.shape
             held = {"mw": result.reserve_mw, "price": spread(result.reserve_price, shape)}
-            yield Block("reserves", hours, self._units, held)
+            yield RowBlock("reserves", hours, self._units, held)
             offered = {"mw": offers.mw, "price": offers.price}
-            yield Block("reserve_offers", hours, self._units, offered, offers.mw > 0)
+            yield RowBlock("reserve_offers", hours, self._units, offered, offers.mw > 0)
 
-    def _blocks(self, hours: Ints, awards: BlockAwards) -> Block:
+    def _blocks(self, hours: Ints, awards: BlockAwards) -> RowBlock:
         """Each unit's blocks of a day are numbered from 0."""
         mw, price, _, unit, _ = awards.bids
         number = np.arange(len(unit)) - unit.searchsorted(unit)
         values = {"block": number, "mw": mw, "price": price, "accepted": awards.accepted}
         values = {name: np.broadcast_to(x, mw.shape) for name, x in values.items()}
         labels = {name: x[unit] for name, x in self._units.items()}
-        return Block("blocks", hours, labels, values, mw > 0)
+        return RowBlock("blocks", hours, labels, values, mw > 0)
 
     def _commitment(
         self, hours: Ints, market: CommitmentMarket, schedule: IsoSchedule
-    ) -> Iterator[Block]:
+    ) -> Iterator[RowBlock]:
         assert schedule.proof is not None and schedule.stored_value is not None
         index, units = self._index, market.units
         values = {"on": schedule.on, "mw": schedule.mw, "firm_mw": units.firm_mw}
         for name, price in units.prices._asdict().items():
             values[f"{name}_price"] = spread(price, schedule.mw.shape)
-        yield Block("commitments", hours, self._units, values | {"make_whole": schedule.make_whole})
+        yield RowBlock(
+            "commitments", hours, self._units, values | {"make_whole": schedule.make_whole}
+        )
         yield _proof(hours, schedule.proof)
         if (stores := market.stores) is not None:
             unit, site = stores.columns
             labels = {"genco": index.site_genco[site], "unit": index.unit_names[unit]}
-            yield Block("storage_values", hours, labels, {"price": schedule.stored_value})
+            yield RowBlock("storage_values", hours, labels, {"price": schedule.stored_value})
 
-    def _market(self, hours: Ints, market: str, result: MarketResult) -> Iterator[Block]:
+    def _market(self, hours: Ints, market: str, result: MarketResult) -> Iterator[RowBlock]:
         index, borders = self._index, slice(self._index.areas.n_links, None)
         if index.areas.borders and result.sent is not None and result.sent_shadow_price is not None:
             mw, worth = result.sent[:, borders], result.sent_shadow_price[:, borders]
             values = {"mw": mw, "shadow_price": worth}
-            yield Block("transfers", hours, {"market": market, **self._borders}, values)
+            yield RowBlock("transfers", hours, {"market": market, **self._borders}, values)
         if result.move_price is not None:
             labels = {"bus": index.bus_names}
             prices = {"price": result.move_price}
-            yield Block("redispatch_prices", hours, {"market": market, **labels}, prices)
+            yield RowBlock("redispatch_prices", hours, {"market": market, **labels}, prices)
         if result.outage_limit is not None and result.outage_limit.any():
             yield self._contingencies(hours, market, result)
 
-    def _contingencies(self, hours: Ints, market: str, result: MarketResult) -> Block:
+    def _contingencies(self, hours: Ints, market: str, result: MarketResult) -> RowBlock:
         """A column for each limit that has a shadow price in some hour."""
         assert result.outage_limit is not None and result.outage_price is not None
         hour, place = result.outage_limit.nonzero()
@@ -106,4 +110,4 @@ class DesignRows:
         line, lost, mw = after_outage(self._index.network, result.flow, numbers)
         labels = {"line": self._lines[line[0]], "outage": self._lines[lost[0]]}
         values = {"mw": mw, "shadow_price": worth}
-        return Block("contingencies", hours, {"market": market, **labels}, values, worth > 0)
+        return RowBlock("contingencies", hours, {"market": market, **labels}, values, worth > 0)

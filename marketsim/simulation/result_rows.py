@@ -13,7 +13,7 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.index import names
 from marketsim.market.records import DayAhead, MarketResult, RealTimeDispatch
 from marketsim.market.supply import Supply
-from marketsim.results import Block, Recorder
+from marketsim.results import Recorder, RowBlock
 from marketsim.simulation.books import Books
 from marketsim.simulation.design_rows import DesignRows, segment_rows
 
@@ -31,7 +31,7 @@ class _Day(NamedTuple):
     day_ahead: DayAhead
     dispatch: RealTimeDispatch
     standing: Supply
-    plant: list[Block]
+    plant: list[RowBlock]
     accounts: dict[str, Floats]
     clearings: int
     fallbacks: int
@@ -93,7 +93,7 @@ class ResultRows:
             recorder.add_days(list(self._blocks(days)), clearings, fallbacks, len(days))
         self._waiting = []
 
-    def _blocks(self, days: Sequence[_Day]) -> Iterator[Block]:
+    def _blocks(self, days: Sequence[_Day]) -> Iterator[RowBlock]:
         hours, ahead = _end_to_end([x.hours for x in days]), [x.day_ahead for x in days]
         agreed = {
             "contract_mw": self._by_bus(_end_to_end([x.cover for x in ahead])),
@@ -111,13 +111,15 @@ class ResultRows:
             yield from self._seldom_filled(day.hours, day.day_ahead)
         for item, (who, party) in self._holders.items():
             values = {"amount": _end_to_end([day.accounts[item] for day in days])[:, who]}
-            yield Block("accounts", hours, {"party": party, "item": item}, values)
+            yield RowBlock("accounts", hours, {"party": party, "item": item}, values)
 
-    def _seldom_filled(self, hours: Ints, day_ahead: DayAhead) -> Iterator[Block]:
+    def _seldom_filled(self, hours: Ints, day_ahead: DayAhead) -> Iterator[RowBlock]:
         if np.count_nonzero(day_ahead.mitigated):
-            yield Block("mitigations", hours, self._sites, {}, day_ahead.mitigated[:, self._homes])
+            yield RowBlock(
+                "mitigations", hours, self._sites, {}, day_ahead.mitigated[:, self._homes]
+            )
         if day_ahead.signed.size:
-            yield Block("contracts", hours, self._contracts, {"mw": day_ahead.signed})
+            yield RowBlock("contracts", hours, self._contracts, {"mw": day_ahead.signed})
 
     def _by_bus(self, site_mw: Floats) -> Floats:
         """Add up all of each GENCO's resources at one bus."""
@@ -132,9 +134,9 @@ class ResultRows:
         days: Sequence[MarketResult],
         firm: Floats,
         agreed: dict[str, Floats],
-    ) -> Iterator[Block]:
-        def block(table: str, labels: dict[str, Names], **values: Floats) -> Block:
-            return Block(table, hours, {"market": market, **labels}, values)
+    ) -> Iterator[RowBlock]:
+        def block(table: str, labels: dict[str, Names], **values: Floats) -> RowBlock:
+            return RowBlock(table, hours, {"market": market, **labels}, values)
 
         result = _as_one(days)
         yield block(
@@ -175,7 +177,7 @@ class ResultRows:
             spilled_mw=result.load_spilled,
         )
 
-    def _offers(self, market: str, parts: Sequence[tuple[Ints, Supply]]) -> Iterator[Block]:
+    def _offers(self, market: str, parts: Sequence[tuple[Ints, Supply]]) -> Iterator[RowBlock]:
         """One block for all the hours whose segments have the same sources."""
         alike: dict[bytes, list[tuple[Ints, Supply]]] = defaultdict(list)
         for when, supply in parts:

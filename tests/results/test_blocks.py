@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from marketsim.core.scenario import Scenario
-from marketsim.results import Block, Recorder
+from marketsim.results import Recorder, RowBlock
 
 AB = np.array(["a", "b"])
 
@@ -21,7 +21,7 @@ def recorded(*days):
 
 def awards(hours, market, parties, mw, keep=None):
     labels = {"market": market, "party": parties}
-    return Block("awards", np.array(hours), labels, {"mw": np.asarray(mw, float)}, keep)
+    return RowBlock("awards", np.array(hours), labels, {"mw": np.asarray(mw, float)}, keep)
 
 
 def test_rows_are_ordered_by_hour_then_block_then_column():
@@ -63,7 +63,7 @@ def test_any_blocks_give_the_rows_that_a_plain_loop_does(seed):
 
 def test_a_table_without_values_takes_its_width_from_its_labels():
     out = np.array([[False, True], [False, False]])
-    block = Block("outages", np.arange(2), {"genco": "G", "unit": AB}, {}, out)
+    block = RowBlock("outages", np.arange(2), {"genco": "G", "unit": AB}, {}, out)
     assert recorded([block]).outages.to_numpy().tolist() == [[0, "G", "b"]]
 
 
@@ -98,7 +98,7 @@ def test_labels_are_plain_text_even_in_an_empty_table():
     [
         (awards([0, 1], "spot", AB, [[1, 2]]), "shapes"),
         (awards([0], "spot", AB, [[1, 2, 3]]), "shapes"),
-        (Block("awards", np.arange(1), {"market": "spot"}, {"mw": np.ones((1, 1))}), "needs"),
+        (RowBlock("awards", np.arange(1), {"market": "spot"}, {"mw": np.ones((1, 1))}), "needs"),
     ],
 )
 def test_a_block_that_does_not_fit_is_refused(block, message):

@@ -10,7 +10,7 @@ import pytest
 
 from marketsim.core.errors import InputError
 from marketsim.io import load_scenario
-from marketsim.results import Block, Recorder, export, load, recorder
+from marketsim.results import Recorder, RowBlock, export, load, recorder
 from marketsim.results.schema import SCHEMAS
 from marketsim.results.storage.migrations import FORMAT_VERSION
 
@@ -27,7 +27,7 @@ def day(number, parties=("G", "city")):
     hours = np.arange(24) + 24 * number
     amounts = np.tile([1.0 + number, -1.0 - number], (24, 1))
     labels = {"party": np.array(parties), "item": "spot"}
-    return [Block("accounts", hours, labels, {"amount": amounts})]
+    return [RowBlock("accounts", hours, labels, {"amount": amounts})]
 
 
 def record(folder, days=3, source=None, overwrite=False):

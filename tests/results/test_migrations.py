@@ -15,7 +15,7 @@ from pytest import approx
 
 import marketsim
 from marketsim import InputError
-from marketsim.results import Block, Recorder, recorder
+from marketsim.results import Recorder, RowBlock, recorder
 from marketsim.results.results import opened
 from marketsim.results.schema import SCHEMAS, TEXT
 from marketsim.results.storage import manifest, migrations
@@ -48,7 +48,7 @@ def upgrade(monkeypatch):
 
     def add_later_day(self, blocks, *counts, **named):
         hours, ones = 24 * self.days_done + np.arange(24), np.ones((24, 1))
-        heat = Block("heat", hours, {"unit": "boiler"}, {"mw": 5 * ones, "lost_mw": ones})
+        heat = RowBlock("heat", hours, {"unit": "boiler"}, {"mw": 5 * ones, "lost_mw": ones})
         add_days(self, [*map(widened, blocks), heat], *counts, **named)
 
     def apply():

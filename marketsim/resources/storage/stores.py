@@ -14,7 +14,7 @@ from marketsim.market.spot_offers import SpotTerms
 from marketsim.resources.base import Holding, Operation, Plan, Rehearsal, Resource, StoredColumn
 from marketsim.resources.forecast.prospect import Foreseeable
 from marketsim.resources.storage.holding import StorageHolding, StoreSet
-from marketsim.results import Block
+from marketsim.results import RowBlock
 from marketsim.scheduling.storage.stores import StoreRun, energy_to_keep, store_table
 
 
@@ -107,9 +107,9 @@ class StorageOperation(Operation):
 
     def rows(
         self, hours: Ints, production: Production, day_ahead: DayAhead, spot: RealTimeDispatch
-    ) -> Iterator[Block]:
+    ) -> Iterator[RowBlock]:
         flows = {"charge_mw": np.maximum(-self.mw, 0) + 0.0, "discharge_mw": np.maximum(self.mw, 0)}
-        yield Block("storage", hours, self._labels, flows | {"energy_mwh": self._energy_mwh})
+        yield RowBlock("storage", hours, self._labels, flows | {"energy_mwh": self._energy_mwh})
         sites = self._stores.span.sites
         for market, result, firm in (
             ("day_ahead", day_ahead.result, day_ahead.inputs.firm),
@@ -117,4 +117,4 @@ class StorageOperation(Operation):
         ):
             arrays = {"mw": result.site_mw, "firm_mw": firm, "moved_mw": result.moved}
             values = {column: array[:, sites] for column, array in arrays.items()}
-            yield Block("storage_awards", hours, {"market": market, **self._labels}, values)
+            yield RowBlock("storage_awards", hours, {"market": market, **self._labels}, values)

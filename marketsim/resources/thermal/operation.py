@@ -10,7 +10,7 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.records import DayAhead, Production, RealTimeDispatch
 from marketsim.market.spot_offers import SpotTerms, windfall_terms
 from marketsim.resources.base import Operation, Plan, Rehearsal
-from marketsim.results import Block
+from marketsim.results import RowBlock
 from marketsim.scheduling import Conditions, Fleet, UnitState
 
 
@@ -110,8 +110,8 @@ class ThermalOperation(Operation):
 
     def rows(
         self, hours: Ints, production: Production, day_ahead: DayAhead, spot: RealTimeDispatch
-    ) -> Iterator[Block]:
+    ) -> Iterator[RowBlock]:
         output = {"on": self._on, "mw": self.mw, "co2_t": production.co2_t}
-        yield Block("output", hours, self._labels, output)
+        yield RowBlock("output", hours, self._labels, output)
         if self._out.any():
-            yield Block("outages", hours, self._labels, {}, self._out)
+            yield RowBlock("outages", hours, self._labels, {}, self._out)

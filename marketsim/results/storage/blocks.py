@@ -21,7 +21,7 @@ _LARGE = 8192
 
 
 @dataclass(frozen=True, slots=True)
-class Block:
+class RowBlock:
     """H x N rows of one table: N rows for each of H hours."""
 
     table: str
@@ -44,7 +44,7 @@ class Assembler:
         self._numbers = [name for name in self._schema.names[1:] if name not in self.codes]
         self._layout: _Layout | None = None
 
-    def rows(self, blocks: Sequence[Block], first_hour: int) -> Columns:
+    def rows(self, blocks: Sequence[RowBlock], first_hour: int) -> Columns:
         # Most calls have the shapes and labels of the one before, and so the same order of rows.
         key = [_key(block, first_hour) for block in blocks]
         if self._layout is None or self._layout.key != key:
@@ -69,12 +69,12 @@ class Assembler:
             columns[name] = values
         return columns
 
-    def _check(self, block: Block) -> None:
+    def _check(self, block: RowBlock) -> None:
         if block.labels.keys() != self.codes.keys() or block.values.keys() != {*self._numbers}:
             raise ValueError(f"a block of {block.table} needs {self._schema.names[1:]}")
 
 
-def _key(block: Block, first_hour: int) -> object:
+def _key(block: RowBlock, first_hour: int) -> object:
     return (
         (block.hours - first_hour).tobytes(),
         *block.labels,
@@ -109,7 +109,7 @@ class _Layout:
     def __init__(
         self,
         key: object,
-        blocks: Sequence[Block],
+        blocks: Sequence[RowBlock],
         first_hour: int,
         codes: Mapping[str, dict[str, int]],
     ) -> None:
@@ -132,7 +132,7 @@ class _Layout:
         }
 
 
-def _shape(block: Block) -> tuple[int, ...]:
+def _shape(block: RowBlock) -> tuple[int, ...]:
     height = len(block.hours)
     shapes = {values.shape for values in block.values.values()}
     shapes.update((height, len(x)) for x in block.labels.values() if not isinstance(x, str))
