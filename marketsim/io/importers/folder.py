@@ -20,6 +20,11 @@ def listed(folder: Path) -> list[Path]:
         raise InputError(f"{folder}: cannot read the folder ({error.strerror}).") from None
 
 
+def is_other_table(path: Path) -> bool:
+    """Whether a file is a table in a form that neither PyPSA nor ASSUME reads from a folder."""
+    return path.name.lower().endswith((".csv.gz", ".csv.zip", ".tsv", ".xlsx", ".xls", ".parquet"))
+
+
 def located(folder: Path, name: str) -> Path | None:
     """A file by a path written on a system that ignores case, or that uses backslashes."""
     path = folder

@@ -12,7 +12,7 @@ from marketsim.core.arrays import Floats
 from marketsim.core.hourly import Hourly
 from marketsim.io.importers.assumptions import Assumptions
 from marketsim.io.schema.fields import Section
-from marketsim.io.schema.network import BusSection, LineSection, LinkSection
+from marketsim.io.schema.network import BusSection, LineSection, LinkSection, load_name
 from marketsim.io.schema.scenario import ConsumerSection
 from marketsim.io.schema.storage import StorageSection
 from marketsim.io.schema.unit import UnitSection
@@ -87,6 +87,11 @@ class Market:
     @property
     def links_hours(self) -> bool:
         return bool(self.stores) or any(unit.links_hours for unit in self.units)
+
+    @property
+    def bus_loads(self) -> set[str]:
+        """The consumers that the buses' own loads become. No other party may have such a name."""
+        return {load_name(name) for name, bus in self.buses.items() if "load_mw" in bus.keys}
 
     def add_bus(self, name: str, place: str, **keys: Any) -> None:
         self.buses[name] = Item(name, place, _given(keys, BusSection))

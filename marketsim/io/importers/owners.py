@@ -23,7 +23,7 @@ def assign_owners(market: Market, path: Path | None) -> None:
     if path is not None:
         _read_owners(market, path)
     plant = [*market.units, *market.stores]
-    taken = {ISO, *(item.owner for item in plant if item.owner)}
+    taken = {ISO, *market.bus_loads, *(item.owner for item in plant if item.owner)}
     unowned = [item for item in plant if item.owner is None]
     if len(unowned) > MOST_LONE_OWNERS:
         market.fringe.add(fringe := distinct("others", taken))
@@ -55,9 +55,12 @@ def _read_owners(market: Market, path: Path) -> None:
         for name in {item.name, item.alias or item.name}:
             called.setdefault(name, []).append(item)
     given: dict[int, Row] = {}
+    loads = market.bus_loads
     for row in sorted(sheet.rows(unit), key=lambda row: row.name not in called):
         if (name := row.text(owner)) == ISO:
             raise row.error(f'the name "{ISO}" belongs to the market operator. Choose another.')
+        if name in loads:
+            raise row.error(f"the name {shown(name)} belongs to a bus's load. Choose another.")
         for item in called[row.name] if row.name in called else _matches(row, called):
             first = given.setdefault(id(item), row)
             if row.name in called and first.text(owner) != name:

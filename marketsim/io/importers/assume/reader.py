@@ -8,7 +8,7 @@ import numpy as np
 from marketsim.io.importers.assume.case import Case, Series
 from marketsim.io.importers.assume.design import add_design
 from marketsim.io.importers.assume.parties import Parties
-from marketsim.io.importers.folder import listed, located
+from marketsim.io.importers.folder import is_other_table, listed, located
 from marketsim.io.importers.market import Market
 
 CONFIG = "config.yaml"
@@ -88,4 +88,7 @@ def _report_rest(case: Case, market: Market) -> None:
             else "These files are not known, and are left out",
             path.name,
         )
+    for path in listed(case.folder):
+        if is_other_table(path) and path not in case.used:
+            notes.warn("As in ASSUME, tables that are not plain CSV files are left out", path.name)
     notes.assume("Series are averaged to hours")

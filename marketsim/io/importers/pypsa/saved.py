@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from marketsim.core.errors import InputError
-from marketsim.io.importers.folder import listed
+from marketsim.io.importers.folder import is_other_table, listed
 from marketsim.io.importers.pypsa.attributes import COMPONENTS, HARMLESS_TABLES
 from marketsim.io.importers.sheet import Sheet, as_text, frame_sheet, read_sheet
 from marketsim.io.text import shown
@@ -40,6 +40,7 @@ class Saved:
 
 def from_folder(folder: Path) -> Saved:
     saved, seen = Saved(str(folder), folder.resolve().name, series_have_index=True), set()
+    saved.unknown += [x.name for x in listed(folder) if is_other_table(x)]
     for path in (x for x in listed(folder) if x.suffix.lower() == ".csv"):
         table, _, attribute = (stem := path.stem.lower()).partition("-")
         if stem in seen:
