@@ -12,7 +12,10 @@ from marketsim.io.tables.table import Table
 
 _MONEY = (
     r"[$€£¥円元₹₩]|(?<![a-z])"
-    r"(?:eur|euros?|usd|gbp|aud|nzd|cad|chf|[nsd][oek]k|pln|czk|huf|ron|jpy|yen|brl|inr|ct|cents?)"
+    r"(?:eur|euros?|usd|gbp|aud|nzd|cad|chf|[nsd][oek]k|pln|czk|huf|ron|jpy|yen|brl|inr|cents?"
+    r"|dollars?|pence|krw|cny|rmb|uah|bgn|mxn|zar|sgd"
+    # These are also words or names, and CT a kind of plant. They are money only before a unit.
+    r"|(?:try|tl|rub|rs|php|clp|cop|z[lł]|kr)(?= ?/| [km]wh)|(?:ct|[oöø]re)(?= ?/| ?kwh))"
 )
 _ENERGY = (
     r"(?:(?:[kmgt]|(?<![a-z]))w[ .·*-]?h(?:rs?|s)?|(?:kilo|mega|giga)watt[ -]?hours?|вт[ .·*]?ч)"
@@ -25,8 +28,8 @@ _RATE = re.compile(
 )
 # Words for a price, a rate or a stock. None is a sum over time, whatever its unit.
 _LEVEL = re.compile(
-    r"\w*(?:price|preis|prijs|pris)[es]?n?|prix|precios?|prezzo|preço|cena|lb?mp|rrp|tariff?|cost"
-    r"|intensity|level|stored|soc|state|capacity|content|füllstand|.*(?:価格|プライス|价格).*"
+    r"\w*(?:price|preis|prijs|pris)[es]?n?|prix|precios?|prezzo|preço|cena|lb?mp|rrp|mcp|smp|tariff?"
+    r"|cost|intensity|level|stored|soc|state|capacity|content|füllstand|.*(?:価格|プライス|价格).*"
 )
 _AMOUNT = re.compile(
     r"\w*(?:energ(?:y|ie|[ií]a)|volumes?|volumen|menge|arbeit)|.*(?:電力量|电量).*"

@@ -51,11 +51,13 @@ def local_starts(
     differing = next(
         (clock for clock in clocks if clock not in local and any(clock.ahead_of(chosen))), None
     )
+    inferred = chosen.times.notes if chosen is not main else ()
     if differing is None:
-        return starts, ()
+        return starts, inferred
     note = f"the start is found in local time, in {_named(table, chosen)}"
     return starts, (
         f"{table.label}: {note} and not {_named(table, differing)}. Give time to choose.",
+        *inferred,
     )
 
 

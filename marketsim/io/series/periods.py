@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from itertools import takewhile
 
 from marketsim.io.series.cells import read_count
 
@@ -22,10 +23,29 @@ def period_minutes(highest: float) -> int | None:
 
 def usual_highest(dates: Sequence[Hashable], counts: list[float]) -> float:
     """The count with which most dates end. In a tie the largest wins, as a whole day's."""
+    return Counter(sorted(_highest(dates, counts).values(), reverse=True)).most_common(1)[0][0]
+
+
+def shortening(dates: Sequence[Hashable], counts: list[float]) -> list[int] | None:
+    """The minutes in each row's period, where whole days of long ones give way to shorter ones."""
+    highest = _highest(dates, counts)
+    minutes = {date: period_minutes(count) for date, count in highest.items()}
+    long, short = minutes[dates[0]], min(filter(None, minutes.values()), default=None)
+    if long is None or short is None or long == short:
+        return None
+    rows = Counter(dates)
+    before = set(takewhile(lambda x: minutes[x] == long and rows[x] * long >= 23 * 60, highest))
+    after = next(date for date in highest if date not in before)
+    if minutes[after] != short or rows[after] * short < 23 * 60:
+        return None
+    return [long if date in before else short for date in dates]
+
+
+def _highest(dates: Sequence[Hashable], counts: list[float]) -> dict[Hashable, float]:
     highest: dict[Hashable, float] = {}
     for date, count in zip(dates, counts, strict=True):
         highest[date] = max(count, highest.get(date, 0))
-    return Counter(sorted(highest.values(), reverse=True)).most_common(1)[0][0]
+    return highest
 
 
 def numbers_periods(dates: Sequence[Hashable], cells: list[str], titled: bool) -> bool:

@@ -59,11 +59,24 @@ class TableTimes:
         found = []
         for way in self.ways[1:]:
             try:
-                found.append(readings(self.table, way, None))
+                found.append(list(map(self._like_main, readings(self.table, way, None))))
             except InputError:
                 if self.readings[0].clocks[0].offset == 0 and way == self.ways[1]:
                     raise  # It may be the local time, which UTC must not silently stand in for.
         return [times for times in found if times[0].days]
+
+    def _like_main(self, times: Times) -> Times:
+        """Where its title does not say, a second clock names the same end as the first."""
+        if times.ending is not None or times.days is None:
+            return times
+        if self.source.stamps is not None:
+            return times._replace(ending=self.source.stamps == "end")
+        _, first = min(zip(times.days, (clock.minute for clock in times.clocks), strict=True))
+        if not self.readings[0].ending or first == 0:  # From midnight, they are starts.
+            return times
+        one, other = (self.table.header[x.columns[-1]] for x in (times, self.readings[0]))
+        note = f'the times in "{one}" are taken to end their intervals, like those in "{other}"'
+        return times._replace(ending=True, notes=(f"{self.table.label}: {note}.",))
 
     def _is_guess(self, way: TimeColumns) -> bool:
         by_number = self.readings[0].counted

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Sequence
+from itertools import groupby
 
 from marketsim.core.errors import suggest
+from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.io.series import titles
 from marketsim.io.series.cells import read_count
 from marketsim.io.series.source import Where
@@ -71,13 +73,19 @@ def advice(table: Table, times: Sequence[Hashable], time_columns: Collection[int
 def check_one_series(table: Table) -> None:
     """Without a time for each row, one zone's rows would pass for the hours after another's."""
     for index in range(len(table.header)):
-        if _is_place_or_kind(table, index) and not is_number(table.rows[0][index]):
-            sizes = Counter(table.column(index))
-            if len(sizes) > 1 and len(set(sizes.values())) == 1 and len(sizes) < len(table.rows):
-                raise table.header_error(
-                    f"the table holds several series.{_choose(table, [index])} "
-                    "To take all rows in turn as hours, give time: []."
-                )
+        is_label = _is_place_or_kind(table, index) and not is_number(table.rows[0][index])
+        if is_label and _labels_series(table.column(index)):
+            raise table.header_error(
+                f"the table holds several series.{_choose(table, [index])} "
+                "To take all rows in turn as hours, give time: []."
+            )
+
+
+def _labels_series(cells: list[str]) -> bool:
+    """Each has as many rows, in turn or in blocks. Peak and off-peak hours are neither."""
+    sizes, runs = Counter(cells), {len(list(run)) for _, run in groupby(cells)}
+    is_even = len(set(sizes.values())) == 1 and 1 < len(sizes) < len(cells)
+    return is_even and (len(runs) == 1 or max(runs) >= HOURS_PER_DAY)
 
 
 def check_is_title(table: Table, column: str) -> None:

@@ -33,7 +33,8 @@ _MONTHS = {
 _DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(?:19|20)\d{6}"
-    r"|\d\d?\.?[- ]?[a-z]{3,9}\.?,?[- ]?\d{2,4}|[a-z]{3,9}\.? \d\d?,? \d{4})"
+    r"|\d\d?\.?[-/ ]?[a-z]{3,10}\.?,?[-/ ]?\d{2,4}|[a-z]{3,10}\.? \d\d?,? \d{4}"
+    r"|\d{4}[-/][a-z]{3,10}[-/]\d\d?)"
     r"(?:(?:,? +|[t_:])(?P<time>.+))?",
     re.ASCII,
 )
@@ -48,7 +49,7 @@ _TIME = re.compile(
     re.ASCII,
 )
 _INTERVAL = re.compile(
-    r" (?:-|\u2013|to|bis) | ?[~\u301c] ?|(?<= \d\d:\d\d)\u2013|(?<=:\d\d)/|(?<=z)/"
+    r" (?:-|\u2013|to|bis) | ?[~\u301c] ?|(?<= \d\d:\d\d)\u2013|(?<=:\d\d)/|(?<=\dz)/"
 )
 _BARE_INTERVAL = re.compile(r"(\d\d?(?::\d\d)?)[-\u2013]\d\d?(?::\d\d)?", re.ASCII)
 
@@ -88,7 +89,7 @@ def is_clock(text: str) -> bool:
 
 def split_stamp(text: str) -> tuple[str, Clock | None] | None:
     """Split a date, with or without a time, from its time. Return None if it is neither."""
-    start = _start_of(text)
+    start = _start_of(text).replace(" de ", " ")
     digits = _ALL_DIGITS.fullmatch(start)
     match = _DATE.fullmatch(f"{digits[1]} {digits[2]}" if digits else start)
     if match is None:

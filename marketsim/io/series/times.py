@@ -28,6 +28,7 @@ from marketsim.io.text import shown
 
 _UNIX_DAY = dt.date(1970, 1, 1).toordinal()
 _EXCEL_DAY = dt.date(1899, 12, 30).toordinal()
+_LONGEST_DAY = 25 * 60
 
 _Value = TypeVar("_Value")
 
@@ -102,7 +103,7 @@ class _Reader:
         if dates is not None:
             highest = periods.usual_highest(dates, counts)
             if minutes := periods.period_minutes(highest):
-                return dates, self._numbered(counts, highest, minutes)
+                return dates, self._numbered(dates, counts, highest, minutes)
         return None, self._undated(counts, dates is not None)
 
     def _stamps(self) -> tuple[list[str], list[Clock]]:
@@ -119,12 +120,17 @@ class _Reader:
         stamps = self._read(index, split_stamp, "a date")
         return [date for date, _ in stamps], [clock or Clock(0) for _, clock in stamps]
 
-    def _numbered(self, counts: list[float], highest: float, minutes: int) -> Times:
+    def _numbered(
+        self, dates: list[str], counts: list[float], highest: float, minutes: int
+    ) -> Times:
         """Periods from 1 are like hours ending, and periods from 0 like hours beginning."""
         has_zero = min(counts) < 1
         beginning = self.ending is False and titles.names_hour(self.title) and highest < 24
         first = 0 if has_zero or beginning else 1
-        clocks = [Clock(round((count - first) * minutes)) for count in counts]
+        lengths = periods.shortening(dates, counts) or [minutes] * len(counts)
+        clocks = [Clock(round((x - first) * y)) for x, y in zip(counts, lengths, strict=True)]
+        for row in (row for row, clock in enumerate(clocks) if clock.minute > _LONGEST_DAY):
+            raise self._is_not(row, self.clock_column, f"one of a day's {minutes}-minute periods")
         ending = self.ending if has_zero else None
         if ending is None and self.columns.part is None:
             ending = False
