@@ -105,6 +105,8 @@ def pair(rival="marginal_cost", **keys):
     [
         (pair(ramp_up_mw=20), 'unit "a" of GENCO "A" has a ramp'),
         (pair(min_mw=20), "has a minimum"),
+        (pair(must_run=True, hot_start_cost=500, outage_rate=0.3, repair_h=3), "start or stop"),
+        (pair(must_run=True, hot_start_cost=500, initial_h=-2), "start or stop"),
         (pair("roth_erev"), 'GENCO "B" plays roth_erev'),
         (pair() | {"market": {"reserve_mw": 20}}, "reserve"),
     ],

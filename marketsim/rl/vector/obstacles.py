@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 from marketsim.analysis.response.problem import is_convex
 from marketsim.core.scenario import GencoSpec, Scenario
+from marketsim.core.unit import Unit
 from marketsim.scheduling.unit_tables import links_hours
 
 _BY_UNIT = {"marginal_cost", "markup", "bid_factor", "competitive"}
@@ -40,7 +41,7 @@ def _in_plant(genco: GencoSpec) -> Iterator[str]:
         yield f'GENCO "{genco.name}" has storage'
     for unit in genco.units:
         whose = f'unit "{unit.name}" of GENCO "{genco.name}"'
-        if links_hours(unit):
+        if links_hours(unit) or _pays_to_start(unit):
             yield f"{whose} has a ramp, a minimum time, or a start or stop cost"
         if unit.actual_availability and sum(x.bus == unit.bus for x in genco.units) > 1:
             yield f"{whose} has an actual_availability, and shares its bus with another of its own"
@@ -48,3 +49,9 @@ def _in_plant(genco: GencoSpec) -> Iterator[str]:
             yield f"{whose} can draw power"
         if not is_convex(unit):
             yield f"{whose} has a minimum, a fixed cost or a cost curve that is not convex"
+
+
+def _pays_to_start(unit: Unit) -> bool:
+    """Even a must-run unit does, after an outage or if it begins the run off."""
+    begins_off = unit.initial_mw == 0 or (unit.initial_h or 0) < 0
+    return bool((unit.hot_start_cost or unit.cold_start_cost) and (unit.outage_rate or begins_off))
