@@ -10,6 +10,7 @@ from marketsim.analysis.power.budget import response_efforts
 from marketsim.analysis.power.reference import Reference
 from marketsim.analysis.power.scale import NOISE
 from marketsim.analysis.power.side_offers import funded_per_mwh
+from marketsim.analysis.power.withheld import with_withheld
 from marketsim.analysis.replay import ReplayedDay, with_side_offers_of
 from marketsim.analysis.response.best import BestResponse, regret_of
 from marketsim.analysis.response.problem import BestResponseProblem
@@ -19,6 +20,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.storage_bids import StorageBids
+from marketsim.market.records import DayAhead
 from marketsim.market.supply import Supply
 from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE, hooks_in
 from marketsim.simulation.strategy.view import MarketView
@@ -42,9 +44,10 @@ class Opportunities:
         self.uncertified: dict[str, str] = {}
         """By GENCO, why the MILP does not describe its problem."""
 
-    def against_actual_rivals(self, certify: Sequence[int]) -> Figures:
+    def against_actual_rivals(self, day_ahead: DayAhead, certify: Sequence[int]) -> Figures:
         """Regrets and price moves. Each is (hours or 1, GENCOs, ...)."""
         regrets = []
+        in_spot = with_withheld(self._index, day_ahead, self._real.unit_offers, self._real.costs)
         for number, view in enumerate(self._real.views):
             own, rivals = self._split(view, self._real.unit_offers)
             best, gain, earned, slack = None, *np.zeros((2, HOURS_PER_DAY)), 0.0
@@ -52,6 +55,8 @@ class Opportunities:
                 commit = _needs_commitment(view)
                 best, gain = self._regret(view, own, rivals, certify)
                 earned = view.what_if(own, rivals, commit=commit).profit
+                if in_spot is not None:
+                    gain, earned = self._after_spot(view, in_spot, gain, earned)
                 slack = 0.0 if best.exact else max(best.bound - (earned + gain).sum(), 0.0)
             regrets.append(
                 {
@@ -93,6 +98,18 @@ class Opportunities:
             if not best.exact:
                 self.uncertified[view.genco] = str(refusal)
             return best, gain
+
+    def _after_spot(
+        self, view: MarketView, in_spot: Supply, gain: Floats, earned: Floats
+    ) -> tuple[Floats, Floats]:
+        """Count what its withheld MW earn there as earned, and so not as regret."""
+        commit = _needs_commitment(view)
+        extra = view.what_if(*self._split(view, in_spot), commit=commit).profit - earned
+        if not (view.storage or commit):
+            extra = extra.clip(0)
+            return (gain - extra).clip(0), earned + extra
+        extra = extra * (extra.sum() > 0)
+        return (gain - extra) * (gain.sum() > extra.sum()), earned + extra
 
     def _split(self, view: MarketView, offers: Supply) -> tuple[Offers, Offers]:
         is_own, to_offers = view.counterfactual.seller.owns(offers), self._index.to_offers

@@ -71,7 +71,7 @@ class MarketPowerScan:
             if self.on_actual.wants(real.day):
                 chances = Opportunities(real, reference, load, self.fringe, self.least)
                 hours = [x % HOURS_PER_DAY for x in certify if x // HOURS_PER_DAY == real.day]
-                self.on_actual.add(chances.against_actual_rivals(hours))
+                self.on_actual.add(chances.against_actual_rivals(day_ahead, hours))
                 self.uncertified |= chances.uncertified
                 if self.on_competitive.wants(real.day):
                     self.on_competitive.add(chances.against_competitive_rivals())

@@ -18,6 +18,24 @@ def test_structure():
     assert report.gencos.pivotal_hours.tolist() == [6, 0, 0]
 
 
+@pytest.mark.parametrize(
+    ("strategy", "rival", "profit", "best"),
+    [
+        # It is needed for 70 MW, which earn 180 each at the cap, in whichever market.
+        ({"name": "withhold", "share": 0.9}, "marginal_cost", 70 * 180, 70 * 180),
+        ({"name": "quantity", "mw": 10}, "marginal_cost", 70 * 180, 70 * 180),
+        # 120 MW are shed, and spot shares them between its 90 and the rival's 60.
+        ({"name": "withhold", "share": 0.9}, {"name": "withhold", "share": 0.4}, 82 * 180, 18_000),
+    ],
+)
+def test_what_withheld_mw_earn_in_spot_is_no_regret(strategy, rival, profit, best):
+    sellers = genco("A", 100, 20, strategy), genco("B", 150, 30, rival)
+    results = marketsim.run(scenario(*sellers, demand=220, market={"price_cap": 200}))
+    found = marketsim.power(results).gencos.loc["A"]
+    assert (found.profit, found.regret) == approx((24 * profit, 24 * (best - profit)), abs=0.1)
+    assert found.relative_regret == approx(1 - profit / best, abs=1e-6)
+
+
 def test_the_harm_of_a_monopoly():
     report = marketsim.power(
         marketsim.run(linear_market(10, strategy={"name": "markup", "markup": 4.5}))
