@@ -20,7 +20,9 @@ def train(
     out: Annotated[Path, typer.Option(metavar="FILE", help="Where the policy goes.")],
     agent: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="A GENCO that learns. Repeatable. By default, all."),
+        typer.Option(
+            metavar="NAME", help="A GENCO that learns. Repeatable. By default, all that can."
+        ),
     ] = None,
     settings: SetOption = None,
     act: Annotated[

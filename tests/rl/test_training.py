@@ -74,3 +74,20 @@ def test_the_adapter_gives_each_seat_its_reward_and_starts_episodes_by_itself():
 def test_a_bad_option_is_named(key, value):
     with pytest.raises(InputError, match=key):
         rl.train("duopoly", **{key: value})
+
+
+def test_a_fringe_does_not_learn():
+    market = undercutting()
+    market["gencos"][1]["fringe"] = True
+    assert rl.train(market, updates=1).policy.gencos == ("A",)
+    with pytest.raises(InputError, match='"B" is a fringe'):
+        rl.train(market, ["B"], updates=1)
+
+
+def test_an_input_that_first_moves_after_a_month_is_not_ignored(tmp_path):
+    sellers = genco("A", 100, 0, fuel="gas"), genco("B", 200, 40)
+    market = scenario(*sellers, days=34, fuels={"gas": np.repeat([10] * 32 + [20] * 2, 24)})
+    rl.train(market, ["A"], tmp_path / "policy.npz", updates=3)
+    with np.load(tmp_path / "policy.npz") as policy:
+        free_mw, mean_cost = policy["weight_0"][0, 1:3]
+    assert mean_cost.all() and not free_mw.any()

@@ -12,6 +12,7 @@ from marketsim.rl.sb3 import Array, Seats
 from marketsim.rl.vector.environment import MarketVectorEnv
 
 _SAMPLED_DAYS = 30
+"""At least. A longer run is sampled to its end, since a fuel's price may move only by the month."""
 _LEAST_SPREAD = 0.1
 """An input is stretched by at most one over this, as it may vary more in another market."""
 
@@ -23,25 +24,26 @@ class Hours(Seats):
     less its mean over the copies, which takes out what the day would have brought anyway.
     """
 
-    def __init__(self, market: MarketVectorEnv, stakes: Floats, seed: int) -> None:
+    def __init__(self, market: MarketVectorEnv, stakes: Floats, seed: int, last_day: int) -> None:
         self._shape = market.num_envs, len(market.agents), HOURS_PER_DAY
         self._flags = np.eye(len(market.agents))[None, :, None] + np.zeros((*self._shape, 1))
         self._stakes = stakes[:, None]
         self.profits: list[Floats] = []
         """For each day played, the learners' mean profit over the copies."""
         super().__init__(market)
-        seen = self._sample(seed)
+        seen = self._sample(seed, max(last_day, _SAMPLED_DAYS))
         self.centre, varies = seen.mean(axis=0), np.ptp(seen, axis=0) > 0
         self.stretch = varies / np.maximum(seen.std(axis=0), _LEAST_SPREAD)
         """It is 0 for an input that never varies here, which the policy then ignores anywhere."""
 
-    def _sample(self, seed: int) -> Floats:
+    def _sample(self, seed: int, days: int) -> Floats:
         market = self.market
         market.action_space.seed(seed)
-        seen = [market.reset(seed=seed)[0]]
-        for _ in range(_SAMPLED_DAYS):
+        kept = slice(max(market.num_envs * _SAMPLED_DAYS // days, 1))
+        seen = [market.reset(seed=seed)[0][kept]]
+        for _ in range(days):
             observations, _, _, over, _ = market.step(market.action_space.sample())
-            seen.append(market.reset()[0] if over[0] else observations)
+            seen.append((market.reset()[0] if over[0] else observations)[kept].copy())
         return self._inputs(np.array(seen)).reshape(-1, ROWS + 2).astype(float)
 
     def _layout(self) -> tuple[int, Any, Any]:

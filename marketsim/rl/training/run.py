@@ -45,7 +45,8 @@ def train(
 
     Args:
         scenario: a file, a bundled name, or a dict with a scenario's keys.
-        agents: the GENCOs that learn, by default all. The others keep their strategies.
+        agents: the GENCOs that learn, by default all that have generating units and are no
+            fringe. The others keep their strategies.
         out: a file for the policy, which the strategy `policy` reads.
         overrides: values for dotted keys, such as `{"days": 30}`.
         act: `prices` or `markups`, as in `vector_env`.
@@ -66,7 +67,7 @@ def train(
     57600.0
     """
     spec = load_scenario(scenario, overrides)
-    names = agent_names(spec, agents)
+    names = agent_names(spec, _able_to_learn(spec) if agents is None else agents)
     _check(spec, names, updates, discount, None if out is None else Path(out), overwrite)
     from marketsim.rl.training.hours import Hours  # only now, since PyTorch is slow to load
     from marketsim.rl.training.ppo import DAYS_PER_UPDATE, learn
@@ -76,7 +77,8 @@ def train(
         warnings.warn(f"training is slower here, since {why}.", InputWarning, stacklevel=2)
         market = MarketVectorEnv(spec, _STEPPED_COPIES, names, act, "scaled")
     scale, seed = scales(spec), (spec.seed if seed is None else seed) % 2**32
-    env = Hours(market, np.array([scale[x].price * scale[x].own_mw for x in names]), seed)
+    stakes = np.array([scale[x].price * scale[x].own_mw for x in names])
+    env = Hours(market, stakes, seed, min(spec.days - 1, updates * DAYS_PER_UPDATE))
     networks = learn(env, updates, discount, seed, lambda done: on_step and on_step(done, updates))
     policy = Policy(
         {x: Learner(act, scale[x], net) for x, net in zip(names, networks, strict=True)}
@@ -90,6 +92,11 @@ def train(
     gencos = (replace(x, strategy=follows) if x.name in names else x for x in spec.gencos)
     results = run(replace(spec, gencos=tuple(gencos)))
     return Training(policy, curve, results, power(results).gencos.loc[names, _FIGURES], why)
+
+
+def _able_to_learn(spec: Scenario) -> list[str] | None:
+    """If there is none, all are named, so that the error says why."""
+    return [x.name for x in spec.gencos if x.units and not x.fringe] or None
 
 
 def _check(
@@ -107,6 +114,10 @@ def _check(
     for genco in spec.gencos:
         if genco.name in names and not genco.units:
             raise InputError(f'GENCO "{genco.name}" has no generating units to learn to offer.')
+        if genco.name in names and genco.fringe:
+            raise InputError(
+                f'GENCO "{genco.name}" is a fringe, whose many sellers cannot learn as one.'
+            )
     if out is None:
         return
     if out.is_dir():
