@@ -39,10 +39,48 @@ function wireChoice(choice) {
   press(0);
 }
 
-async function unpack(text) {
-  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+async function inflated(text) {
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length).map((_, place) => letters.charCodeAt(place));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  return new Response(stream).json();
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+// Undoes pack_frames, in packing.py.
+async function unpack(text) {
+  const bytes = await inflated(text);
+  let at = bytes.indexOf("\n".charCodeAt(0)) + 1;
+  const [count, shape] = JSON.parse(new TextDecoder().decode(bytes.subarray(0, at)));
+  const each = (make, length = count) => Array.from({ length }, (_, place) => make(place));
+
+  function integer() {
+    let value = 0;
+    for (let weight = 1, more = true; more; weight *= 128) {
+      value += weight * (bytes[at] & 127);
+      more = bytes[at++] > 127;
+    }
+    return value % 2 ? -(value + 1) / 2 : value / 2;
+  }
+
+  function numbers([step, scale, along, across]) {
+    let [length, last] = [0, []];
+    return each(() => (length += integer())).map((size) => {
+      last = each((place) => integer() + (across ? last[place] ?? 0 : 0), size);
+      let sum = 0;
+      return last.map((value) => ((along ? (sum += value) : value) * step) / scale);
+    });
+  }
+
+  function read([kind, content]) {
+    if (kind === "same") return each(() => content);
+    if (kind === "each") return content;
+    if (kind === "numbers") return numbers(content);
+    const parts = Object.entries(content).map(([key, node]) => [key, read(node)]);
+    const entries = (frame) => Object.fromEntries(parts.map(([key, all]) => [key, all[frame]]));
+    return each((frame) => (kind === "keys" ? entries(frame) : Object.values(entries(frame))));
+  }
+
+  return read(shape);
 }
 
 function merged(base, change) {
@@ -53,20 +91,26 @@ function merged(base, change) {
   return result;
 }
 
+function nearest(values, wanted) {
+  const gaps = values.map((value) => Math.abs(value - wanted));
+  return gaps.indexOf(Math.min(...gaps));
+}
+
 function hourSelector({ figures, days: packed, hour: firstHour, dates }) {
   const days = Object.keys(packed).map(Number);
   const [daySlider, hourSlider] = [byId("day"), byId("hour")];
-  let open = { day: null, frames: null };
+  let open = { day: null, hours: null };
   let queue = Promise.resolve();
   let shown = null;
 
   async function redraw() {
-    const [day, hour] = [days[daySlider.value], Number(hourSlider.value)];
+    const [day, asked] = [days[daySlider.value], Number(hourSlider.value)];
+    if (open.day !== day) open = { day, hours: await unpack(packed[day]) };
+    const { hour, frames } = open.hours[nearest(open.hours.map((kept) => kept.hour), asked)];
     const wanted = day * HOURS_PER_DAY + hour;
     if (wanted === shown) return;
-    if (open.day !== day) open = { day, frames: await unpack(packed[day]) };
     for (const [place, id] of figures.entries()) {
-      const [element, frame] = [byId(id), open.frames[place][hour]];
+      const [element, frame] = [byId(id), frames[place]];
       const now = element.data ? element : dataOf(id);
       const data = now.data.map((trace, number) => merged(trace, frame.data[number]));
       await Plotly.react(element, data, merged(now.layout, frame.layout), CONFIG);
@@ -80,8 +124,7 @@ function hourSelector({ figures, days: packed, hour: firstHour, dates }) {
   const show = () => (queue = queue.then(redraw));
 
   function select(hour) {
-    const gaps = days.map((day) => Math.abs(day - Math.floor(hour / HOURS_PER_DAY)));
-    daySlider.value = gaps.indexOf(Math.min(...gaps));
+    daySlider.value = nearest(days, Math.floor(hour / HOURS_PER_DAY));
     hourSlider.value = hour % HOURS_PER_DAY;
     return show();
   }
@@ -100,6 +143,8 @@ function hourSelector({ figures, days: packed, hour: firstHour, dates }) {
 }
 
 async function start() {
+  const code = new TextDecoder().decode(await inflated(dataOf("plotly")));
+  document.head.append(Object.assign(document.createElement("script"), { textContent: code }));
   document.querySelectorAll(".choice").forEach(wireChoice);
   for (const element of document.querySelectorAll(".figure:not([hidden])")) {
     await (hours?.figures.includes(element.id) ? hours.start() : draw(element));

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, timedelta
+from functools import cache
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -12,6 +13,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from marketsim.core.wording import visible
+from marketsim.report.packing import deflated
 from marketsim.results.storage.parts import replacing
 
 Drawers = Mapping[str, Callable[[], go.Figure]]
@@ -112,15 +114,31 @@ class Page:
         inside = buttons * (len(options) > 1) + "".join(shown)
         self._parts.append(f'<div class="choice">{inside}</div>')
 
+    def gap(self) -> int:
+        """Keep a place for a part that is made later."""
+        self._parts.append("")
+        return len(self._parts) - 1
+
     def hour_selector(
-        self, figures: Sequence[str], days: Mapping[int, str], hour: int, start: date | None
+        self,
+        gap: int,
+        text: str,
+        figures: Sequence[str],
+        days: Mapping[int, str],
+        hour: int,
+        start: date | None,
     ) -> None:
         """Sliders that change the named figures. `days` holds their frames, as packed."""
         dates = {day: str(start + timedelta(day)) for day in days} if start else {}
         data = json.dumps({"figures": figures, "days": days, "hour": hour, "dates": dates})
-        self._parts.append(_HOUR_SELECTOR + _data("hours-data", data))
+        self._parts[gap] = f"<p>{_text(text)}</p>{_HOUR_SELECTOR}{_data('hours-data', data)}"
 
     def write(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as temporary:
+            temporary.write_bytes(self.html())
+
+    def html(self) -> bytes:
         links = (f'<a href="#section-{n}">{title}</a>' for n, title in enumerate(self._sections, 1))
         style, script = (
             (files(__package__) / name).read_text("utf-8") for name in ("page.css", "page.js")
@@ -134,11 +152,17 @@ class Page:
             f"<nav>{''.join(links)}</nav></div></header><main><section>",
             *self._parts,
             "</section><noscript>The figures need JavaScript.</noscript></main>",
-            f"<script>{get_plotlyjs()}</script><script>{script}</script></body></html>\n",
+            f"{_plotly()}<script>{script}</script></body></html>\n",
         ]
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as temporary:
-            temporary.write_text("\n".join(html), encoding="utf-8", errors="backslashreplace")
+        return "\n".join(html).encode("utf-8", errors="backslashreplace")
+
+
+@cache
+def _plotly() -> str:
+    """Deflated to two fifths of its size, after its licence notice."""
+    code = get_plotlyjs()
+    notice = code[: code.index("*/") + 2]
+    return f"<script>{notice}</script>{_data('plotly-data', json.dumps(deflated(code.encode())))}"
 
 
 def _text(text: str) -> str:
@@ -160,8 +184,9 @@ def _cell(tag: str, cell: str | Cell, is_text: bool) -> str:
 
 def _figure(name: str, figure: go.Figure, hidden: bool = False) -> str:
     """The height is set at once, so that the page does not jump as figures are drawn."""
+    data = json.dumps(json.loads(figure.to_json()), separators=(",", ":"))  # with fewer escapes
     keys = f'id="{_text(name)}" style="height:{figure.layout.height}px"' + " hidden" * hidden
-    return f'<div class="figure" {keys}></div>{_data(f"{name}-data", figure.to_json())}'
+    return f'<div class="figure" {keys}></div>{_data(f"{name}-data", data)}'
 
 
 def _data(name: str, text: str) -> str:

@@ -24,6 +24,25 @@ def pocket(days=2, **keys):
     )
 
 
+def two_zones(north="North", south="South", link="cable", **keys):
+    """The south wants 40 MW until noon and then 100. It can import 50 MW, and 20 on a link."""
+    network = two_buses(limit_mw=500)
+    network["buses"] = [{"name": "A", "zone": north}, {"name": "B", "zone": south}]
+    network["links"] = [
+        {"name": link, "from_bus": "A", "to_bus": "B", "limit_mw": 20, "efficiency": 0.9}
+    ]
+    limit = {"from_zone": north, "to_zone": south, "mw": 50}
+    return scenario(
+        genco("Far", 200, 10, bus="A"),
+        genco("Near", 100, 30, bus="B"),
+        demand=[40] * 12 + [100] * 12,
+        bus="B",
+        network=network,
+        market={"pricing": "zonal", "transfer_limits": [limit]},
+        **keys,
+    )
+
+
 class Fussy(Strategy):
     """Fails under pay-as-bid with a high markup."""
 

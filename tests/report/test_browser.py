@@ -3,13 +3,16 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import marketsim
+from marketsim.report.packing import pack_frames
 from marketsim.report.replication import save_replication
+from marketsim.report.run import hour_frames
 from marketsim.study.replication import Chart, Comparison, Replication
 from tests.markets import genco, scenario
-from tests.report.samples import MARKED_UP, noisy, pocket, sweep
+from tests.report.samples import MARKED_UP, noisy, pocket, sweep, two_zones
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -191,3 +194,51 @@ def test_a_run_with_a_start_is_browsed_by_date(visit):
     expect(told).to_contain_text("2020-01-01, 09:0030.00 <i>kr/MWh", timeout=SLOW_MS)
     cells.click(position=middle, force=True)
     shows(page, "2020-01-01, 09:00 (hour 33)")
+
+
+def test_zones_links_and_fuels_stay_text(visit):
+    (north, south), fuel = ODD_BUSES, ODD_GENCOS[1]
+    spec = two_zones(north, south, ODD_LINE, fuels={fuel: 0})
+    spec["gencos"][0]["units"][0]["fuel"] = fuel
+    page = visit(marketsim.run(spec))
+    assert page.locator("main img, main a:not(.modebar-btn), main i:has-text('A')").count() == 0
+    legends = {
+        "zone_prices": {north, south},
+        "transfers": {f"{north} → {south}", f"{ODD_LINE}: A → B"},
+        "fuel_output": {fuel, "near (no fuel)"},
+    }
+    for figure, names in legends.items():
+        assert set(page.locator(f"#{figure} .legendtext").all_text_contents()) == names
+        assert names <= set(page.locator("td").all_text_contents())
+    assert f"Link {ODD_LINE}, from A to B" in hover(page, "grid", "Full line", 1)
+
+
+def test_the_page_unpacks_just_what_was_packed(visit):
+    page, rng = visit(marketsim.run("duopoly")), np.random.default_rng(0)
+    for count in (1, 3, 24):
+        level = rng.normal(0, 1000, 9)
+        frames = [
+            {
+                "ragged": rng.normal(0, 50, rng.integers(4)).round(2).tolist(),
+                "steady": (level + rng.normal(0, 1, 9)).round(1).tolist(),
+                "rising": (500 * rng.integers(9, size=20).cumsum()).tolist(),
+                "large": [float(rng.integers(-(2**43), 2**43)), 1e300 * (count == 3)],
+                "traces": [{}, {"x": [rng.random(), None], "y": [rng.random()], "name": "é\n"}],
+            }
+            for _ in range(count)
+        ]
+        assert page.evaluate("text => unpack(text)", pack_frames(frames)) == frames
+
+
+def test_a_page_with_less_detail_goes_to_the_nearest_hour_and_stays_near(visit, monkeypatch):
+    monkeypatch.setattr(hour_frames, "DETAILS", (hour_frames.Detail(100, 6),))
+    spec = pocket()
+    spec["gencos"][0]["units"][0] |= {"max_mw": 201.3, "cost_linear": 10.1}
+    page = visit(marketsim.run(spec))
+    assert "curves to 2 MW and 0.5 $/MWh" in page.locator("main").text_content()
+    assert drawn(page, "supply", "All offers", "x")[2] == 201.3  # the day that it opens on
+    page.locator("#day").fill("1")
+    page.locator("#hour").fill("6")
+    shows(page, "Day 1, 05:00 (hour 29)")  # every fourth, from the dearest at 01:00
+    assert [drawn(page, "supply", "All offers", x)[2] for x in "xy"] == [202, 10]
+    assert drawn(page, "supply", "Cleared", "x") == [65]

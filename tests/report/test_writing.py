@@ -7,7 +7,7 @@ import pytest
 import marketsim
 from marketsim.cli import main
 from marketsim.report.api import report
-from marketsim.report.run import hour_frames
+from marketsim.report.run import page as run_page
 from tests.markets import genco, scenario
 from tests.report.samples import pocket
 
@@ -100,14 +100,34 @@ def test_a_moved_folder_needs_no_plug_in_and_runs_none(tmp_path, capsys):
     assert (tmp_path / json.loads(out)["page"]).read_bytes() == first
 
 
-def test_a_long_run_keeps_the_days_that_fit_and_the_one_asked_for(tmp_path, monkeypatch):
-    monkeypatch.setattr(hour_frames, "BUDGET_BYTES", 4000)
-    results = marketsim.run(scenario(genco("G", 200, 20, "random_price"), days=30))
-    html = marketsim.write_report(results, "page.html", hour=17 * 24 + 5, days=1).read_text("utf-8")
-    days = json.loads(re.search('id="hours-data">(.*?)</script>', html)[1])["days"]
-    assert {"0", "17", "29"} <= set(days)
-    assert sum(map(len, days.values())) <= 4000
-    assert f"holds {len(days)} of the 30 days" in html
+def test_a_long_run_gives_up_detail_before_days(monkeypatch):
+    results = marketsim.run(scenario(genco("G", 200, 20, "random_price"), days=12))
+    monkeypatch.setattr(run_page, "PAGE_BYTES", 0)
+
+    def page_with(room):
+        monkeypatch.setattr(run_page, "_LEAST_HOURS_BYTES", room)
+        path = marketsim.write_report(results, "page.html", hour=7 * 24 + 5, days=1)
+        html = path.read_text("utf-8")
+        days = json.loads(re.search('id="hours-data">(.*?)</script>', html)[1])["days"]
+        assert {"0", "7", "11"} <= set(days)
+        size = sum(map(len, days.values()))
+        assert size <= room
+        return html, len(days), size
+
+    html, days, whole = page_with(10**6)
+    assert days == 12 and "To stay small" not in html
+    html, days, _ = page_with(whole - 1)
+    assert days == 12 and "rounds the curves" in html
+    html, days, _ = page_with(whole // 3)
+    assert days < 12 and f"holds {days} of the 12 days" in html
+
+
+def test_the_hours_get_the_room_that_the_rest_of_the_page_leaves(monkeypatch):
+    results = marketsim.run(scenario(genco("G", 200, 20, "random_price"), days=10))
+    whole = marketsim.write_report(results, "page.html", days=1).stat().st_size
+    monkeypatch.setattr(run_page, "PAGE_BYTES", whole - 3000)
+    monkeypatch.setattr(run_page, "_LEAST_HOURS_BYTES", 0)
+    assert marketsim.write_report(results, "page.html", days=1).stat().st_size < whole - 2000
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,13 @@ MOST_BARS = 12
 _LEAST_REACH = 5.0
 """An axis of price impact goes at least to the threshold, so that a small one looks small."""
 _SMOOTH_FROM_DAYS = 100
-_SOURCES = {"day_ahead": "Day-ahead", "cfd": "CfD", "startup": "Starts", "contract": "Contracts"}
+_SOURCES = {
+    "day_ahead": "Day-ahead",
+    "cfd": "CfD",
+    "startup": "Starts",
+    "contract": "Contracts",
+    "make_whole": "Make-whole",
+}
 
 
 def profit(run: RunData) -> go.Figure:

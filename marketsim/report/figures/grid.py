@@ -1,4 +1,4 @@
-"""The grid in one hour: buses coloured by price, and full lines marked."""
+"""The grid in one hour: buses coloured by price, and full lines and links marked."""
 
 from collections import Counter
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from marketsim.core.arrays import Floats, Ints
+from marketsim.core.grid import Line, Link
 from marketsim.report.figures import style
 from marketsim.report.figures.grid_layout import bus_positions, line_ends
 from marketsim.report.figures.hour import Frame
@@ -29,7 +30,12 @@ class GridFigure:
         self._per_mwh = plotted(run.currency).per_mwh
         self._points = bus_positions(self._grid).round(3)
         self._routes = _routes(self._points, line_ends(self._grid)).round(3)
-        self._limit = np.array([line.limit_mw for line in self._grid.lines])
+        self._branches: list[Line | Link] = [*self._grid.lines, *self._grid.links]
+        limits = [(x.limit_mw,) * 2 for x in self._grid.lines] + [
+            x.limits for x in self._grid.links
+        ]
+        self._limit = np.reshape(limits, (-1, 2))  # forward and in reverse
+        self._load_mw = max(float(run.prices.load.mean()), 1.0)
         self._hovered = len(self._limit) if len(self._limit) <= _MOST_HOVERED_LINES else 0
         self._size = float(np.clip(150 / np.sqrt(len(self._points)), 5, 30))
 
@@ -42,9 +48,8 @@ class GridFigure:
         figure.update_xaxes(visible=False, range=[left - pad, right + pad])
         figure.update_yaxes(visible=False, range=[bottom - pad, top + pad])
         thin = {"color": style.GREY, "width": min(2.0, self._size / 8 + 0.2)}
-        figure.add_scatter(
-            name="Line", mode="lines", line=thin, hoverinfo="skip", **_path(self._routes)
-        )
+        lines, links = np.split(self._routes, [len(self._grid.lines)])
+        figure.add_scatter(name="Line", mode="lines", line=thin, hoverinfo="skip", **_path(lines))
         figure.add_scatter(
             name="Flows",
             x=self._routes[: self._hovered, 1, 0],
@@ -62,13 +67,27 @@ class GridFigure:
             marker={"symbol": "triangle-up", "angleref": "previous", "opacity": 1, "line_width": 0},
             hovertemplate="%{hovertext}<extra></extra>",
         )
+        if len(links):
+            dashed = {"color": style.COLOURS[0], "width": 2, "dash": "6px,4px"}
+            figure.add_scatter(
+                name="Link", mode="lines", line=dashed, hoverinfo="skip", **_path(links)
+            )
         return figure.add_trace(self._buses())
 
-    def frame(self, day: Day, hour: int) -> Frame:
+    def rounding(self, steps: int) -> str:
+        step = self._flow_step(steps)
+        return f"the flows of lines that are not full to {step:,} MW" * (step > 1)
+
+    def _flow_step(self, steps: int | None) -> int:
+        return max(1, round(style.round_step(self._load_mw / steps / 4))) if steps else 1
+
+    def frame(self, day: Day, hour: int, steps: int | None = None) -> Frame:
         flow, price = day.flow[hour], day.price[hour]
         low, high = style.span(price[self._live], 1.0)
         buses = {"marker": {"color": rounded(price), "cmin": low, "cmax": high}}
-        full = np.flatnonzero(np.abs(flow) >= self._limit - FULL_WITHIN_MW).tolist()
+        limit = np.where(flow < 0, self._limit[:, 1], self._limit[:, 0])
+        is_full = (np.abs(flow) >= limit - FULL_WITHIN_MW) & (limit > 0)
+        full = np.flatnonzero(is_full).tolist()
         routes = self._routes[full]
         routes = np.where(flow[full, None, None] < 0, routes[:, ::-1], routes)
         notes = [self._about_full_line(x, flow[x], day.shadow_price[hour, x]) for x in full]
@@ -76,8 +95,10 @@ class GridFigure:
             "marker": {"size": [0, max(11, round(0.6 * self._size)), 0, 0] * len(full)},
             "hovertext": [text for note in notes for text in (note, note, note, "")],
         }
-        flows = {"customdata": flow[: self._hovered].round().astype(int).tolist()}
-        return {"data": [{}, flows, marked, buses], "layout": {}}
+        told = style.snapped(flow[: self._hovered], self._flow_step(steps))
+        flows = {"customdata": told.astype(int).tolist()}
+        links: list[dict[str, Any]] = [{}] * bool(self._grid.links)
+        return {"data": [{}, flows, marked, *links, buses], "layout": {}}
 
     def _buses(self) -> go.Scatter:
         buses = self._grid.buses
@@ -109,10 +130,12 @@ class GridFigure:
         )
 
     def _about_line(self, index: int) -> str:
-        line = self._grid.lines[index]
+        line = self._branches[index]
         limit = f"Limit {number(line.limit_mw)} MW" if np.isfinite(line.limit_mw) else "No limit"
         ends = f"from {label(line.from_bus)} to {label(line.to_bus)}"
-        return f"Line {label(line.name)}, {ends}<br>{limit}"
+        if isinstance(line, Link) and line.limits[1] != line.limit_mw:
+            limit += f", and {number(line.limits[1])} in reverse"
+        return f"{type(line).__name__} {label(line.name)}, {ends}<br>{limit}"
 
     def _about_full_line(self, index: int, flow: float, shadow_price: float) -> str:
         worth = f"<br>Shadow price {number(shadow_price, 2)} {self._per_mwh}" * bool(shadow_price)

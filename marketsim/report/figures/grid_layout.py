@@ -17,8 +17,9 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 def line_ends(grid: Grid) -> Ints:
-    """(lines, 2) bus numbers."""
-    ends = [(grid.bus_index[line.from_bus], grid.bus_index[line.to_bus]) for line in grid.lines]
+    """(lines and then links, 2) bus numbers."""
+    ends = [(grid.bus_index[x.from_bus], grid.bus_index[x.to_bus]) for x in grid.lines]
+    ends += [(grid.bus_index[x.from_bus], grid.bus_index[x.to_bus]) for x in grid.links]
     return np.array(ends, np.int64).reshape(-1, 2)
 
 

@@ -19,8 +19,11 @@ class HourFigure(Protocol):
     def blank(self) -> go.Figure:
         """All that every hour shares."""
 
-    def frame(self, day: Day, hour: int) -> Frame:
-        """The rest, for one of the day's 24 hours."""
+    def frame(self, day: Day, hour: int, steps: int | None = None) -> Frame:
+        """The rest, for one of the day's 24 hours. With `steps`, it is rounded to pack smaller."""
+
+    def rounding(self, steps: int) -> str:
+        """What is then rounded, in words."""
 
 
 def at_chosen_hour(drawing: HourFigure, run: RunData) -> go.Figure:

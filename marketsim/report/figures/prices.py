@@ -23,7 +23,7 @@ def prices(run: RunData, daily: bool = False) -> go.Figure:
     alike = np.nanmax(np.abs(np.diff(series, axis=1))) < CENT
     names = ["Day-ahead and spot"] if alike else [MARKET_NAMES[market] for market in MARKETS]
     if daily:
-        series = _daily(series, load)
+        series = daily_means(series, load)
     axis, unit = TimeAxis(run.scenario.start, daily), plotted(run.currency).per_mwh
     figure = style.stacked_panels(
         axis.title,
@@ -42,7 +42,7 @@ def prices(run: RunData, daily: bool = False) -> go.Figure:
     return figure.update_traces(axis.steps).update_xaxes(axis.ticks(series.shape[-1]))
 
 
-def _daily(hourly: Floats, load: Floats) -> Floats:
+def daily_means(hourly: Floats, load: Floats) -> Floats:
     """Load-weighted means over each day, along the last axis."""
     by_day, weight = (x.reshape(*x.shape[:-1], -1, HOURS_PER_DAY) for x in (hourly, load))
     return load_weighted(by_day, weight)

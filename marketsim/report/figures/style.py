@@ -1,6 +1,7 @@
 """The look that all figures share."""
 
 from collections.abc import Sequence
+from math import floor, log10
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,11 @@ from plotly.subplots import make_subplots
 INK, MUTED, FAINT, GREY = "#1c2430", "#5b6675", "#e6e9ef", "#aab2bd"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#332288", "#882255")
 """Six of Okabe and Ito's and two of Paul Tol's, made for colour-blind readers."""
+SECOND_COLOURS = (
+    *("#4477aa", "#cc6677", "#117733", "#ddcc77", "#aa4499"),
+    *("#88ccee", "#999933", "#ee8866", "#44aa99", "#663333"),
+)
+"""More of Paul Tol's, for fuels, zones and whatever else is not a GENCO."""
 PRICE_SCALE = ("#fdf3c4", "#fdc57f", "#f58860", "#d8516b", "#9c2e7f", "#51127c")
 """It darkens steadily, so it also reads without colour."""
 
@@ -87,6 +93,16 @@ def rounded(values: ArrayLike, decimals: int = 2) -> list[Any]:
     """Short numbers for JSON."""
     numbers: list[Any] = (np.round(np.asarray(values, float), decimals) + 0.0).tolist()
     return numbers
+
+
+def round_step(size: float) -> float:
+    """The nearest of 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** floor(log10(size))
+    return min((x * power for x in (1, 2, 5, 10)), key=lambda step: abs(log10(step / size)))
+
+
+def snapped(values: ArrayLike, step: float) -> NDArray[np.float64]:
+    return np.round(np.asarray(values, float) / step) * step
 
 
 def whole_ticks(days: int) -> int | None:

@@ -18,6 +18,7 @@ from marketsim.report.figures.style import rounded
 from marketsim.report.run.data import DAY_AHEAD, Day, RunData
 
 _DASH = "5px,3px"
+_FAR_STEPS = 50
 
 
 def curve(segments: Floats, start: float, bottom: float, top: float) -> tuple[Floats, Floats]:
@@ -48,6 +49,23 @@ class SupplyFigure:
         self._alone = run.groups.all[: -1 if run.groups.others else None]
         capacity = sum(map(capacity_mw, run.scenario.gencos))
         self._decimals = max(0, 3 - floor(log10(max(capacity, 1e-3))))
+        alone = run.groups.add(np.array([capacity_mw(x) for x in run.scenario.gencos]))
+        level = float(np.abs(run.prices.mean[DAY_AHEAD]).mean())
+        self._scales = capacity / 2, alone[: len(self._alone)].max(initial=0) / 2, 2 * level
+
+    def rounding(self, steps: int) -> str:
+        mw, _, price = self._steps(steps)
+        unit = self._run.currency.per_mwh
+        return (
+            f"the curves to {mw:,.10g} MW and {price:,.10g} {unit}, or more outside the first view"
+        )
+
+    def _steps(self, steps: int) -> list[float]:
+        """Of the market's MW, of one GENCO's, and of prices."""
+        least = 10.0**-self._decimals, 10.0**-self._decimals, 0.01
+        return [
+            style.round_step(max(x / steps, y)) for x, y in zip(self._scales, least, strict=True)
+        ]
 
     def blank(self) -> go.Figure:
         figure = style.new_figure("", "", 460, hovermode="closest", legend_traceorder="normal")
@@ -78,7 +96,7 @@ class SupplyFigure:
             add(f"{name}: cost", 2, line={"color": colour, "width": 1.5, "dash": _DASH}, **own)
         return figure
 
-    def frame(self, day: Day, hour: int) -> Frame:
+    def frame(self, day: Day, hour: int, steps: int | None = None) -> Frame:
         auction, count = day.auction, len(self._groups.all)
         at = DAY_AHEAD, day.number * HOURS_PER_DAY + hour
         price, lowest, highest, _, load = (float(array[at]) for array in self._run.prices)
@@ -91,9 +109,17 @@ class SupplyFigure:
         costs = np.hstack([costs, offers[:, stores]])
         cost_group = np.concatenate([cost_group, offer_group[stores]])
         bounds = self._market.price_floor, self._market.price_cap
+        height = _price_range(np.hstack([offers, costs]), price, highest)
+        mw_step, own_step, price_step = self._steps(steps) if steps else (0.0, 0.0, 0.0)
+        if steps:  # segments at much the same price then merge
+            offers[1:], costs[1:] = (_coarse(x[1:], price_step, *height) for x in (offers, costs))
 
-        def line(segments: Floats, start: float) -> dict[str, Any]:
+        def line(segments: Floats, start: float, step: float = mw_step) -> dict[str, Any]:
             mw, prices = curve(segments, start, *bounds)
+            if step:
+                mw = style.snapped(mw, step)
+                corners = np.concatenate([[True], mw[:-2] != mw[2:], [True]])
+                mw, prices = mw[corners], prices[corners]
             return {"x": rounded(mw, self._decimals), "y": rounded(prices)}
 
         data = [line(offers[:, offer_group <= x], firm[: x + 1].sum()) for x in range(count)]
@@ -101,10 +127,9 @@ class SupplyFigure:
         buses = {"array": rounded([highest - price]), "arrayminus": rounded([price - lowest])}
         data.append({"x": rounded([load], self._decimals), "y": rounded([price]), "error_y": buses})
         for number in range(len(self._alone)):
-            data.append(line(offers[:, offer_group == number], firm[number]))
-            data.append(line(costs[:, cost_group == number], firm[number]))
+            data.append(line(offers[:, offer_group == number], firm[number], own_step))
+            data.append(line(costs[:, cost_group == number], firm[number], own_step))
         width = _mw_range([*data[: count + 2], data[count + 3]])  # demand can run far to the right
-        height = _price_range(np.hstack([offers, costs]), price, highest)
         ranges = {"xaxis": width, "xaxis2": _mw_range(data[count + 4 :]), "yaxis": height}
         layout = {axis: {"range": span, "autorange": False} for axis, span in ranges.items()}
         return {"data": data, "layout": layout}
@@ -125,6 +150,12 @@ def _row(array: Floats, hour: int) -> Floats:
 
 def _segments(supply: Supply, hour: int) -> Floats:
     return np.array([_row(array, hour) for array in supply.curve])
+
+
+def _coarse(prices: Floats, step: float, low: float, high: float) -> Floats:
+    """Round to `step`, and to a larger one outside a range. The order of prices is kept."""
+    near = prices.clip(low, high)
+    return style.snapped(near, step) + style.snapped(prices - near, _FAR_STEPS * step)
 
 
 def _price_range(segments: Floats, price: float, dearest_bus: float) -> list[float]:

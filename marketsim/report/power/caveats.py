@@ -5,7 +5,7 @@ from marketsim.analysis.power.sample import CONFIDENCE
 from marketsim.core.currency import Currency
 from marketsim.core.scenario import Scenario
 from marketsim.core.wording import counted
-from marketsim.report.power.findings import by_power
+from marketsim.report.power.findings import by_power, unbounded
 from marketsim.report.text import listed, money, number
 
 _BY_THEMSELVES = "Price takers commit and curtail by themselves, which is not always cheapest."
@@ -58,9 +58,11 @@ def power_caveats(report: MarketPower, scenario: Scenario) -> list[str]:
         notes.append(f"Not certified: {listed(list(refused))}. The solver {first}")
     if not market["regret_exact"]:
         notes.append(
-            "Some best responses come from a search. Their regret is a lower bound, shown beside "
-            "an upper one, and such a GENCO may have more power than was found."
+            "Some best responses come from a search. Their regret is a lower bound, and such a "
+            "GENCO may have more power than was found."
         )
+    if loose := unbounded(report):
+        notes.append(f"No useful upper bound is known on the regret of {listed(loose)}.")
     return notes
 
 

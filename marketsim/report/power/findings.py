@@ -34,6 +34,19 @@ def price_makers(report: MarketPower) -> list[str]:
     return list(by_power(report.gencos).query("verdict == 'price maker'").index)
 
 
+def unbounded(report: MarketPower) -> list[str]:
+    """Those whose upper bound on regret is too loose to say anything.
+
+    It lies above the regret found by more than that regret, and by more than the GENCO's sales at
+    the mean price. One that sold little counts as selling its share of capacity.
+    """
+    gencos = by_power(report.gencos)
+    mwh = np.maximum(gencos.sold_mwh.abs(), gencos.capacity_share * gencos.sold_mwh.abs().sum())
+    stake = np.maximum(gencos.regret, mwh * report.market["mean_absolute_price"])
+    useful = gencos.regret_exact | (gencos.regret_bound - gencos.regret <= stake)
+    return list(gencos.index[~useful])
+
+
 def scope(report: MarketPower) -> str:
     """The days that the totals are for."""
     return counted(report.market["days_covered"], "day")

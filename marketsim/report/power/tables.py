@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from marketsim.analysis.power.measure import MarketPower
 from marketsim.core.currency import Currency
-from marketsim.report.power.findings import Seller, by_power, give_or_take
+from marketsim.report.power.findings import Seller, by_power, give_or_take, unbounded
 from marketsim.report.text import number, percent
 
 
@@ -22,7 +22,8 @@ class Table(NamedTuple):
 
 
 def genco_tables(report: MarketPower, currency: Currency) -> list[Table]:
-    sellers = by_power(report.gencos).to_dict("index")
+    loose = report.gencos.index.isin(unbounded(report))
+    sellers = by_power(report.gencos.assign(unbounded=loose)).to_dict("index")
     tables = {
         "What each could do": _could(),
         "What each did": _did(currency),
@@ -80,8 +81,8 @@ def _earned(currency: Currency) -> list[Column]:
         Column(f"Regret, {currency}", "What its best response would add", _whole("regret")),
         Column(
             f"At most, {currency}",
-            "An upper bound on that regret",
-            lambda x: "exact" if x["regret_exact"] else number(x["regret_bound"]),
+            "An upper bound on that regret, where a useful one is known",
+            _bound,
         ),
     ]
 
@@ -92,6 +93,12 @@ def _whole(key: str) -> Callable[[Seller], str]:
         return give_or_take(number(seller[key]), margin, number(margin))
 
     return text
+
+
+def _bound(seller: Seller) -> str:
+    if seller["regret_exact"]:
+        return "exact"
+    return "not known" if seller["unbounded"] else number(seller["regret_bound"])
 
 
 def _verdict(seller: Seller) -> str:

@@ -15,6 +15,7 @@ from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.market.settlement.charges import items
 from marketsim.report.figures.groups import run_groups
+from marketsim.report.run import breakdowns
 from marketsim.report.run.bidding import BidDay, Bidding
 from marketsim.resources.plant import market_index
 from marketsim.results.results import Results
@@ -48,7 +49,7 @@ class Day(NamedTuple):
     number: int
     auction: BidDay
     price: Floats  # (24, buses)
-    flow: Floats  # (24, lines)
+    flow: Floats  # (24, lines and then links)
     shadow_price: Floats
 
 
@@ -69,7 +70,9 @@ class RunData:
         self._hour, self._days_to_analyse = hour, days
         self.gencos = [genco.name for genco in self.scenario.gencos]
         self.has_storage = any(genco.storage for genco in self.scenario.gencos)
+        self.has_fuels = any(x.fuel for genco in self.scenario.gencos for x in genco.units)
         self._index = market_index(self.scenario)
+        self.borders = self._index.areas.borders
         self.unit_sites = len(self._index.site_index)
         """How many sites have generating units. Those of the stores come after them."""
         self.groups = run_groups(self.scenario.gencos)
@@ -115,6 +118,30 @@ class RunData:
         return Stores(*self._by_group("storage", "charge_mw", "discharge_mw", "energy_mwh"))
 
     @cached_property
+    def fuels(self) -> breakdowns.Fuels:
+        return breakdowns.by_fuel(self.scenario, self._parts)
+
+    @cached_property
+    def zone_buses(self) -> dict[str, list[int]]:
+        return breakdowns.zone_buses(self.scenario, self.live)
+
+    @cached_property
+    def zones(self) -> breakdowns.Zones:
+        return breakdowns.by_zone(self.scenario.grid.buses, self.zone_buses, self._parts)
+
+    @cached_property
+    def transfers(self) -> breakdowns.Transfers:
+        return breakdowns.by_border(self.scenario, self.borders, self._parts)
+
+    @cached_property
+    def reserve(self) -> breakdowns.Reserve:
+        return breakdowns.reserve(self.scenario, self._parts)
+
+    @cached_property
+    def consumers_mwh(self) -> float:
+        return breakdowns.consumers_mwh(self.scenario, self._parts)
+
+    @cached_property
     def accounts(self) -> Floats:
         """(items, days, groups) money."""
         accounts = np.zeros((len(items()), self.days, len(self.groups.all)))
@@ -134,7 +161,7 @@ class RunData:
     def each_day(self, days: Sequence[int]) -> Iterator[Day]:
         """Give some days, which must be in order."""
         grid, auctions = self.scenario.grid, self._bidding.auctions(days)
-        lines = [line.name for line in grid.lines]
+        lines = [x.name for x in grid.lines] + [x.name for x in grid.links]
         for part in self._parts:
             if wanted := [day for day in days if day in part.days]:
                 flows = Rows(part, "flows")
@@ -185,12 +212,7 @@ class RunData:
         """Add a table's day-ahead MW, where `sites` gives the site of each GENCO and label."""
         if not len(rows.hour):
             return
-        names = {name: place for place, name in enumerate({name for _, name in sites})}
-        gencos = {name: place for place, name in enumerate(self.gencos)}
-        table = np.zeros((len(gencos), len(names)), np.int64)
-        for (genco, name), site in sites.items():
-            table[gencos[genco], names[name]] = site
         ahead = rows.index("market", MARKETS) == DAY_AHEAD
-        cells = rows["hour"], table[rows.index("genco", self.gencos), rows.index(label, [*names])]
+        cells = rows["hour"], breakdowns.by_pair(rows, "genco", label, sites)
         mw = rows["mw"] - rows["moved_mw"] - rows["firm_mw"]
         np.add.at(sold, (cells[0][ahead], cells[1][ahead]), sign * mw[ahead])

@@ -6,13 +6,15 @@ from marketsim.report.page import KeyFigure
 from marketsim.report.power.caveats import power_caveats
 from marketsim.report.power.findings import PowerFindings, price_makers, scope
 from marketsim.report.run.data import DAY_AHEAD, RunData
+from marketsim.report.run.designs import design_findings
 from marketsim.report.text import CENT, listed, number
 from marketsim.results.summary import Summary
 
 
 def findings(run: RunData, summary: Summary) -> list[str]:
     system = f"{_dearest_hour(run)} {_system(summary)}".strip()
-    return PowerFindings(run.power, run.scenario).paragraphs() + [system] * bool(system)
+    rest = filter(None, [design_findings(run, summary), system])
+    return [*PowerFindings(run.power, run.scenario).paragraphs(), *rest]
 
 
 def key_figures(run: RunData) -> list[KeyFigure]:

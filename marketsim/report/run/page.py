@@ -1,12 +1,14 @@
 """A run's figures by name, and the page that shows them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import plotly.graph_objects as go
 
+from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.pricing import PRICING_RULES
 from marketsim.core.wording import counted, date_span
+from marketsim.report.figures import designs as design_figures
 from marketsim.report.figures import gencos as genco_figures
 from marketsim.report.figures import output as output_figures
 from marketsim.report.figures import prices as price_figures
@@ -16,27 +18,39 @@ from marketsim.report.figures.supply import SupplyFigure
 from marketsim.report.page import Drawers, Page
 from marketsim.report.run import findings
 from marketsim.report.run.data import RunData
-from marketsim.report.run.hour_frames import pack_days
-from marketsim.report.run.tables import add_lines_table, add_power_tables
+from marketsim.report.run.designs import add_reserve_and_funding, add_zones
+from marketsim.report.run.hour_frames import PackedDays, pack_days
+from marketsim.report.run.tables import add_fuel_table, add_lines_table, add_power_tables
 from marketsim.report.series_choice import add_series
 from marketsim.results.summary import Summary
+
+_Entry = tuple[str, bool, Callable[[RunData], go.Figure]]
+
+PAGE_BYTES = 7_900_000
+_LEAST_HOURS_BYTES = 500_000
+"""The hour view gets this much, even if the rest of the page has left it less."""
 
 
 def run_figures(run: RunData) -> Drawers:
     """How to draw each figure that applies."""
-    several_days = run.days > 1
-    stores, stored = run.has_storage, output_figures.stored_energy
-    table: list[tuple[str, bool, Callable[[RunData], go.Figure]]] = [
-        ("prices", True, price_figures.prices),
-        ("daily_prices", several_days, partial(price_figures.prices, daily=True)),
+    several_days, scenario = run.days > 1, run.scenario
+
+    def series(name: str, applies: bool, draw: Callable[..., go.Figure]) -> list[_Entry]:
+        daily = partial(draw, daily=True)
+        return [(name, applies, draw), (f"daily_{name}", applies and several_days, daily)]
+
+    table: list[_Entry] = [
+        *series("prices", True, price_figures.prices),
         ("heat_map", several_days, price_figures.heat_map),
+        *series("zone_prices", bool(run.zone_buses), design_figures.zone_prices),
+        *series("transfers", bool(run.borders or scenario.grid.links), design_figures.transfers),
+        *series("reserves", scenario.market.reserve_mw is not None, design_figures.reserves),
         ("market_power", True, genco_figures.market_power),
         ("supply", True, lambda run: at_chosen_hour(SupplyFigure(run), run)),
         ("grid", _has_grid(run), lambda run: at_chosen_hour(GridFigure(run), run)),
-        ("dispatch", True, output_figures.dispatch),
-        ("daily_dispatch", several_days, partial(output_figures.dispatch, daily=True)),
-        ("stored_energy", stores, stored),
-        ("daily_stored_energy", stores and several_days, partial(stored, daily=True)),
+        *series("dispatch", True, output_figures.dispatch),
+        *series("fuel_output", run.has_fuels, output_figures.fuel_output),
+        *series("stored_energy", run.has_storage, output_figures.stored_energy),
         ("profit", True, genco_figures.profit),
         ("learning", several_days, genco_figures.learning),
     ]
@@ -45,14 +59,25 @@ def run_figures(run: RunData) -> Drawers:
 
 def run_page(run: RunData) -> Page:
     summary, draw = run.results.summary(), run_figures(run)
+    drawings: dict[str, HourFigure] = {"supply": SupplyFigure(run)}
+    if _has_grid(run):
+        drawings["grid"] = GridFigure(run)
     page = Page(run.scenario.name, _subtitle(run))
     page.findings(findings.findings(run, summary))
     page.key_figures(findings.key_figures(run))
     page.caveats(findings.caveats(run))
     _add_prices(page, run, draw)
+    add_zones(page, run, draw)
+    add_reserve_and_funding(page, run, draw, summary)
     _add_power(page, run, draw)
-    _add_hour(page, run, summary)
+    page.section("One hour")
+    selector = page.gap()  # filled last, since the hours take what room is left
+    _add_hour(page, run, drawings, summary)
     _add_earnings(page, run, draw)
+    room = max(PAGE_BYTES - len(page.html()), _LEAST_HOURS_BYTES)
+    packed = pack_days(run, list(drawings.values()), room)
+    text = _about_hours(run, drawings.values(), packed)
+    page.hour_selector(selector, text, list(drawings), packed.days, run.hour, run.scenario.start)
     return page
 
 
@@ -102,20 +127,24 @@ def _add_power(page: Page, run: RunData, draw: Drawers) -> None:
     add_power_tables(page, run)
 
 
-def _add_hour(page: Page, run: RunData, summary: Summary) -> None:
-    drawings: dict[str, HourFigure] = {"supply": SupplyFigure(run)}
-    if _has_grid(run):
-        drawings["grid"] = GridFigure(run)
-    days = pack_days(run, list(drawings.values()))
-    page.section("One hour")
-    text = "The day-ahead market, in the hour that you choose."
-    if len(days) < run.days:
-        text += (
-            f" To stay small, this page holds {len(days):,} of the {run.days:,} days, and goes to "
-            "the nearest. The option --hour opens it on any hour."
-        )
-    page.paragraph(text)
-    page.hour_selector(list(drawings), days, run.hour, run.scenario.start)
+def _about_hours(run: RunData, drawings: Iterable[HourFigure], packed: PackedDays) -> str:
+    text, savings = "The day-ahead market, in the hour that you choose.", list[str]()
+    steps, hours = packed.detail
+    if steps:
+        savings += [f"rounds {what}" for x in drawings if (what := x.rounding(steps))]
+    if hours < HOURS_PER_DAY:
+        savings.append(f"keeps {counted(hours, 'hour')} of each day, the dearest included")
+    if len(packed.days) < run.days:
+        savings.append(f"holds {len(packed.days):,} of the {run.days:,} days")
+    if not savings:
+        return text
+    return (
+        f"{text} To stay small, this page {'. It '.join(savings)}. The day that it opens on is "
+        "whole and exact, and the option --hour chooses that day."
+    )
+
+
+def _add_hour(page: Page, run: RunData, drawings: dict[str, HourFigure], summary: Summary) -> None:
     page.heading("Supply and demand")
     text = (
         "At any price, the width of a band is the MW that its GENCO offers. Dashed lines are true "
@@ -152,6 +181,10 @@ def _add_earnings(page: Page, run: RunData, draw: Drawers) -> None:
         )
     page.paragraph(text)
     add_series(page, run.days, draw, "dispatch")
+    if run.has_fuels:
+        page.heading("Output by fuel")
+        add_series(page, run.days, draw, "fuel_output")
+        add_fuel_table(page, run)
     if run.has_storage:
         page.heading("Stored energy")
         page.paragraph("What each GENCO's stores held at the end of each hour.")

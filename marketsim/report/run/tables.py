@@ -5,7 +5,7 @@ from marketsim.report.page import Cell, Page
 from marketsim.report.power.findings import scope
 from marketsim.report.power.tables import genco_tables
 from marketsim.report.run.data import RunData
-from marketsim.report.text import listed, number
+from marketsim.report.text import listed, number, percent
 from marketsim.results.summary import Summary
 
 
@@ -25,6 +25,17 @@ def add_power_tables(page: Page, run: RunData) -> None:
         f"Totals are over {scope(run.power)}. The HHI by capacity is {number(market['hhi'])} of "
         f"10,000, and the Lerner index is {number(market['lerner'], 3)}."
     )
+
+
+def add_fuel_table(page: Page, run: RunData) -> None:
+    names, mw, co2_t = run.fuels
+    mwh, tonnes = mw.sum(axis=0), co2_t.sum(axis=0)
+    header = ["Fuel", "Output, MWh", "Share", "CO2, t"][: 3 + bool(tonnes.any())]
+    rows = [
+        [names[x], number(mwh[x]), percent(mwh[x] / (mwh.sum() or 1.0)), number(tonnes[x])]
+        for x in (-mwh).argsort(kind="stable")
+    ]
+    page.table(header, [row[: len(header)] for row in rows], narrow=len(rows) <= 12)
 
 
 def add_lines_table(page: Page, run: RunData, summary: Summary) -> None:
