@@ -3,10 +3,14 @@ VENV ?= .venv
 PEERS ?= .venv-peers
 BIN := $(VENV)/bin
 
-.PHONY: run test test-training test-no-avx test-minimums test-install bench
+.PHONY: run lab test test-training test-no-avx test-minimums test-install bench
 
 run: $(VENV)/.installed
 	$(BIN)/marketsim run ieee118_month --report
+
+SCENARIO ?= load_pocket
+lab: $(VENV)/.installed-lab
+	$(BIN)/marketsim lab '$(SCENARIO)'
 
 test: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

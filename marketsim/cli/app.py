@@ -16,6 +16,7 @@ from marketsim.cli import (
     compile,
     equilibrium,
     importing,
+    lab,
     power,
     punishment,
     replicate,
@@ -43,6 +44,7 @@ app.command("power")(power.power)
 app.command("equilibrium")(equilibrium.equilibrium)
 app.command("punishment")(punishment.punishment)
 app.command("report")(report.report)
+app.command("lab")(lab.lab)
 app.command("compare")(compare.compare)
 app.command("backtest")(backtest.backtest)
 app.command("calibrate")(calibrate.calibrate)

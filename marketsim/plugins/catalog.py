@@ -45,14 +45,14 @@ class Catalog:
         """The bundled and installed names, each with a line that describes it."""
         found = {x.name: f"From {x.value}" for x in entry_points(group=self.entry_point_group)}
         for name in module_names(self.package):
-            found[name] = (inspect.getdoc(self._find(name)) or "").partition("\n")[0]
+            found[name] = (inspect.getdoc(self.find(name)) or "").partition("\n")[0]
         return dict(sorted(found.items()))
 
     def build(self, which: object, parameters: Mapping[str, Any]) -> Any:
         """Make a fresh one from a name, a class, or an instance, which is copied."""
         if isinstance(which, self.base):
             return deepcopy(which)
-        found = self._find(which) if isinstance(which, str) else which
+        found = self.find(which) if isinstance(which, str) else which
         shown = getattr(which, "__name__", which)
         if not (isinstance(found, type) and issubclass(found, self.base)):
             raise InputError(f'"{shown}" is not a subclass of {self.base.__name__}.')
@@ -66,7 +66,8 @@ class Catalog:
         except Exception as error:
             raise StrategyError(f"{blame(error, found, '__init__')}: {describe(error)}") from error
 
-    def _find(self, name: str) -> object:
+    def find(self, name: str) -> object:
+        """The class that a name stands for. Naming a file runs it."""
         file, _, member = name.rpartition(":")
         if file.endswith(".py"):
             return self._pick(_run_file(resolve(file)), member, file)

@@ -108,6 +108,13 @@ def folder_of(kind: object) -> Path | None:
     return None
 
 
+def imported_files(folder: Path) -> list[Path]:
+    """The files of the neighbours that plug-ins in a folder have imported so far."""
+    with _lock:
+        files = [getattr(x, "__file__", None) for x in _imported.get(folder, {}).values()]
+    return [Path(file) for file in files if file]
+
+
 @contextmanager
 def fresh_neighbours() -> Iterator[None]:
     """Forget afterwards the neighbours that were first imported within this."""

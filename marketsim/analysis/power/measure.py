@@ -1,6 +1,6 @@
 """Market power in a finished run. docs/market-power.md defines each measure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import isfinite
 from os import PathLike
@@ -53,10 +53,12 @@ def power(
     threshold: float = 0.05,
     least_move: float | None = None,
     certify: Sequence[int] = (),
+    on_day: Callable[[int, int], object] | None = None,
 ) -> MarketPower:
     """Measure market power in a run, or in a results folder. No strategy's code is run.
 
     Args:
+        on_day: called with the days done and the days in all, before each day.
         days: how many days to sample for best responses, by default all unless that would be slow.
             A list of days confines every measure to those.
         threshold: the share by which a price maker's best response moves a price.
@@ -87,7 +89,7 @@ def power(
     hours = _certified_hours(certify, covered)
     sure = sorted({hour // HOURS_PER_DAY for hour in hours})
     scan = MarketPowerScan(results.scenario, parts, Sample.of(covered, sure), count)
-    scan.run(hours, least_move)
+    scan.run(hours, least_move, on_day)
 
     totals = Totals(scan, threshold)
     gencos, (by_hour, genco_hours) = totals.gencos(), hourly_frames(scan, totals.level)

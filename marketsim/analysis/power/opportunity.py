@@ -52,7 +52,7 @@ class Opportunities:
             own, rivals = self._split(view, self._real.unit_offers)
             best, gain, earned, slack = None, *np.zeros((2, HOURS_PER_DAY)), 0.0
             if not self._fringe[number]:  # many small sellers cannot act as one
-                commit = _needs_commitment(view)
+                commit = needs_commitment(view)
                 best, gain = self._regret(view, own, rivals, certify)
                 earned = view.what_if(own, rivals, commit=commit).profit
                 if in_spot is not None:
@@ -78,7 +78,7 @@ class Opportunities:
                 continue
             view = self._among_price_takers(view)
             own, rivals = self._split(view, self._takers)
-            commit = _needs_commitment(view)
+            commit = needs_commitment(view)
             best, _ = regret_of(view, own, rivals, commit=commit, effort=self._lesser_effort)
             found.append(self._moves(number, view, rivals, best))
         return _by_genco(found)
@@ -87,7 +87,7 @@ class Opportunities:
         self, view: MarketView, own: Offers, rivals: Offers, certify: Sequence[int]
     ) -> tuple[BestResponse, Floats]:
         """One seller that cannot be certified does not stop the others."""
-        commit = _needs_commitment(view)
+        commit = needs_commitment(view)
         regret = partial(regret_of, view, own, rivals, commit=commit, effort=self._effort)
         if not certify:
             return regret()
@@ -103,7 +103,7 @@ class Opportunities:
         self, view: MarketView, in_spot: Supply, gain: Floats, earned: Floats
     ) -> tuple[Floats, Floats]:
         """Count what its withheld MW earn there as earned, and so not as regret."""
-        commit = _needs_commitment(view)
+        commit = needs_commitment(view)
         extra = view.what_if(*self._split(view, in_spot), commit=commit).profit - earned
         if not (view.storage or commit):
             extra = extra.clip(0)
@@ -168,7 +168,7 @@ class Opportunities:
         side: Mapping[str, Offers | None],
     ) -> Outcome:
         """With prices at every bus, which include all that load pays beside energy."""
-        commit, design = _needs_commitment(view), view.counterfactual.design
+        commit, design = needs_commitment(view), view.counterfactual.design
         is_funded = design.clears_reserve or design.congestion.pays_moves or design.commits
         if is_funded:
             view = answering(view, {hook: x for hook, x in side.items() if x is not None})
@@ -190,7 +190,7 @@ class Opportunities:
         return np.asarray((after - before > NOISE * trifle) & ~stops_a_loss)[:, None]
 
 
-def _needs_commitment(view: MarketView) -> bool:
+def needs_commitment(view: MarketView) -> bool:
     fleet = view.counterfactual.units.portfolio.fleet
     return bool(fleet.any_linked or fleet.lumpy.any()) and not view.counterfactual.design.commits
 

@@ -1,6 +1,6 @@
 """One pass over a stored run beside its benchmark, gathering each day's figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -53,10 +53,17 @@ class MarketPowerScan:
         if is_own_benchmark(self.scenario, self.takers):
             self.benchmark = "the run itself"
 
-    def run(self, certify: Sequence[int], least: float | None) -> None:
+    def run(
+        self,
+        certify: Sequence[int],
+        least: float | None,
+        on_day: Callable[[int, int], object] | None = None,
+    ) -> None:
         """`certify` are hours of the run."""
         days, benchmark = self.every.sample.days, self._benchmark_days()
-        for real in self._replay.mornings(days):
+        for done, real in enumerate(self._replay.mornings(days)):
+            if on_day is not None:
+                on_day(done, len(days))
             if real.day == days[0]:
                 self.least = least or least_move(real.costs, self.scenario.market.price_cap)
             day_ahead = self._cleared_again(real)

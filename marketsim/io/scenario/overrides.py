@@ -47,7 +47,7 @@ def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> None:
     if not isinstance(overrides, Mapping):
         raise InputError(f'overrides is a dict such as {{"days": 7}}, not {shown(overrides)}.')
     for dotted in overrides:
-        if not isinstance(dotted, str) or "" in dotted.split("."):
+        if not isinstance(dotted, str):
             raise InputError(f"{SETTING}{dotted}: a key is words joined by dots.")
     for dotted in sorted(overrides, key=turn):
         _Setting(document, dotted).apply(plain_copy(overrides[dotted]))
@@ -97,6 +97,7 @@ class _Setting:
         if isinstance(parent, dict):
             if key == ("fuels",):
                 self._join_dotted(parent)
+            self._refuse_an_empty_word()
             word = self.words.pop(0)
             if word not in parent:
                 parent[word] = None
@@ -110,10 +111,16 @@ class _Setting:
         if key[-1] == "transfer_limits" and self.words[0] not in names:
             names = list(map(_border, parent))
         self._join_dotted(names)
+        self._refuse_an_empty_word()
         if self.words[0] in names:
             return names.index(self.words.pop(0))
         hint = suggest(self.words[0], filter(None, names))
         raise InputError(f'{self.place}: {key[-1]} has no "{self.words[0]}".{hint}')
+
+    def _refuse_an_empty_word(self) -> None:
+        """Only here is it known not to be the end of a name such as "Acme Inc."."""
+        if not self.words[0]:
+            raise InputError(f"{self.place}: a key is words joined by dots.")
 
     def _join_dotted(self, names: Container[Any]) -> None:
         """A name may itself hold dots, and the longest one that fits is meant."""

@@ -1,0 +1,1 @@
+"""The interactive page. It shows what the library finds, and holds no market logic."""

@@ -1,0 +1,1 @@
+"""What the page may change in a scenario, and the scenario that results."""

@@ -1,0 +1,56 @@
+"""What the scenario's keys and choices are called on the page. Any other goes by its own name."""
+
+LABELS = {
+    "pricing": ("Pricing rule", ""),
+    "price_cap": ("Price cap, ¤/MWh", "The most that may be asked, and the price of shed load."),
+    "price_floor": ("Price floor, ¤/MWh", ""),
+    "congestion": ("When a line is overloaded", "Unused under nodal pricing."),
+    "commitment": ("Unit commitment", "Who decides which units run."),
+    "mitigation": ("Offer mitigation", "Offers that fail both tests are replaced by costs."),
+    "conduct": ("Conduct threshold", "How far above cost an offer may be: 0.25 is 25%."),
+    "impact": ("Impact threshold", "How far such offers may raise a price: 0.1 is 10%."),
+    "least": ("Least threshold, ¤/MWh", ""),
+    "losses": ("Line losses", "Needs nodal pricing."),
+    "curtailment_factor": ("Curtailment charge, ¤/MWh", ""),
+    "reserve_price": ("Fixed pay for spare capacity, ¤/MW per hour", ""),
+    "reserve_mw": ("Spinning reserve, MW", "Cleared together with energy."),
+    "reserve_shortage_price": ("Reserve shortage price, ¤/MW per hour", "Else a third of the cap."),
+    "carbon_price": ("Carbon price, ¤/t", ""),
+    "disclosure": ("What GENCOs know of their rivals", ""),
+    "look_ahead_h": ("Look-ahead past midnight, h", ""),
+    "contingencies": ("N-1 security", "The lines whose loss the dispatch must survive."),
+    "emergency_factor": ("Emergency rating", "Times a line's limit, after such a loss."),
+    "commitment_pricing": ("Prices under the ISO's commitment", ""),
+    "commitment_gap": ("Gap allowed in the ISO's commitment", "0.005 is 0.5%."),
+    "mw": ("Cover, MW", "One number, or 24 for the hours of the day."),
+    "max_mw": ("Most that the seller may take, MW", "One number, or 24."),
+    "price": ("Contract price, ¤/MWh", ""),
+    "kind": ("Kind", ""),
+    "cfd_factor": ("Seller's share of the price difference", "From 0 to 1. Physical only."),
+    "limit_mw": ("Limit, MW", ""),
+    "demand_mw": ("Demand, MW", "One number, or 24 for the hours of the day."),
+    "elasticity": ("Price elasticity", "0 is fixed load. At -0.2, a 10% dearer MWh cuts it by 2%."),
+    "reference_price": ("Reference price, ¤/MWh", "The price at which it wants that demand."),
+    "days": ("Days", "Strategies that learn need many."),
+    "seed": ("Seed", "Another one draws other outages and errors of demand."),
+}
+"""A label and a hint, in which ¤ stands for the currency."""
+
+CHOICES = {
+    "pricing": {
+        "uniform": "Uniform price",
+        "pay_as_bid": "Pay-as-bid",
+        "zonal": "Zonal prices",
+        "lmp": "Nodal prices (LMP)",
+    },
+    "congestion": {
+        "curtail": "Curtail",
+        "ignore": "Ignore the grid",
+        "redispatch": "Redispatch at cost",
+        "redispatch_market": "Redispatch on offers",
+    },
+    "commitment": {"self": "By each GENCO", "iso": "By the ISO"},
+    "commitment_pricing": {"restricted": "Commitment fixed", "relaxed": "LP relaxation"},
+    "disclosure": {"prices": "Prices only", "costs": "Costs", "offers": "Costs and past offers"},
+    "kind": {"physical": "Physical", "financial": "Financial (CfD)"},
+}

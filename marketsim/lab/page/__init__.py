@@ -1,0 +1,1 @@
+"""What the page shows, as Dash components, and what its controls do."""

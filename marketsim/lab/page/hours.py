@@ -1,0 +1,102 @@
+"""The tab that steps or plays through a run."""
+
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update
+from dash.exceptions import PreventUpdate
+
+from marketsim.core.hourly import HOURS_PER_DAY
+from marketsim.core.wording import visible
+from marketsim.lab.page import widgets
+from marketsim.lab.run import Run
+from marketsim.lab.session import Session
+from marketsim.report.run.data import DAY_AHEAD
+from marketsim.report.text import number
+
+_HOUR_MS = 600
+_TALLEST = 380
+"""So that all the figures fit on a laptop's screen together."""
+_FIGURES = {
+    "supply": (
+        "Supply and demand",
+        "The width of a band is the MW that its GENCO offers at that price. Dashed lines are true "
+        "costs. The curves leave out the grid, so congestion can move the result off them.",
+    ),
+    "profit": ("Each GENCO's profit", ""),
+    "grid": ("The grid", "Buses are coloured by price. An arrow marks a line that is full."),
+}
+
+
+def tab() -> html.Section:
+    slider = dcc.Slider(0, 23, 1, id="hour", value=0, marks=None, allow_direct_input=False)
+    player = [
+        html.Button("Back", id="back"),
+        html.Button("Play", id="play", className="primary"),
+        html.Button("Next", id="next"),
+        html.Div(slider, className="slider"),
+        html.Output(id="when"),
+    ]
+    figures = [
+        html.Div(
+            [
+                html.H3(title),
+                html.Div(widgets.graph(id=f"hour-{name}"), className="wide" * (name == "supply")),
+                widgets.paragraph(text),
+            ],
+            id=f"hour-{name}-part",
+            hidden=True,
+        )
+        for name, (title, text) in _FIGURES.items()
+    ]
+    clock = dcc.Interval(id="clock", interval=_HOUR_MS, disabled=True)
+    return html.Section(
+        [html.Div(player, className="selector"), html.Div(figures, id="views"), clock]
+    )
+
+
+def connect(app: Dash, session: Session) -> None:
+    app.clientside_callback(
+        ClientsideFunction("lab", "step"),
+        Output("hour", "value"),
+        Output("clock", "disabled"),
+        Output("play", "children"),
+        *(Input(button, "n_clicks") for button in ("back", "play", "next")),
+        Input("clock", "n_intervals"),
+        State("hour", "value"),
+        State("hour", "max"),
+        State("clock", "disabled"),
+        State("drawn", "data"),
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        Output("when", "children"),
+        Output("drawn", "data"),
+        *(Output(f"hour-{name}", what) for name in _FIGURES for what in ("figure", "style")),
+        *(Output(f"hour-{name}-part", "hidden") for name in _FIGURES),
+        Input("hour", "value"),
+        Input("tabs", "value"),
+        Input("run", "data"),
+    )
+    def draw(asked: Any, open_tab: Any, _: Any) -> list[Any]:
+        run = session.run
+        if open_tab != "hours" or run is None or type(asked) is not int:
+            raise PreventUpdate
+        hour = min(max(asked, 0), run.hours - 1)
+        figures, shown = run.figures_at(hour), list[Any]()
+        for figure in map(figures.get, _FIGURES):
+            height = figure and min(figure["layout"]["height"], _TALLEST)
+            shown += [figure, {"height": height}] if figure else [no_update] * 2
+        hidden = [name not in figures for name in _FIGURES]
+        return [_when(run, session.baseline, hour), asked, *shown, *hidden]
+
+
+def _when(run: Run, baseline: Run | None, hour: int) -> str:
+    def price(run: Run) -> str:
+        return number(run.prices.mean[DAY_AHEAD, hour], 2)
+
+    day, clock = divmod(hour, HOURS_PER_DAY)
+    text = f"{run.day_name(day)}, {clock:02d}:00\n{price(run)} {visible(run.currency.per_mwh)}"
+    if baseline is not None and baseline is not run and hour < baseline.hours:
+        text += f" (baseline {price(baseline)})"
+    return text
