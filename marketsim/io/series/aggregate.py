@@ -28,8 +28,8 @@ _RATE = re.compile(
 )
 # Words for a price, a rate or a stock. None is a sum over time, whatever its unit.
 _LEVEL = re.compile(
-    r"\w*(?:price|preis|prijs|pris)[es]?n?|prix|precios?|prezzo|preço|cena|lb?mp|rrp|mcp|smp|tariff?"
-    r"|cost|intensity|level|stored|soc|state|capacity|content|füllstand|.*(?:価格|プライス|价格).*"
+    r"\w*(?:price|preis|prijs|pris)[es]?n?|prix|precios?|prezzo|preço|cena|lb?mp|rrp|mcp|smp|spp"
+    r"|tariff?|cost|intensity|level|stored|soc|state|capacity|content|füllstand|.*(?:価格|プライス|价格).*"
 )
 _AMOUNT = re.compile(
     r"\w*(?:energ(?:y|ie|[ií]a)|volumes?|volumen|menge|arbeit)|.*(?:電力量|电量).*"

@@ -59,7 +59,10 @@ def names_end(title: str) -> bool | None:
     if _says(_START, title):
         return False
     converted = re.search(r"(?:converted|rounded|adjusted|shifted)[ _]to", title.lower())
-    return True if _says(_END, title) and not converted else None
+    said = words(title)
+    after = said[said.index("to") + 1 :] if "to" in said else ()
+    in_a_phrase = any(len(word) > 4 and not re.fullmatch(_AROUND, word) for word in after[:1])
+    return True if _says(_END, title) and not (converted or in_a_phrase) else None
 
 
 def names_hour(title: str) -> bool:
