@@ -8,9 +8,9 @@ BIN := $(VENV)/bin
 run: $(VENV)/.installed
 	$(BIN)/marketsim run ieee118_month --report
 
-SCENARIO ?= load_pocket
+SCENARIO ?= load_pocket --set days=2
 lab: $(VENV)/.installed-lab
-	$(BIN)/marketsim lab '$(SCENARIO)'
+	$(BIN)/marketsim lab $(SCENARIO)
 
 test: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -12,6 +12,7 @@ from marketsim.lab.run import Run
 from marketsim.lab.session import Session
 from marketsim.results.results import load
 from marketsim.results.storage.manifest import MANIFEST_FILE
+from marketsim.results.storage.parts import UNFINISHED
 from marketsim.study.stored import is_study, load_study
 
 LOOK_SECONDS = 1.0
@@ -44,6 +45,8 @@ class Follower(Session):
         """Every finished day or run changes a file at the top of the folder."""
         found = []
         for path in sorted(self._folder.iterdir()):
+            if path.suffix == ".html" or path.name.startswith(UNFINISHED):
+                continue
             with suppress(FileNotFoundError):
                 status = path.stat()
                 found.append((path.name, status.st_size, status.st_mtime_ns))

@@ -18,7 +18,7 @@ ODD = "<b>A</b> *x* %{y} $x$ <img src=x>"
 def page(browser):  # noqa: F811
     """A line brings 50 MW at 10, and the odd one sells the other 30 at 20 plus its markup."""
     market = scenario(
-        genco(ODD, 100, 20, {"name": "markup", "markup": 0}, bus="B"),
+        genco(ODD, 100, 20, "bid_factor", bus="B"),
         genco("Far", 200, 10, bus="A"),
         genco("Peaker", 100, 60, bus="B"),
         demand=80,
@@ -56,6 +56,8 @@ def test_a_visit(page):
     says("#topic-design .field:has-text('Price cap') .message", "Write a number")
     page.get_by_role("button", name="Undo").click()
     expect(page.get_by_label("Price cap")).to_have_value("3000", timeout=SLOW_MS)
+    page.locator("#topic-gencos .field:has-text('Strategy') .dash-dropdown").click()
+    page.get_by_role("option", name="markup", exact=True).click()
     page.get_by_label("Markup", exact=True).fill("0.5")
     page.keyboard.press("Enter")
     says("#findings", "rose from 20.00 to 30.00 $/MWh")

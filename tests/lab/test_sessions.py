@@ -12,7 +12,7 @@ from marketsim.lab import follower, seat
 from marketsim.lab.experiment import Experiment
 from marketsim.lab.server import open_lab
 from tests.markets import bidding, genco, scenario
-from tests.report.samples import noisy, pocket
+from tests.report.samples import noisy
 
 
 def until(lab, name, text):
@@ -91,7 +91,7 @@ def test_a_run_is_followed_from_an_empty_folder_to_its_end(tmp_path, monkeypatch
         if done == 1:
             until(lab, "status-text", "1 of 2 days done")
 
-    marketsim.run(pocket(), tmp_path, on_day=on_day)
+    marketsim.run(scenario(genco("Near", 200), days=2), tmp_path, on_day=on_day)
     until(lab, "power", "Near")
     lab.cancel()
     assert "The run is complete." in panel(lab, "findings")
@@ -113,3 +113,21 @@ def test_a_sweep_is_followed_as_its_runs_come_in(tmp_path, monkeypatch):
     journal.write_bytes(b"".join(lines))
     until(lab, "findings", "from 20.00 to 40.00 $/MWh")
     lab.cancel()
+
+
+def test_market_power_is_told_for_the_dearest_day_and_then_for_all(monkeypatch):
+    market = scenario(genco("A", 100, 20, "markup"), genco("B", 100, 50), demand=80, days=3)
+    lab, told = Experiment(market), []
+    show = lab.screen.show
+
+    def spy(name, **properties):
+        show(name, **properties)
+        if name == "power" and "children" in properties:
+            told.append(panel(lab, name))
+
+    monkeypatch.setattr(lab.screen, "show", spy)
+    lab.start()
+    lab.jobs.join()
+    first, whole = told
+    assert "A first look" in first and f"${2 * 80 * 24:,}" in first
+    assert "A first look" not in whole and f"${3 * 2 * 80 * 24:,}" in whole

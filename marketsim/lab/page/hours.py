@@ -14,8 +14,8 @@ from marketsim.report.run.data import DAY_AHEAD
 from marketsim.report.text import number
 
 _HOUR_MS = 600
-_TALLEST = 380
-"""So that all the figures fit on a laptop's screen together."""
+_SUPPLY_HEIGHT, _TALLEST_SHARING = 380, 450
+_OUTPUTS = ("", "figure"), ("", "style"), ("-part", "className")
 _FIGURES = {
     "supply": (
         "Supply and demand",
@@ -44,7 +44,7 @@ def tab() -> html.Section:
                 widgets.paragraph(text),
             ],
             id=f"hour-{name}-part",
-            hidden=True,
+            className="absent",
         )
         for name, (title, text) in _FIGURES.items()
     ]
@@ -72,8 +72,7 @@ def connect(app: Dash, session: Session) -> None:
     @app.callback(
         Output("when", "children"),
         Output("drawn", "data"),
-        *(Output(f"hour-{name}", what) for name in _FIGURES for what in ("figure", "style")),
-        *(Output(f"hour-{name}-part", "hidden") for name in _FIGURES),
+        *(Output(f"hour-{name}{part}", what) for name in _FIGURES for part, what in _OUTPUTS),
         Input("hour", "value"),
         Input("tabs", "value"),
         Input("run", "data"),
@@ -83,12 +82,19 @@ def connect(app: Dash, session: Session) -> None:
         if open_tab != "hours" or run is None or type(asked) is not int:
             raise PreventUpdate
         hour = min(max(asked, 0), run.hours - 1)
-        figures, shown = run.figures_at(hour), list[Any]()
-        for figure in map(figures.get, _FIGURES):
-            height = figure and min(figure["layout"]["height"], _TALLEST)
-            shown += [figure, {"height": height}] if figure else [no_update] * 2
-        hidden = [name not in figures for name in _FIGURES]
-        return [_when(run, session.baseline, hour), asked, *shown, *hidden]
+        figures = run.figures_at(hour)
+        shown = (x for name in _FIGURES for x in _placed(name, figures.get(name)))
+        return [_when(run, session.baseline, hour), asked, *shown]
+
+
+def _placed(name: str, figure: dict[str, Any] | None) -> tuple[Any, Any, str]:
+    """A figure, its style and its part's class. Small ones share a row, to fit on one screen."""
+    if figure is None:
+        return no_update, no_update, "absent"
+    if name == "supply":
+        return figure, {"height": _SUPPLY_HEIGHT}, "whole"
+    height = figure["layout"]["height"]
+    return figure, {"height": height}, "whole" * (height > _TALLEST_SHARING)
 
 
 def _when(run: Run, baseline: Run | None, hour: int) -> str:
