@@ -66,8 +66,8 @@ class Run(RunData):
         return figures
 
     @cached_property
-    def _drawings(self) -> dict[str, tuple[HourFigure, dict[str, Any]]]:
-        drawings: dict[str, HourFigure] = {
+    def _drawings(self) -> dict[str, tuple[HourFigure | ProfitFigure, dict[str, Any]]]:
+        drawings: dict[str, HourFigure | ProfitFigure] = {
             "supply": SupplyFigure(self),
             "profit": ProfitFigure(self, self._hourly_profit()),
         }
