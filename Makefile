@@ -24,8 +24,7 @@ test: $(VENV)/.installed-dev
 TORCH ?= torch==2.13.0
 test-training: $(VENV)/.installed-dev
 	$(BIN)/python -m pip install --quiet '$(TORCH)' --editable '.[deep]'
-	$(BIN)/pytest -q tests/rl/test_training.py tests/test_docstrings.py
-	$(BIN)/pytest -q tests/test_docs.py -k train
+	$(BIN)/pytest -q tests/rl/test_training.py tests/test_docstrings.py tests/test_docs.py -k "train or sb3"
 
 # As a processor without AVX runs them, which is every ARM one. Only the clearing has its own path there.
 test-no-avx: $(VENV)/.installed-dev

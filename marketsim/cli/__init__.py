@@ -1,6 +1,7 @@
 """The `marketsim` command. Each subcommand imports the engine itself, so that help is quick."""
 
 import gc
+import os
 from collections.abc import Sequence
 
 from marketsim.cli.interrupt import interruptible, watch_for_ctrl_c
@@ -17,6 +18,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if arguments is None:  # the process is ours
             watch_for_ctrl_c()
             gc.set_threshold(_OBJECTS_PER_COLLECTION)
+            # Our matrices are small, and on a busy machine BLAS's threads wait for each other.
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         from marketsim.cli.app import run_command  # only now, so that Ctrl-C is already watched
 
         run_command(arguments)
