@@ -13,7 +13,8 @@ Share = Annotated[float, Field(ge=-1)]
 class Markup(Strategy):
     """Offer marginal cost plus a fixed share.
 
-    Where the ISO commits the units, `commitment_markup` is the share added to starts and no-load.
+    A `markup` of 0.1 is 10%. Where the ISO commits the units, `commitment_markup` is the share
+    added to starts and no-load.
     """
 
     markup: Share | list[Share] = 0.1
