@@ -46,9 +46,9 @@ if TYPE_CHECKING:
     from marketsim.simulation.run import run, view_of
     from marketsim.simulation.snapshot import Clearing, clear
     from marketsim.simulation.strategy.base import Strategy
+    from marketsim.simulation.strategy.outcome import Outcome
     from marketsim.simulation.strategy.series import Series
     from marketsim.simulation.strategy.view import DayResult, MarketView
-    from marketsim.simulation.strategy.what_if import Outcome
     from marketsim.study.calibration.run import Calibration, calibrate
     from marketsim.study.check.run import check
     from marketsim.study.punishment.result import Punishment
@@ -99,7 +99,7 @@ _HOMES = {
     "simulation.snapshot": ["Clearing", "clear"],
     "simulation.strategy.base": ["Strategy"],
     "simulation.strategy.view": ["DayResult", "MarketView"],
-    "simulation.strategy.what_if": ["Outcome"],
+    "simulation.strategy.outcome": ["Outcome"],
     "study.calibration.run": ["Calibration", "calibrate"],
     "study.check.run": ["check"],
     "study.punishment.result": ["Punishment"],

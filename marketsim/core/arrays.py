@@ -111,3 +111,11 @@ def side_by_side(arrays: Sequence[Floats]) -> Floats:
 def share(part: Floats | float, whole: Floats | float) -> Floats:
     """part / whole, or 0 where the whole is 0."""
     return part / np.where(whole == 0, np.inf, whole)
+
+
+def with_columns(array: Floats, columns: Ints | slice, values: Floats) -> Floats:
+    """A copy with some columns replaced, broadcast to any batch axes that `values` has."""
+    shape = np.broadcast_shapes(array.shape[:-1], values.shape[:-1])
+    result = np.broadcast_to(array, (*shape, array.shape[-1])).copy()
+    result[..., columns] = values
+    return result

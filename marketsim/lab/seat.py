@@ -16,8 +16,8 @@ from marketsim.core.offers import Offers
 from marketsim.core.scenario import MarketRules
 from marketsim.io.schema.fields import Range
 from marketsim.lab.changes.controls import read_numbers
+from marketsim.simulation.strategy.outcome import Outcome
 from marketsim.simulation.strategy.view import MarketView
-from marketsim.simulation.strategy.what_if import Outcome
 
 ALL_UNITS = ""
 YOU, BEST, AT_COST, AS_RUN = "You", "Best response", "At cost", "As it bid in the run"

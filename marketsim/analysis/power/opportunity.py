@@ -22,9 +22,9 @@ from marketsim.core.offers import Offers
 from marketsim.core.storage_bids import StorageBids
 from marketsim.market.records import DayAhead
 from marketsim.market.supply import Supply
+from marketsim.simulation.strategy.outcome import Outcome
 from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE, hooks_in
 from marketsim.simulation.strategy.view import MarketView
-from marketsim.simulation.strategy.what_if import Outcome
 
 Figures = dict[str, Floats]
 

@@ -15,8 +15,8 @@ from marketsim.core.unit import Unit
 from marketsim.market.reserve.pools import count_pools
 from marketsim.market.supply import Supply
 from marketsim.simulation.strategy.hours import WHOLE_DAY
+from marketsim.simulation.strategy.outcome import ImaginedMarket, Question
 from marketsim.simulation.strategy.view import MarketView
-from marketsim.simulation.strategy.what_if import ImaginedMarket, Question
 
 PROFIT_NOISE = 1e-5
 """$/h. Prices and MW are rounded, so two profits this near are the same, at ordinary prices."""

@@ -11,9 +11,9 @@ from marketsim.analysis.response.problem import BestResponseProblem, best_of, ea
 from marketsim.core.arrays import Bools, Floats
 from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
+from marketsim.simulation.strategy.outcome import Question
 from marketsim.simulation.strategy.side_offers import RESERVE, hooks_in
 from marketsim.simulation.strategy.view import MarketView
-from marketsim.simulation.strategy.what_if import Question
 
 _PRICE, _SHARE = 0, 1
 _STEPS = np.array([-2, -1, 1, 2])[:, None] / 3

@@ -27,8 +27,9 @@ from marketsim.simulation.strategy.admission import numbers
 from marketsim.simulation.strategy.blocks import BLOCKS
 from marketsim.simulation.strategy.commitment import COMMITMENT, as_bids
 from marketsim.simulation.strategy.hours import checked_hours
+from marketsim.simulation.strategy.outcome import Outcome, Question
 from marketsim.simulation.strategy.side_offers import REDISPATCH, RESERVE
-from marketsim.simulation.strategy.what_if import Counterfactual, Outcome, Question
+from marketsim.simulation.strategy.what_if import Counterfactual
 
 
 @dataclass(frozen=True)

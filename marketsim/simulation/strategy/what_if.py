@@ -1,14 +1,13 @@
 """A GENCO's private copy of today's day-ahead market."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from marketsim.core.arrays import Floats, Ints, common_shape, read_only, side_by_side, spread, total
+from marketsim.core.arrays import Floats, Ints, total, with_columns
 from marketsim.core.commitment_bids import CommitmentBids
 from marketsim.core.errors import InputError
 from marketsim.core.hourly import HOURS_PER_DAY
@@ -24,19 +23,16 @@ from marketsim.market.commitment.terms import (
     SellerTerms,
 )
 from marketsim.market.design import MarketDesign
-from marketsim.market.expected_spot import imbalance_prices
 from marketsim.market.records import MarketInputs, SellerResult
 from marketsim.market.settlement.charges import profit
 from marketsim.market.settlement.ledger import ContractSales, Ledger, Trades
 from marketsim.market.side_offers import SideOffers
 from marketsim.market.submission import Bid
-from marketsim.market.supply import NO_SUPPLY, WHOLE_SITE, Supply, blocks, ever, join
-from marketsim.resources.base import Delivery, Holding
+from marketsim.market.supply import NO_SUPPLY, Supply, join
+from marketsim.resources.base import Holding
 from marketsim.resources.contract import ContractPosition
 from marketsim.resources.forecast.forecast import Forecast
 from marketsim.resources.thermal.holding import ThermalHolding
-from marketsim.resources.thermal.reserve import cost_of_holding
-from marketsim.scheduling import ImbalancePrices
 from marketsim.simulation.strategy import admission
 from marketsim.simulation.strategy.beliefs import believed, checked_buses
 from marketsim.simulation.strategy.blocks import BLOCKS, admitted_blocks, without_blocks
@@ -46,6 +42,7 @@ from marketsim.simulation.strategy.commitment import (
     hour_at_cap,
     seller_terms,
 )
+from marketsim.simulation.strategy.delivery import OwnPlant
 from marketsim.simulation.strategy.disclosure import Disclosure
 from marketsim.simulation.strategy.hours import (
     WHOLE_DAY,
@@ -54,50 +51,9 @@ from marketsim.simulation.strategy.hours import (
     for_hours,
     supply_for_hours,
 )
+from marketsim.simulation.strategy.outcome import ImaginedMarket, Outcome, Question, outcome_of
 from marketsim.simulation.strategy.seller import Seller
 from marketsim.simulation.strategy.side_offers import side_offers, with_free_reserve, with_own
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What `what_if` found."""
-
-    profit: Floats
-    """(..., hours) the day-ahead settlement, less costs."""
-    mw: Floats
-    """(..., hours) the award, which leaves out physical contracts."""
-    price: Floats
-    """(..., hours, buses) at the GENCO's own buses, unless others were asked for."""
-    delivery_mw: Floats
-    """(..., hours, own buses) all that it has to generate."""
-    fallbacks: int
-    """How many of the clearings went to a library solver."""
-    redispatch_price: Floats | None = None
-    """Like `price`, where the ISO redispatches."""
-    approximate: bool = False
-    """Whether the ISO's commitment was held fixed, where it might answer with another."""
-
-
-class Question(NamedTuple):
-    """The arguments of `MarketView.what_if`."""
-
-    offers: Offers
-    rivals: Offers | None = None
-    commit: bool = False
-    hours: ArrayLike | None = None
-    willingness: ArrayLike | None = None
-    contracts: Mapping[str, ArrayLike] | None = None
-    buses: Sequence[str] | None = None
-    others: Mapping[str, object] = {}
-    """What its strategy's hooks would answer beside `bid`, by the hook's name."""
-
-
-class ImaginedMarket(NamedTuple):
-    """What would go into the auction. Segments are numbered for the whole market."""
-
-    inputs: MarketInputs
-    own: Supply
-    rivals: Supply
 
 
 @dataclass(frozen=True)
@@ -189,12 +145,13 @@ class Counterfactual:
             sold = design.clear_for_seller(inputs, own, rivals, seller.sites, buses)
         at_site, at_contract, at_load = (sold.price[..., x] for x in seller.price_columns[:3])
 
-        cost, missed, at_spot = self._deliver(market, sold, at_site, hours, question.commit)
+        plant = OwnPlant(design, seller, self.units, self.others)
+        cost, missed, at_spot = plant.deliver(market, sold, at_site, hours, question.commit)
         paid_mw, moved, reserve_pay = sold.site_mw, sold.moved, None
         if sold.move_pay is not None and moved is not None:
             paid_mw, moved = paid_mw - moved, None
         if sold.reserve_price is not None:
-            held, extra = self._reserve_held(inputs, position.cost.at(hours), sold)
+            held, extra = plant.reserve_held(inputs, position.cost.at(hours), sold)
             cost, reserve_pay = cost + extra, held * sold.reserve_price
         ledger = Ledger(
             auction=design.auction,
@@ -229,7 +186,7 @@ class Counterfactual:
         shown = slice(seller.n_buses) if question.buses is None else seller.price_columns[-1]
         earned, delivery = profit(design.charges, ledger), seller.by_bus(sold.site_mw)
         approximate = design.commits and not question.commit
-        return _outcome(earned, award, delivery, sold, shown, approximate)
+        return outcome_of(earned, award, delivery, sold, shown, approximate)
 
     def imagine(
         self,
@@ -304,10 +261,12 @@ class Counterfactual:
         held = self.held.releasing(self.seller.sites) if bid else self.held
         own = np.flatnonzero(np.isin(held.columns.site, self.seller.sites))
         pairs = zip(held.units.prices, prices, strict=True)
-        held = held.asking(CommitmentPrices._make(_put(x, own, y) for x, y in pairs)).at(hours)
+        held = held.asking(CommitmentPrices._make(with_columns(x, own, y) for x, y in pairs)).at(
+            hours
+        )
         if question.contracts is None:
             return held
-        firm = _put(held.units.firm_mw, own, position.firm)
+        firm = with_columns(held.units.firm_mw, own, position.firm)
         return held._replace(units=held.units._replace(firm_mw=firm))
 
     def _position(
@@ -334,11 +293,15 @@ class Counterfactual:
             own = np.atleast_1d(admission.checked_willingness(willingness))
         own = for_hours(own[..., None], hours, "willingness")
         if self.design.congestion.uses_willingness:
-            inputs = inputs._replace(willingness=_put(inputs.willingness, seller.sites, own))
+            inputs = inputs._replace(
+                willingness=with_columns(inputs.willingness, seller.sites, own)
+            )
         if not len(seller.book.loads):
             return inputs
-        load = _put(inputs.demand.load, seller.book.loads, position.loads)
-        firm = _put(inputs.firm, seller.span.sites, self.units.portfolio.by_site(position.firm))
+        load = with_columns(inputs.demand.load, seller.book.loads, position.loads)
+        firm = with_columns(
+            inputs.firm, seller.span.sites, self.units.portfolio.by_site(position.firm)
+        )
         return inputs._replace(firm=firm, demand=inputs.demand._replace(load=load))
 
     def _with_other_resources(
@@ -348,7 +311,7 @@ class Counterfactual:
         index, (inputs, own, rivals) = self.design.index, market
 
         def place(bid: Bid, sites: slice) -> tuple[MarketInputs, Supply]:
-            firm = _put(inputs.firm, sites, bid.firm_mw[..., hours, :])
+            firm = with_columns(inputs.firm, sites, bid.firm_mw[..., hours, :])
             return inputs._replace(firm=firm), bid.offers.at(hours)
 
         if (everyone := self.disclosure.others) is not None:
@@ -383,87 +346,3 @@ class Counterfactual:
         inputs, offers, _ = self.design.screen(market.inputs, offers, costs, blocks)
         is_own = self.seller.owns(offers)
         return ImaginedMarket(inputs, offers.select(is_own), offers.select(~is_own))
-
-    def _reserve_held(
-        self, inputs: MarketInputs, cost: Supply, sold: SellerResult
-    ) -> tuple[Floats, Floats]:
-        """Its (..., hours, units) reserve, and the (..., hours) cost of holding that."""
-        assert inputs.reserve is not None and sold.reserve_mw is not None
-        units, sites = self.seller.span
-        held, offers = sold.reserve_mw[..., units], inputs.reserve.offers.select(units)
-        above = sold.site_mw[..., : self.seller.n_buses] - inputs.firm[..., sites]
-        rate = np.array([unit.reserve_cost for unit in self.units.portfolio.fleet.units])
-        if sold.schedule is not None:  # which has each unit's own output
-            return held, held @ rate
-        return held, held @ rate + cost_of_holding(cost, above, offers, held)
-
-    def _deliver(
-        self,
-        market: ImaginedMarket,
-        sold: SellerResult,
-        price: Floats,
-        hours: Ints | slice,
-        commit: bool,
-    ) -> Delivery:
-        """Have each of its holdings deliver its part of (..., hours, own sites) MW."""
-        units, site_mw = slice(self.seller.n_buses), sold.site_mw
-        if sold.schedule is not None:
-            first = self.units.keep_to(sold.schedule, hours)
-        elif commit:
-            expected = partial(self._expected_spot, market, site_mw)
-            first = self.units.commit(site_mw[..., units], price[..., units], expected)
-        else:
-            first = self.units.deliver(site_mw[..., units], hours)
-        if not self.others:
-            return first
-        parts, start = [(units, first)], units.stop
-        for holding in self.others:
-            own = slice(start, start := start + holding.span.sites.stop - holding.span.sites.start)
-            parts.append((own, holding.deliver(site_mw[..., own], hours)))
-        missed = [
-            0 * site_mw[..., own] if x.imbalance_mw is None else x.imbalance_mw for own, x in parts
-        ]
-        prices = [
-            price[..., own] if x.imbalance_price is None else x.imbalance_price for own, x in parts
-        ]
-        cost = sum((x.cost for _, x in parts[1:]), first.cost)
-        return Delivery(cost, side_by_side(missed), side_by_side(prices))
-
-    def _expected_spot(self, market: ImaginedMarket, site_mw: Floats, own: Ints) -> ImbalancePrices:
-        """For some of its sites, if its others deliver and its rivals' offers take up the miss."""
-        sites = self.seller.sites
-        inputs = market.inputs._replace(firm=_put(market.inputs.firm, sites, site_mw))
-        missing = sites[own], site_mw[..., own], self.units.portfolio.fleet.site_min_mw[own]
-        offers = market.rivals
-        if (draws := ever(site_mw < 0)).any():  # or a shortfall could leave the grid no dispatch
-            cap, unit = self.design.index.market.price_cap, np.full(len(sites), WHOLE_SITE)
-            offers = join(
-                [offers, blocks(np.maximum(-site_mw, 0.0), cap, sites, unit).select(draws)]
-            )
-        return imbalance_prices(self.design.auction, inputs, offers, *missing)
-
-
-def _outcome(
-    profit: Floats,
-    award: Floats,
-    site_mw: Floats,
-    sold: SellerResult,
-    buses: slice,
-    approximate: bool,
-) -> Outcome:
-    """Give every array the whole batch's shape."""
-    shape = common_shape([profit.shape, award.shape])
-
-    def whole(array: Floats) -> Floats:
-        return read_only(spread(array, (*shape, array.shape[-1])))
-
-    price, mw = whole(sold.price[..., buses]), read_only(spread(award, shape))
-    later = None if sold.move_price is None else whole(sold.move_price[..., buses])
-    return Outcome(profit, mw, price, whole(site_mw), sold.fallbacks, later, approximate)
-
-
-def _put(array: Floats, columns: Ints | slice, values: Floats) -> Floats:
-    shape = np.broadcast_shapes(array.shape[:-1], values.shape[:-1])
-    result = np.broadcast_to(array, (*shape, array.shape[-1])).copy()
-    result[..., columns] = values
-    return result

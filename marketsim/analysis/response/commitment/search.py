@@ -15,7 +15,7 @@ from marketsim.core.hourly import HOURS_PER_DAY
 from marketsim.core.offers import Offers
 from marketsim.core.storage_bids import StorageBids
 from marketsim.market.supply import DUST_MW
-from marketsim.simulation.strategy.what_if import Outcome
+from marketsim.simulation.strategy.outcome import Outcome
 
 
 class CommittedDay(NamedTuple):
