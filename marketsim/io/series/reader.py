@@ -225,6 +225,8 @@ class _File:
         if (column := (id(table), index)) not in self._like_time:
             self._like_time[column] = may_tell_time(table, index)
         is_like = self._like_time[column] or source.column in (source.time or ())
+        if is_like and (usual := self._times.get((*keys, None))) is not None and usual.dated:
+            is_like = any(index in way.all for way in usual.ways)
         key = (*keys, index if is_like else None)
         if key not in self._times:
             self._times[key] = read_times(table, index, source)
