@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.cases import pglib_case
 from benchmarks.peers import dense_shift_factors
-from benchmarks.timing import timed
+from benchmarks.timing import timed_in_turn
 from marketsim import Link, MarketView, view_of
 from marketsim.core.arrays import Floats
 from marketsim.io import read_network
@@ -153,10 +153,8 @@ def compare(name: str, days: int, design: str) -> None:
     outcome = view.what_if(offers)
     gap = np.abs(outcome.delivery_mw.reshape(24 * days, -1)[:PEER_CLEARINGS] - theirs).max()
 
-    ours = peers = np.inf
-    for _ in range(REPEATS):
-        ours = min(ours, timed(lambda: view.what_if(offers))[1] / (24 * days))
-        peers = min(peers, timed(lambda: list(map(peer.clear, prices)))[1] / len(prices))
+    works = lambda: view.what_if(offers), lambda: list(map(peer.clear, prices))
+    ours, peers = np.divide(timed_in_turn(works, REPEATS), [24 * days, len(prices)])
     print(
         f"{name:15}{design:9}{ours * 1e6:8.2f}{peers * 1e6:11.1f}{peers / ours:7.1f}x{TARGET:7}x"
         f"{outcome.fallbacks / (24 * days):11.3%}{gap:10.0e}",

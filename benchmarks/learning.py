@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.peers import ShiftFactorModel, WarmHighs
+from benchmarks.timing import timed_in_turn
 from marketsim import rl, view_of
 from marketsim.io import read_network
 
@@ -46,14 +47,8 @@ def step_speed(forecast_error: float) -> None:
     awards = env.step(actions)[0].reshape(COPIES, 5, 7, 24)[:PEER_CLEARINGS, :, 5, 0]
     if (gap := np.abs(awards - [peer.clear(row) for row in prices]).max()) > 1e-3:
         raise SystemExit(f"the two dispatches differ by {gap:g} MW")
-    ours = theirs = np.inf
-    for _ in range(REPEATS):
-        start = process_time()
-        env.step(actions)
-        middle = process_time()
-        list(map(peer.clear, prices))
-        ours = min(ours, (middle - start) / (COPIES * 24))
-        theirs = min(theirs, (process_time() - middle) / len(prices))
+    works = lambda: env.step(actions), lambda: list(map(peer.clear, prices))
+    ours, theirs = np.divide(timed_in_turn(works, REPEATS), [COPIES * 24, len(prices)])
     print(
         f"forecast error {forecast_error:.0%}: {ours * 1e6:.2f} us a market hour "
         f"({1 / ours:,.0f} a second), HiGHS {theirs * 1e6:.1f} us, {theirs / ours:.1f}x"

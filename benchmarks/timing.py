@@ -1,7 +1,7 @@
 """How the benchmarks take their times. It imports only the standard library, as peers use it."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from time import process_time
 from typing import TypeVar
 
@@ -23,3 +23,9 @@ def timed(work: Callable[[], _Result], repeats: int = 1) -> tuple[_Result, float
         result = work()
         seconds.append(process_time() - start)
     return result, min(seconds)
+
+
+def timed_in_turn(works: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """The fastest CPU seconds of each. They take turns, as the machine's speed drifts."""
+    rounds = [[timed(work)[1] for work in works] for _ in range(repeats)]
+    return [min(seconds) for seconds in zip(*rounds, strict=True)]

@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.cases import pglib_case
 from benchmarks.peers import ShiftFactorModel, WarmDaqp, WarmHighs
-from benchmarks.timing import timed
+from benchmarks.timing import timed_in_turn
 from marketsim import MarketView, view_of
 from marketsim.io import read_network
 
@@ -46,10 +46,8 @@ def compare(name: str, days: int, target: int, sloped: bool) -> None:
     outcome = view.what_if(offers)
     gap = np.abs(outcome.delivery_mw.reshape(24 * days, -1)[:PEER_CLEARINGS] - theirs).max()
 
-    ours = peers = np.inf
-    for _ in range(REPEATS):
-        ours = min(ours, timed(lambda: view.what_if(offers))[1] / (24 * days))
-        peers = min(peers, timed(lambda: list(map(peer.clear, prices)))[1] / len(prices))
+    works = lambda: view.what_if(offers), lambda: list(map(peer.clear, prices))
+    ours, peers = np.divide(timed_in_turn(works, REPEATS), [24 * days, len(prices)])
     print(
         f"{name:17}{'DAQP' if sloped else 'HiGHS':7}{ours * 1e6:9.2f}{peers * 1e6:10.1f}"
         f"{peers / ours:7.1f}x{target:7}x{outcome.fallbacks / (24 * days):11.3%}{gap:10.0e}"

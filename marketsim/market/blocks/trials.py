@@ -7,14 +7,12 @@ import numpy as np
 from marketsim.core.arrays import Bools, Floats, total
 from marketsim.market.auctions.base import Auction
 from marketsim.market.blocks.bids import BlockBids
+from marketsim.market.nudge import NUDGE_MW, price_jumps
 from marketsim.market.records import MarketInputs, MarketResult
 from marketsim.market.supply import DUST_MW, NO_SUPPLY, WHOLE_SITE, Supply
 
 SAME_MONEY = 1e-9
 """Amounts that differ by less than this share of the blocks' worth are tied."""
-_NUDGE_MW = 5 * DUST_MW
-_A_STEP = 1e-5
-"""The share of the largest price by which a nudge must change one. A slope changes it by less."""
 _PRICES = (
     *("price", "energy", "loss_price", "scarcity"),
     *("shadow_price", "sent_shadow_price", "outage_price"),
@@ -83,9 +81,8 @@ class BlockMarket:
 
     def _highest(self, sets: Bools, lowest: MarketResult) -> MarketResult:
         """Where blocks fill demand to the end of an offer, a little less of them shows the next."""
-        nudged = self._clear(sets, _NUDGE_MW)[0]
-        largest = np.abs(lowest.price).max(axis=-1, keepdims=True)
-        jumps = (np.abs(nudged.price - lowest.price) > _A_STEP * largest).any(axis=-1)
+        nudged = self._clear(sets, NUDGE_MW)[0]
+        jumps = price_jumps(lowest.price, nudged.price)
         if lowest.outage_limit is not None:  # their prices are listed in the same order
             jumps &= np.equal(nudged.arrays["outage_limit"], lowest.outage_limit).all(axis=-1)
         prices = {name: x for name, x in nudged.arrays.items() if name in _PRICES}

@@ -6,14 +6,12 @@ from marketsim.clearing import Cleared, OrderBook, Rules, Segments, clear, clear
 from marketsim.core.arrays import Bools, Floats, side_by_side, sum_by
 from marketsim.market.congestion.base import GridStage
 from marketsim.market.congestion.moves import Room
+from marketsim.market.nudge import NUDGE_MW, price_jumps
 from marketsim.market.records import MarketInputs, MarketResult
 from marketsim.market.slack import Slack, net_injection
 from marketsim.market.supply import DUST_MW, Supply
 
-_NUDGE_MW = 5 * DUST_MW
 _ANY_MW = 1e6
-_A_STEP = 1e-5
-"""The share of the largest price by which a nudge must change one. A slope changes it by less."""
 
 
 class Redispatch(GridStage):
@@ -56,7 +54,7 @@ class Redispatch(GridStage):
             after = after.where(~fits, result._replace(flow=flow))
         move_price = cleared.price
         if self.takes_bids and acted.any():
-            can_fall = sum_by(sold + moved, inputs.site_bus, len(index.bus_names)) > _NUDGE_MW
+            can_fall = sum_by(sold + moved, inputs.site_bus, len(index.bus_names)) > NUDGE_MW
             move_price = self._lowest_prices(book, move_price, can_fall)
         move_price = np.where(acted[..., None], move_price, result.price)
         pay = self.pay(after.moved, area * acted[..., None], move_price[..., inputs.site_bus])
@@ -87,10 +85,8 @@ class Redispatch(GridStage):
 
         A little more output at each bus that could give way shows that price.
         """
-        lowest = self._on_grid(book._replace(fixed=book.fixed + _NUDGE_MW * can_fall))[0].price
-        largest = np.abs(valid).max(axis=-1, keepdims=True)
-        jumps = (np.abs(lowest - valid) > _A_STEP * largest).any(axis=-1, keepdims=True)
-        return np.where(jumps, lowest, valid)
+        lowest = self._on_grid(book._replace(fixed=book.fixed + NUDGE_MW * can_fall))[0].price
+        return np.where(price_jumps(valid, lowest)[..., None], lowest, valid)
 
 
 class RedispatchMarket(Redispatch):

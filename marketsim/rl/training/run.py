@@ -20,6 +20,7 @@ from marketsim.policy.scale import scales
 from marketsim.rl.spaces import agent_names
 from marketsim.rl.training.result import Training
 from marketsim.rl.vector.environment import MarketVectorEnv
+from marketsim.rl.vector.obstacles import why_not_batched
 from marketsim.simulation.run import run
 
 _BATCHED_COPIES, _STEPPED_COPIES = 16, 4
@@ -72,10 +73,12 @@ def train(
     from marketsim.rl.training.hours import Hours  # only now, since PyTorch is slow to load
     from marketsim.rl.training.ppo import DAYS_PER_UPDATE, learn
 
-    market = MarketVectorEnv(spec, _BATCHED_COPIES, names, act, "scaled")
-    if why := market.why_not_batched:
+    why = why_not_batched(spec, names)
+    market = MarketVectorEnv(
+        spec, _STEPPED_COPIES if why else _BATCHED_COPIES, names, act, "scaled"
+    )
+    if why:
         warnings.warn(f"training is slower here, since {why}.", InputWarning, stacklevel=2)
-        market = MarketVectorEnv(spec, _STEPPED_COPIES, names, act, "scaled")
     scale, seed = scales(spec), (spec.seed if seed is None else seed) % 2**32
     stakes = np.array([scale[x].price * scale[x].own_mw for x in names])
     env = Hours(market, stakes, seed, min(spec.days - 1, updates * DAYS_PER_UPDATE))
